@@ -1,0 +1,37 @@
+# Enables the CUDA language as TASE_CUDA asks, and sets TASE_HAS_CUDA.
+
+set(TASE_HAS_CUDA OFF)
+if(TASE_CUDA STREQUAL "AUTO")
+  include(CheckLanguage)
+  check_language(CUDA)
+  if(CMAKE_CUDA_COMPILER)
+    set(TASE_HAS_CUDA ON)
+  else()
+    message(STATUS "tase: no working nvcc, so only the CPU back end is built")
+  endif()
+elseif(TASE_CUDA)
+  set(TASE_HAS_CUDA ON)
+endif()
+
+if(TASE_HAS_CUDA)
+  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+    set(tase_default_architectures ON)
+  endif()
+  enable_language(CUDA)
+  if(tase_default_architectures)
+    # Machine code for A100 and H100, and PTX that the driver compiles for any other card.
+    set(architectures 75-virtual 80-real)
+    if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 11.8)
+      list(APPEND architectures 90-real)
+    endif()
+    set(CMAKE_CUDA_ARCHITECTURES ${architectures} CACHE STRING "CUDA architectures" FORCE)
+  endif()
+  set(CMAKE_CUDA_STANDARD 17)
+  set(CMAKE_CUDA_EXTENSIONS OFF)
+  find_package(CUDAToolkit REQUIRED)
+endif()
+
+# Compiles the given .cpp files of the current directory with nvcc.
+function(tase_compile_as_cuda)
+  set_source_files_properties(${ARGN} PROPERTIES LANGUAGE CUDA)
+endfunction()

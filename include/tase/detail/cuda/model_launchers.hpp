@@ -1,0 +1,25 @@
+#pragma once
+
+// The two kernels that depend on the model are compiled in the user's .cu file. libtase_cuda
+// launches them through these pointers.
+
+struct CUstream_st;
+
+namespace tase::detail::cuda {
+
+template <class Real>
+struct FusedCall;
+template <class Real>
+struct SlopeCall;
+
+template <class Real>
+struct ModelLaunchers {
+  // Each returns a cudaError_t. `fused` is null for a model too large for one block.
+  int (*fused)(const FusedCall<Real>& call, CUstream_st* stream);
+  int (*slope)(const SlopeCall<Real>& call, CUstream_st* stream);
+};
+
+template <class Model, class Real>
+ModelLaunchers<Real> model_launchers();
+
+}  // namespace tase::detail::cuda

@@ -1,0 +1,60 @@
+#pragma once
+
+// A stencil problem with its model's type erased: all that the compiled libraries know of it.
+
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "tase/detail/build.hpp"
+#include "tase/detail/cpu_rows.hpp"
+#include "tase/detail/cuda/model_launchers.hpp"
+#include "tase/matrix.hpp"
+
+#ifdef __CUDACC__
+#include "tase/detail/cuda/model_kernels.cuh"
+#endif
+
+namespace tase::detail {
+
+template <class Real>
+struct Problem {
+  Grid grid;
+  int fields;
+  int radius;
+  std::size_t members;
+  std::shared_ptr<const void> models;  // an array, one per member
+  std::size_t model_bytes;
+  std::vector<Matrix> matrices;  // one for all members, or one each
+  std::array<RowsFunction<Real>, rows_build_count> rows;
+  const DeviceBackend* device;
+  cuda::ModelLaunchers<Real> launchers;
+
+  std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
+  const void* model(std::size_t member) const {
+    return static_cast<const char*>(models.get()) + member * model_bytes;
+  }
+};
+
+template <class Real, Build Kind, class Model>
+Problem<Real> make_problem(std::vector<Model> models, const Grid& grid,
+                           std::vector<Matrix> matrices) {
+  static_assert(std::is_same_v<Real, double> || std::is_same_v<Real, float>,
+                "tase: the precision is float or double");
+  const auto owner = std::make_shared<const std::vector<Model>>(std::move(models));
+  cuda::ModelLaunchers<Real> launchers = {};
+  if constexpr (Kind == Build::cuda_kernels) launchers = cuda::model_launchers<Model, Real>();
+  return {grid,
+          ModelTraits<Model>::fields,
+          ModelTraits<Model>::radius,
+          owner->size(),
+          std::shared_ptr<const void>(owner, owner->data()),
+          sizeof(Model),
+          std::move(matrices),
+          rows_functions<Model, Real>(),
+          device_backend<Kind>(),
+          launchers};
+}
+
+}  // namespace tase::detail

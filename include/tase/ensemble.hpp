@@ -1,0 +1,32 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "tase/detail/integrator_base.hpp"
+#include "tase/error.hpp"
+#include "tase/span.hpp"
+
+namespace tase {
+
+/// Integrates many independent systems in one call. They share a model type, a grid and a method.
+/// The caller owns the state, laid out as [member][field][point].
+template <class Real = double>
+class Ensemble : public detail::IntegratorBase<Real> {
+ public:
+  /// One model per member, and either one matrix per member or one for all.
+  template <class Model, detail::Build Kind = detail::this_build>
+  Ensemble(std::vector<Model> models, const Grid& grid, std::vector<Matrix> matrices,
+           const Options& options)
+      : detail::IntegratorBase<Real>(
+            detail::make_problem<Real, Kind>(std::move(models), grid, std::move(matrices)),
+            options) {}
+
+  /// Advances every member as Integrator::advance does, and returns one outcome per member.
+  ///
+  /// A member that stops being finite does not throw or disturb the others. It keeps its last good
+  /// state, and later calls pass over it until reset().
+  [[nodiscard]] const std::vector<Outcome>& advance(Span<Real> states, double end_time);
+};
+
+}  // namespace tase

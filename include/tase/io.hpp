@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tase/error.hpp"
+#include "tase/span.hpp"
+
+namespace tase {
+
+/// Numbers with a shape. The last index varies fastest.
+struct Array {
+  std::vector<std::size_t> shape;
+  std::vector<double> values;
+};
+
+/// Reads a NumPy file, or a text table as (rows, columns). The content tells which it is.
+Array read_array(const std::string& path);
+
+/// Writes host values as `.npy`, or as `.csv` with one line per run of the last axis. The ending
+/// of `path` tells which.
+void write_array(const std::string& path, Span<const double> values,
+                 const std::vector<std::size_t>& shape);
+void write_array(const std::string& path, Span<const float> values,
+                 const std::vector<std::size_t>& shape);
+
+/// Writes bytes. Like write_array, it replaces an existing file only once the new one is whole.
+void write_file(const std::string& path, std::string_view content);
+
+}  // namespace tase

@@ -1,0 +1,65 @@
+#pragma once
+
+// Ready-made models. Each comes with its customary domain, initial state and matrix A.
+
+#include <cstddef>
+#include <vector>
+
+#include "tase/grid.hpp"
+#include "tase/matrix.hpp"
+#include "tase/model.hpp"
+
+namespace tase::models {
+
+/// u_t = eps u_xx - (u^2)_x / 2 on [0, 2 pi), with fourth-order differences.
+struct Burgers {
+  double eps = 0.1;
+
+  TASE_HOST_DEVICE auto operator()(Point p) const {
+    return eps * dxx(p.u()) - 0.5 * dx(p.u() * p.u());
+  }
+
+  static Grid grid(std::size_t points = 1024);
+  /// u = (1 - cos x) / 2.
+  static std::vector<double> initial_state(const Grid& grid);
+  /// The published A = eps d_xx - 2 I.
+  Matrix matrix(const Grid& grid) const;
+};
+
+/// v_t = d v_xx + v - v^3 / 3 - w and w_t = (v - a - b w) / tau on [0, 10), with fourth-order
+/// differences.
+struct FitzHughNagumo {
+  double d = 0.01;
+  double a = -0.7;
+  double b = 0.8;
+  double tau = 12.5;
+
+  TASE_HOST_DEVICE auto operator()(Point p) const {
+    const auto v = p.u<0>();
+    const auto w = p.u<1>();
+    return rates(d * dxx(v) + v - (1.0 / 3) * v * v * v - w, (1 / tau) * (v - a - b * w));
+  }
+
+  static Grid grid(std::size_t points = 1024);
+  /// A pulse in v between x = 1.5 and 2, and a step in w at 1.5.
+  static std::vector<double> initial_state(const Grid& grid);
+  /// The published A = diag(d d_xx - I, -(b / tau) I). The published runs scale it by 1.2.
+  Matrix matrix(const Grid& grid) const;
+};
+
+/// u_t = -u_xx - nu u_xxxx - (u^2)_x / 2 on [0, 32 pi), with second-order differences.
+struct KuramotoSivashinsky {
+  double nu = 1;
+
+  TASE_HOST_DEVICE auto operator()(Point p) const {
+    return -dxx<2>(p.u()) - nu * dxxxx<2>(p.u()) - 0.5 * dx<2>(p.u() * p.u());
+  }
+
+  static Grid grid(std::size_t points = 1024);
+  /// u = cos(x / 16) (1 + sin(x / 16)).
+  static std::vector<double> initial_state(const Grid& grid);
+  /// The stiff term alone, A = -nu d_xxxx.
+  Matrix matrix(const Grid& grid) const;
+};
+
+}  // namespace tase::models

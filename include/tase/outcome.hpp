@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+namespace tase {
+
+/// Later releases may add values.
+enum class Status {
+  ok,
+  non_finite,  ///< The next step gave infinity or NaN, and was discarded.
+};
+
+/// Where one system stands after a call to `advance`.
+struct Outcome {
+  Status status = Status::ok;
+  /// The time of the state that the caller now holds.
+  double time = 0;
+};
+
+/// Work done since construction, summed over the members of an ensemble.
+struct Statistics {
+  std::int64_t steps = 0;           ///< Completed steps.
+  std::int64_t evaluations = 0;     ///< Right-hand sides in those steps.
+  std::int64_t solves = 0;          ///< Solves with I - w k A in those steps.
+  std::int64_t factorizations = 0;  ///< One per matrix, step size and distinct w.
+};
+
+}  // namespace tase

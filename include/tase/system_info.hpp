@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "tase/detail/build.hpp"
+
+namespace tase {
+
+struct DeviceInfo {
+  std::string name;
+  int compute_capability = 0;  ///< 80 for sm_80.
+  std::size_t memory = 0;      ///< In bytes.
+};
+
+/// What this program can run on.
+struct SystemInfo {
+  std::string version;
+  std::string vector_instructions;  ///< The set that the CPU back end chose, such as "AVX2".
+  int threads = 0;                  ///< The default number of CPU threads.
+  std::size_t memory = 0;           ///< Host bytes that the process may use.
+  bool cuda_built = false;          ///< Whether the calling file was built with libtase_cuda.
+  std::string cuda_unavailable;     ///< Why CUDA cannot run; empty if it can.
+  std::vector<DeviceInfo> devices;
+};
+
+namespace detail {
+SystemInfo describe_system(const DeviceBackend* device);
+}
+
+/// Safe to call on a machine with no GPU and no driver.
+template <detail::Build Kind = detail::this_build>
+SystemInfo system_info() {
+  return detail::describe_system(detail::device_backend<Kind>());
+}
+
+}  // namespace tase

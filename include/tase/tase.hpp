@@ -1,0 +1,12 @@
+#pragma once
+
+// The whole public interface.
+
+#include "tase/ensemble.hpp"
+#include "tase/error.hpp"
+#include "tase/integrator.hpp"
+#include "tase/io.hpp"
+#include "tase/model.hpp"
+#include "tase/models.hpp"
+#include "tase/operator.hpp"
+#include "tase/system_info.hpp"

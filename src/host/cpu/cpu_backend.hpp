@@ -1,0 +1,22 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "host/backend.hpp"
+
+namespace tase::detail::cpu {
+
+template <class Real>
+std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const Options& options);
+
+template <class Real>
+std::unique_ptr<OperatorEngine<Real>> make_operator(const OperatorShape& shape,
+                                                    const Options& options);
+
+std::string vector_instructions();
+
+// The most threads to use, given Options::threads.
+int thread_limit(int requested);
+
+}  // namespace tase::detail::cpu

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstddef>
+
+#include "host/cpu/field_tables.hpp"
+#include "tase/detail/cpu_rows.hpp"
+
+namespace tase::detail::cpu {
+
+// What a stage does with its K = T_p f, besides writing U = base + next * K in place of K.
+template <class Real>
+struct StageSum {
+  const Real* base;
+  Real next;
+  const Real* sum_in;
+  Real* sum;  // = sum_in + weight * K
+  Real weight;
+};
+
+// One block of one field, on its way through the cascade.
+template <class Real>
+struct BlockSolve {
+  const Cascade<Real>* cascade;
+  const Real* carries;  // entering it: [sweep][last, before][lane]
+  const Real* slope;
+  Real* result;
+  Real* scratch;
+  std::size_t rows;
+  const StageSum<Real>* stage_sum;  // null: leave K itself in `result`
+  // The distance to the block whose slope, base and sum to fetch from memory meanwhile; 0 for none.
+  std::size_t prefetch_distance;
+};
+
+// The model-independent vector code, for the best instruction set of this processor. Arrays are
+// whole rows and aligned to them, except in first_non_finite.
+template <class Real>
+struct Kernels {
+  const char* instruction_set;
+  RowsBuild rows_build;
+  std::size_t width;
+
+  // Phase 1: the carries that leave a block if none enter.
+  void (*summarize)(const Real* weights, int sweeps, const Real* slope, std::size_t rows,
+                    Real* carries);
+  // Phase 2: turns those of all blocks into the carries that enter each. It also solves the
+  // partial row, which it replaces by T_p times it.
+  void (*close_ring)(const Layout& layout, const FieldTables<Real>& tables, Real* carries,
+                     Real* partial_row);
+  // Phase 3: runs the sweeps over a block.
+  void (*solve)(const BlockSolve<Real>& block);
+
+  // The StageSum of K = scale * slope, or K itself if that is null. `result` may be `slope`.
+  void (*scale)(const Real* slope, Real scale, std::size_t rows, const StageSum<Real>* stage_sum,
+                Real* result);
+  void (*add_scaled)(const Real* values, Real factor, std::size_t rows, Real* result);
+  // Fills the `radius` rows before the first row, and after `end`, from the neighbouring chunks.
+  // `end` is the place of the partial row.
+  void (*wrap_halo)(const Layout& layout, int radius, Real* first, Real* end);
+  // Returns `size` if all are finite.
+  std::size_t (*first_non_finite)(const Real* values, std::size_t size);
+};
+
+template <class Real>
+Kernels<Real> best_kernels();
+
+}  // namespace tase::detail::cpu

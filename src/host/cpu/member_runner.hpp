@@ -1,0 +1,189 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "host/cpu/grid_solver.hpp"
+#include "host/cpu/stage_windows.hpp"
+#include "tase/detail/problem.hpp"
+#include "tase/detail/stage_plan.hpp"
+
+namespace tase::detail::cpu {
+
+template <class Real>
+struct MemberJob {
+  const void* model;
+  const FieldTables<Real>* tables;  // one per field
+  const StagePlan<Real>& plan;
+  const Clock& clock;
+  Real* state;
+};
+
+// The time loop of one member at a time, and its work space. A stage is one pass over memory: while
+// a block is in cache it is solved and summed, and the next slope is evaluated and summarised.
+template <class Real>
+class MemberRunner {
+ public:
+  MemberRunner(const Problem<Real>& problem, const Kernels<Real>& kernels, const Layout& layout,
+               std::size_t sweeps, int kept_slopes, int threads)
+      : kernels_(kernels),
+        layout_(layout),
+        fields_(problem.fields),
+        evaluate_rows_(problem.rows[kernels.rows_build]),
+        geometry_(geometry_of<Real>(problem.grid)),
+        lane_start_(layout.width),
+        solver_(kernels, layout, fields_, sweeps, threads),
+        windows_(layout, fields_, problem.radius, threads),
+        finite_(threads) {
+    for (int i = 0; i < 2 + kept_slopes; ++i) arrays_.emplace_back(layout, fields_);
+    for (std::size_t chunk = 0; chunk < layout.width; ++chunk) {
+      lane_start_[layout.lane_of(chunk)] = static_cast<double>(layout.chunk_start(chunk));
+    }
+  }
+
+  // Every thread of the team calls this. Returns the number of steps completed.
+  std::int64_t run(const MemberJob<Real>& job, const Team& team) {
+    const StagePlan<Real>& plan = job.plan;
+    Buffers buffers = {&arrays_[0], &arrays_[1]};
+    pass(job, team, job.clock.time(0, plan.stages[0].node), true,
+         [&](std::size_t field, std::size_t block, Real* window) {
+           to_rows(layout_, block, job.state + field * layout_.points, window);
+           std::copy_n(window, values_in(block), buffers.state->at(field, block));
+           return true;
+         });
+
+    std::int64_t step = 0;
+    for (; step < job.clock.steps && take_step(job, team, buffers, step); ++step) {
+      std::swap(buffers.state, buffers.sum);
+    }
+
+    for (std::size_t block = team.first_block(layout_); block < team.end_block(layout_); ++block) {
+      for (std::size_t field = 0; field < fields_; ++field) {
+        from_rows(layout_, block, buffers.state->at(field, block),
+                  job.state + field * layout_.points);
+      }
+    }
+    return step;
+  }
+
+ private:
+  struct Buffers {
+    const RowArray<Real>* state;
+    const RowArray<Real>* sum;
+  };
+
+  std::size_t values_in(std::size_t block) const { return layout_.all_rows(block) * layout_.width; }
+  const RowArray<Real>& kept(int index) const { return arrays_[2 + index]; }
+
+  // Leaves the new state in `buffers.sum`, and returns whether it is finite.
+  bool take_step(const MemberJob<Real>& job, const Team& team, const Buffers& buffers,
+                 std::int64_t step) {
+    const StagePlan<Real>& plan = job.plan;
+    for (int index = 0; index < plan.count; ++index) {
+      const bool last = index + 1 == plan.count;
+      const double next_time = last ? job.clock.time(step + 1, plan.stages[0].node)
+                                    : job.clock.time(step, plan.stages[index + 1].node);
+      solver_.close_rings(job.tables, team);
+      const bool finite = pass(
+          job, team, next_time, !last || step + 1 < job.clock.steps,
+          [&](std::size_t field, std::size_t block, Real* window) {
+            add_stage(job, team, buffers, index, field, block, window);
+            return !last || kernels_.first_non_finite(window, values_in(block)) == values_in(block);
+          });
+      if (!finite) return false;
+    }
+    return true;
+  }
+
+  // Solves for one block of K, adds it to the sum, and writes the next U to `window`.
+  void add_stage(const MemberJob<Real>& job, const Team& team, const Buffers& buffers, int index,
+                 std::size_t field, std::size_t block, Real* window) const {
+    const Stage<Real>& stage = job.plan.stages[index];
+    const Real* state = buffers.state->at(field, block);
+    Real* sum = buffers.sum->at(field, block);
+    StageSum<Real> stage_sum = {state, stage.next, index == 0 ? state : sum, sum, stage.weight};
+    if (index + 1 == job.plan.count) {  // the next U is the new state
+      stage_sum.base = stage_sum.sum_in;
+      stage_sum.next = stage.weight;
+    }
+
+    const std::size_t rows = layout_.all_rows(block);
+    if (stage.keep_as < 0) {
+      solver_.solve(job.tables, field, block, team, &stage_sum, window);
+    } else {
+      Real* slope = kept(stage.keep_as).at(field, block);
+      solver_.solve(job.tables, field, block, team, nullptr, slope);
+      kernels_.scale(slope, 1, rows, &stage_sum, window);
+    }
+    for (int i = 0; i < stage.kept_before; ++i) {
+      kernels_.add_scaled(kept(i).at(field, block), stage.earlier[i], rows, window);
+    }
+  }
+
+  // Has `produce` fill each window, and evaluates the model there as soon as the halo is known.
+  // Returns whether `produce` returned true everywhere, on all threads.
+  template <class Produce>
+  bool pass(const MemberJob<Real>& job, const Team& team, double time, bool evaluating,
+            const Produce& produce) {
+    const std::size_t begin = team.first_block(layout_);
+    const std::size_t end = team.end_block(layout_);
+    bool finite = true;
+    for (std::size_t block = begin; block < end; ++block) {
+      for (std::size_t field = 0; field < fields_; ++field) {
+        if (!produce(field, block, windows_.at(team, field, block))) finite = false;
+      }
+      if (!evaluating || block == begin) continue;
+      windows_.join(team, team, block);
+      if (block - 1 > begin) evaluate(job, team, block - 1, time);
+    }
+
+    finite_[team.rank] = finite ? 1 : 0;
+    team.wait();
+    for (std::size_t rank = 0; rank < team.size; ++rank) finite = finite && finite_[rank] != 0;
+    if (evaluating) windows_.join_runs(kernels_, team);
+    team.wait();
+    if (evaluating) {
+      evaluate(job, team, begin, time);
+      if (end - 1 > begin) evaluate(job, team, end - 1, time);
+    }
+    return finite;
+  }
+
+  void evaluate(const MemberJob<Real>& job, const Team& team, std::size_t block,
+                double time) const {
+    const RowArray<Real>& slope = solver_.slope();
+    evaluate_rows_(job.model,
+                   {windows_.at(team, 0, block), static_cast<std::ptrdiff_t>(windows_.field_stride()),
+                    slope.at(0, block), static_cast<std::ptrdiff_t>(slope.field_stride()),
+                    static_cast<std::ptrdiff_t>(layout_.all_rows(block)),
+                    static_cast<int>(layout_.width), lane_start_.data(),
+                    static_cast<double>(layout_.first_row(block)), time, geometry_});
+    if (layout_.has_partial_row(block)) clear_unused_lanes();
+    solver_.summarize(job.tables, block);
+  }
+
+  // The model was also evaluated on the lanes of the partial row that hold no point.
+  void clear_unused_lanes() const {
+    for (std::size_t field = 0; field < fields_; ++field) {
+      Real* row = solver_.slope().at(field, 0) + layout_.rows * layout_.width;
+      for (std::size_t chunk = layout_.extra; chunk < layout_.width; ++chunk) {
+        row[layout_.lane_of(chunk)] = 0;
+      }
+    }
+  }
+
+  Kernels<Real> kernels_;
+  Layout layout_;
+  std::size_t fields_;
+  RowsFunction<Real> evaluate_rows_;
+  Geometry<Real> geometry_;
+  std::vector<double> lane_start_;
+  GridSolver<Real> solver_;
+  StageWindows<Real> windows_;
+  std::vector<RowArray<Real>> arrays_;  // the state, the sum, then the kept slopes
+  std::vector<int> finite_;             // per thread
+};
+
+}  // namespace tase::detail::cpu

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <omp.h>
+
+#include <algorithm>
+#include <cstddef>
+
+#include "host/cpu/layout.hpp"
+#include "host/support/flush_subnormals.hpp"
+
+namespace tase::detail::cpu {
+
+// One thread's view of the threads that share a grid. Each owns a run of blocks. The blocks do not
+// depend on the number of threads, so neither does any result.
+struct Team {
+  std::size_t rank = 0;
+  std::size_t size = 1;
+
+  std::size_t first_block(const Layout& layout) const { return layout.blocks * rank / size; }
+  std::size_t end_block(const Layout& layout) const { return layout.blocks * (rank + 1) / size; }
+  Team member(std::size_t other_rank) const { return {other_rank, size}; }
+
+  void wait() const {
+    if (size > 1) {
+#pragma omp barrier
+    }
+  }
+};
+
+inline int team_size(const Layout& layout, int threads) {
+  return static_cast<int>(
+      std::clamp<std::size_t>(layout.blocks / min_blocks_per_thread, 1, threads));
+}
+
+// Calls work(team) on up to `threads` threads. It must not throw.
+template <class Work>
+void in_team(int threads, const Work& work) {
+  if (threads == 1) {
+    const FlushSubnormals flush;
+    work(Team{});
+    return;
+  }
+#pragma omp parallel num_threads(threads)
+  {
+    const FlushSubnormals flush;
+    work(Team{static_cast<std::size_t>(omp_get_thread_num()),
+              static_cast<std::size_t>(omp_get_num_threads())});
+  }
+}
+
+}  // namespace tase::detail::cpu

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+
+namespace tase::detail::cpu {
+
+// Bytes of one field in one block. The sweeps keep three such arrays in the first-level cache.
+// Smaller blocks fit better, but leave more carries for the ring, which runs on one thread.
+inline constexpr std::size_t block_bytes = std::size_t{16} << 10;
+
+// A thread needs this many blocks to outweigh the barriers of a stage.
+inline constexpr std::size_t min_blocks_per_thread = 4;
+
+// Point-steps below which waking other threads costs more than it saves.
+inline constexpr double min_parallel_work = 2e4;
+
+}  // namespace tase::detail::cpu

@@ -1,0 +1,165 @@
+#include "host/driver/driver.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "host/cpu/cpu_backend.hpp"
+#include "host/methods/plan_stages.hpp"
+#include "host/solvers/factorize.hpp"
+#include "host/support/memory.hpp"
+
+namespace tase::detail {
+namespace {
+
+// Beyond this, a double cannot place a stage between two step counts.
+constexpr double max_steps = 1e15;
+
+template <class Real>
+void check_problem(const Problem<Real>& problem) {
+  if (problem.members == 0) reject("models: an ensemble needs at least one member");
+  if (problem.matrices.size() != 1 && problem.matrices.size() != problem.members) {
+    reject("matrices: needs 1 or ", problem.members, " (one per member), but has ",
+           problem.matrices.size());
+  }
+  for (const Matrix& matrix : problem.matrices) {
+    if (matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
+      reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
+             matrix.stencils().size());
+    }
+  }
+}
+
+}  // namespace
+
+template <class Real>
+Driver<Real>::Driver(Problem<Real> problem, const Options& options)
+    : problem_(std::move(problem)),
+      options_(options),
+      placement_(options, problem_.device, problem_.launchers.slope != nullptr),
+      progress_(problem_.members),
+      outcomes_(problem_.members) {
+  check_problem(problem_);
+  check_step(options.step);
+  if (backend() == Backend::cuda) {
+    problem_.device->create(stepper_, problem_, options_);
+  } else {
+    stepper_ = cpu::make_stepper(problem_, options_);
+  }
+  set_step(options.step);
+}
+
+template <class Real>
+void Driver<Real>::set_step(double step) {
+  check_step(step);
+  prepare(step);
+  options_.step = step;
+  if (clock_.step != step) clock_ = {time_, step, time_, 0, 0};
+}
+
+template <class Real>
+void Driver<Real>::reset(double time) {
+  if (!std::isfinite(time)) reject("time: must be finite, but is ", time);
+  time_ = time;
+  clock_ = {time, options_.step, time, 0, 0};
+  std::fill(outcomes_.begin(), outcomes_.end(), Outcome{Status::ok, time});
+}
+
+template <class Real>
+void Driver<Real>::prepare(double step) {
+  if (step == prepared_step_) return;
+  const std::vector<double>& omega = options_.method.omega();
+  allocating("factorisation", [&] {
+    const std::vector<Cascade<Real>> cascades = factorize<Real>(problem_.matrices, omega, step);
+    prepared_step_ = 0;  // a failure below leaves the stepper's tables half written
+    stepper_->prepare(cascades, plan_stages<Real>(options_.method.tableau(), step));
+  });
+  prepared_step_ = step;
+  statistics_.factorizations +=
+      static_cast<std::int64_t>(problem_.matrices.size()) * count_distinct(omega);
+}
+
+template <class Real>
+Clock Driver<Real>::schedule(double end_time) const {
+  if (!std::isfinite(end_time) || end_time < time_) {
+    reject("end_time: must be finite and not before the current time ", time_, ", but is ",
+           end_time);
+  }
+  const double span = end_time - time_;
+  if (span == 0) return {clock_.origin, clock_.step, end_time, clock_.first, 0};
+
+  // Times that differ by no more than this differ by the caller's rounding alone.
+  const double slack =
+      8 * std::numeric_limits<double>::epsilon() * std::max(std::abs(time_), std::abs(end_time));
+  const double count = std::max(1.0, std::ceil((span - slack) / options_.step));
+  if (count > max_steps) {
+    reject("step: ", options_.step, " needs ", count, " steps to reach ", end_time,
+           ", and the most is ", max_steps);
+  }
+  const auto steps = static_cast<std::int64_t>(count);
+
+  // Keep the step size and its factors if they land on the end, counted from the old origin or
+  // from now. Otherwise share the interval out equally.
+  const double reached = clock_.origin + static_cast<double>(clock_.first + steps) * clock_.step;
+  if (std::abs(reached - end_time) <= slack) {
+    return {clock_.origin, clock_.step, end_time, clock_.first, steps};
+  }
+  for (const double step : {clock_.step, options_.step}) {
+    if (std::abs(count * step - span) <= slack) return {time_, step, end_time, 0, steps};
+  }
+  return {time_, span / count, end_time, 0, steps};
+}
+
+template <class Real>
+const std::vector<Outcome>& Driver<Real>::advance(Span<Real> states, double end_time) {
+  placement_.check_values("state", states.data(), states.size(), size());
+  const Clock clock = schedule(end_time);
+  prepare(clock.step);
+  for (std::size_t member = 0; member < problem_.members; ++member) {
+    progress_[member] = {};
+    progress_[member].running = outcomes_[member].status == Status::ok ? 1 : 0;
+  }
+  stepper_->run(states.data(), clock, progress_);
+  reject_bad_input();
+  record(clock);
+  return outcomes_;
+}
+
+template <class Real>
+void Driver<Real>::reject_bad_input() const {
+  for (std::size_t member = 0; member < problem_.members; ++member) {
+    const unsigned long long index = progress_[member].bad_input;
+    if (index == Progress::all_finite) continue;
+    reject("state: holds NaN or infinity at ",
+           problem_.members > 1 ? concat("member ", member, ", ") : "", "field ",
+           index / problem_.grid.points(), ", point ", index % problem_.grid.points());
+  }
+}
+
+template <class Real>
+void Driver<Real>::record(const Clock& clock) {
+  for (std::size_t member = 0; member < problem_.members; ++member) {
+    Outcome& outcome = outcomes_[member];
+    if (outcome.status != Status::ok) continue;
+    const std::int64_t steps = progress_[member].steps;
+    statistics_.steps += steps;
+    if (steps == clock.steps) {
+      outcome.time = clock.end;
+    } else {
+      outcome = {Status::non_finite, steps == 0 ? time_ : clock.time(steps, 0)};
+    }
+  }
+  const Method& method = options_.method;
+  statistics_.evaluations =
+      statistics_.steps * static_cast<std::int64_t>(method.tableau().b.size());
+  statistics_.solves = statistics_.evaluations * static_cast<std::int64_t>(method.omega().size());
+  time_ = clock.end;
+  clock_ = clock;
+  clock_.first += clock.steps;
+}
+
+template class Driver<float>;
+template class Driver<double>;
+
+}  // namespace tase::detail

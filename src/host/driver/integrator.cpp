@@ -1,0 +1,72 @@
+#include "tase/integrator.hpp"
+
+#include <utility>
+
+#include "host/driver/driver.hpp"
+#include "host/support/memory.hpp"
+#include "tase/ensemble.hpp"
+
+namespace tase {
+namespace detail {
+
+template <class Real>
+IntegratorBase<Real>::IntegratorBase(Problem<Real> problem, const Options& options)
+    : driver_(allocating("work space", [&] {
+        return std::make_unique<Driver<Real>>(std::move(problem), options);
+      })) {}
+
+template <class Real>
+IntegratorBase<Real>::IntegratorBase(IntegratorBase&&) noexcept = default;
+template <class Real>
+IntegratorBase<Real>& IntegratorBase<Real>::operator=(IntegratorBase&&) noexcept = default;
+template <class Real>
+IntegratorBase<Real>::~IntegratorBase() = default;
+
+template <class Real>
+Driver<Real>& IntegratorBase<Real>::driver() const {
+  if (!driver_) reject("integrator: it has been moved from");
+  return *driver_;
+}
+
+template <class Real>
+double IntegratorBase<Real>::time() const { return driver().time(); }
+template <class Real>
+void IntegratorBase<Real>::reset(double time) { driver().reset(time); }
+template <class Real>
+double IntegratorBase<Real>::step() const { return driver().step(); }
+template <class Real>
+void IntegratorBase<Real>::set_step(double step) { driver().set_step(step); }
+template <class Real>
+std::size_t IntegratorBase<Real>::size() const { return driver().size(); }
+template <class Real>
+Backend IntegratorBase<Real>::backend() const { return driver().backend(); }
+template <class Real>
+const Statistics& IntegratorBase<Real>::statistics() const { return driver().statistics(); }
+
+template class IntegratorBase<float>;
+template class IntegratorBase<double>;
+
+}  // namespace detail
+
+template <class Real>
+Outcome Integrator<Real>::advance(Span<Real> state, double end_time) {
+  const Outcome outcome = this->driver().advance(state, end_time).front();
+  if (outcome.status == Status::ok) return outcome;
+  const double step = this->step();
+  this->reset(outcome.time);
+  detail::fail(ErrorCode::integration_failed, "the solution is not finite one step of ", step,
+               " after t = ", outcome.time,
+               ", where the state was kept; try a smaller step or a larger A");
+}
+
+template <class Real>
+const std::vector<Outcome>& Ensemble<Real>::advance(Span<Real> states, double end_time) {
+  return this->driver().advance(states, end_time);
+}
+
+template class Integrator<float>;
+template class Integrator<double>;
+template class Ensemble<float>;
+template class Ensemble<double>;
+
+}  // namespace tase

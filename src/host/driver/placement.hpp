@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "host/backend.hpp"
+
+namespace tase::detail {
+
+// Why CUDA cannot run; empty if it can.
+std::string why_no_cuda(const DeviceBackend* device);
+
+void check_step(double step);
+
+// The choice of back end, and the checks on the caller's memory that follow from it.
+class Placement {
+ public:
+  Placement(const Options& options, const DeviceBackend* device, bool has_kernels);
+
+  Backend backend() const { return backend_; }
+
+  void check_values(const char* name, const void* data, std::size_t size,
+                    std::size_t expected_size) const;
+
+ private:
+  Backend backend_ = Backend::cpu;
+  const DeviceBackend* present_device_ = nullptr;
+};
+
+}  // namespace tase::detail

@@ -1,0 +1,76 @@
+#include "tase/stencil.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+
+#include "host/problem/stencil_access.hpp"
+#include "host/support/fail.hpp"
+
+namespace tase {
+namespace {
+
+using detail::reject;
+using detail::StencilAccess;
+
+Stencil central_difference(const Grid& grid, int degree, int order) {
+  if (order != 2 && order != 4) reject("order: a difference has order 2 or 4, not ", order);
+  if (degree > 2 && order == 4) {
+    reject("order: this derivative needs 7 points at order 4, and a Stencil holds 5; use order 2");
+  }
+  StencilAccess::Differences differences = {};
+  differences[degree] = std::pow(grid.spacing(), -degree);
+  if (order == 4) differences[degree + 2] = -differences[degree] / (6 * degree);
+  return StencilAccess::make(differences);
+}
+
+}  // namespace
+
+Stencil Stencil::from_weights(const std::vector<double>& weights) {
+  if (weights.size() % 2 == 0 || weights.size() > 5) {
+    reject("weights: a stencil has 1, 3 or 5, not ", weights.size());
+  }
+  std::array<long double, 5> c = {};
+  std::copy(weights.begin(), weights.end(), c.begin() + (5 - weights.size()) / 2);
+  const long double fourth = (c[4] + c[0]) / 2;
+  const long double third = c[4] - c[0];
+  return StencilAccess::make({static_cast<double>(c[0] + c[1] + c[2] + c[3] + c[4]),
+                              static_cast<double>(c[3] - c[1] + 2 * third),
+                              static_cast<double>((c[3] + c[1]) / 2 + 4 * fourth),
+                              static_cast<double>(third), static_cast<double>(fourth)});
+}
+
+Stencil Stencil::identity() { return StencilAccess::make({1, 0, 0, 0, 0}); }
+Stencil Stencil::dx(const Grid& grid, int order) { return central_difference(grid, 1, order); }
+Stencil Stencil::dxx(const Grid& grid, int order) { return central_difference(grid, 2, order); }
+Stencil Stencil::dxxx(const Grid& grid, int order) { return central_difference(grid, 3, order); }
+Stencil Stencil::dxxxx(const Grid& grid, int order) { return central_difference(grid, 4, order); }
+
+double Stencil::weight(int offset) const {
+  const auto& d = differences_;
+  const double side = offset < 0 ? -1 : 1;
+  if (offset == 0) return d[0] - 2 * d[2] + 6 * d[4];
+  if (offset == 1 || offset == -1) return d[2] - 4 * d[4] + side * (d[1] / 2 - d[3]);
+  if (offset == 2 || offset == -2) return d[4] + side * d[3] / 2;
+  return 0;
+}
+
+Stencil& Stencil::operator+=(const Stencil& other) {
+  for (std::size_t i = 0; i < differences_.size(); ++i) differences_[i] += other.differences_[i];
+  return *this;
+}
+
+Stencil& Stencil::operator*=(double factor) {
+  for (double& difference : differences_) difference *= factor;
+  return *this;
+}
+
+double detail::growth_rate(const Stencil& stencil) {
+  // The real part is a parabola in the symbol of L, which runs over [-4, 0].
+  const auto& d = StencilAccess::differences(stencil);
+  const auto real_part = [&d](double s) { return d[0] + s * (d[2] + s * d[4]); };
+  const double vertex = d[4] < 0 ? std::clamp(-d[2] / (2 * d[4]), -4.0, 0.0) : 0.0;
+  return std::max({real_part(0), real_part(-4), real_part(vertex)});
+}
+
+}  // namespace tase

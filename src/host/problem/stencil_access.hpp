@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+
+#include "tase/stencil.hpp"
+
+namespace tase::detail {
+
+// With Z the shift to the right neighbour, D = (Z - 1/Z) / 2 and L = Z - 2 + 1/Z, a stencil is
+// d0 + d1 D + d2 L + d3 D L + d4 L^2.
+struct StencilAccess {
+  using Differences = std::array<double, 5>;
+
+  static const Differences& differences(const Stencil& stencil) { return stencil.differences_; }
+  static Stencil make(const Differences& differences) {
+    Stencil stencil;
+    stencil.differences_ = differences;
+    return stencil;
+  }
+};
+
+// The largest real part of the stencil's symbol, over all wave numbers.
+double growth_rate(const Stencil& stencil);
+
+}  // namespace tase::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "tase/detail/cascade.hpp"
+#include "tase/matrix.hpp"
+
+namespace tase::detail {
+
+// Factorises I - w_j k A for every field of every matrix, in that order. The cost does not depend
+// on the size of the grid. Throws if the step is too large for a growing mode of A.
+template <class Real>
+std::vector<Cascade<Real>> factorize(const std::vector<Matrix>& matrices,
+                                     const std::vector<double>& omega, double step);
+
+// How many factorisations that takes per matrix: equal w_j share one.
+int count_distinct(const std::vector<double>& omega);
+
+}  // namespace tase::detail
