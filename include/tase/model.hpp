@@ -65,19 +65,18 @@ using BinaryOf = std::enable_if_t<is_expression<Left> || is_expression<Right>,
 }  // namespace detail
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names and statements
-#define TASE_DEFINE_UNARY(name, Function, ...)                           \
-  namespace detail {                                                     \
-  struct Function {                                                      \
-    template <class A>                                                   \
-    static TASE_INLINE auto apply(const A& a) {                          \
-      __VA_ARGS__;                                                       \
-    }                                                                    \
-  };                                                                     \
-  }                                                                      \
-  template <class Node>                                                  \
-  TASE_INLINE Expression<detail::Unary<detail::Function, Node>> name(    \
-      const Expression<Node>& a) {                                       \
-    return {{a.node}};                                                   \
+#define TASE_DEFINE_UNARY(name, Function, ...)                                                    \
+  namespace detail {                                                                              \
+  struct Function {                                                                               \
+    template <class A>                                                                            \
+    static TASE_INLINE auto apply(const A& a) {                                                   \
+      __VA_ARGS__;                                                                                \
+    }                                                                                             \
+  };                                                                                              \
+  }                                                                                               \
+  template <class Node>                                                                           \
+  TASE_INLINE Expression<detail::Unary<detail::Function, Node>> name(const Expression<Node>& a) { \
+    return {{a.node}};                                                                            \
   }
 
 #define TASE_DEFINE_BINARY(name, Function, ...)                                       \

@@ -3,6 +3,10 @@
 // What the including source file can use. Templates that depend on it take it as a defaulted
 // argument, so that the .cpp and .cu files of one program instantiate different symbols.
 
+#ifdef __CUDACC__
+#define TASE_COMPILE_KERNELS
+#endif
+
 namespace tase::detail {
 
 enum class Build {
@@ -11,7 +15,7 @@ enum class Build {
   cuda_kernels,  // this file is compiled as CUDA
 };
 
-#if defined(__CUDACC__)
+#if defined(TASE_COMPILE_KERNELS)
 constexpr Build this_build = Build::cuda_kernels;
 #elif defined(TASE_WITH_CUDA)
 constexpr Build this_build = Build::cuda_library;

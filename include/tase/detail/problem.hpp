@@ -12,7 +12,7 @@
 #include "tase/detail/cuda/model_launchers.hpp"
 #include "tase/matrix.hpp"
 
-#ifdef __CUDACC__
+#ifdef TASE_COMPILE_KERNELS
 #include "tase/detail/cuda/model_kernels.cuh"
 #endif
 

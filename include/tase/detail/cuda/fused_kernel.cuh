@@ -1,0 +1,180 @@
+#pragma once
+
+// The whole time loop in one kernel. A block owns one member and keeps it in registers. Only the
+// stage value U passes through shared memory, where the stencil finds its neighbours.
+
+#include "tase/detail/cuda/block_solver.cuh"
+
+namespace tase::detail::cuda {
+
+template <class Model, class Real>
+class FusedMember {
+ public:
+  static constexpr int fields = ModelTraits<Model>::fields;
+  static constexpr int radius = ModelTraits<Model>::radius;
+  static constexpr int n = fused_points(fields);
+  using Solver = BlockSolver<Real, n>;
+
+  static constexpr std::size_t shared_bytes(int threads) {
+    return Solver::shared_bytes + sizeof(Real) * fields * field_stride(threads);
+  }
+
+  __device__ __forceinline__ explicit FusedMember(const FusedCall<Real>& call)
+      : call_(call), solver_(call.points, true), first_(static_cast<int>(threadIdx.x) * n) {}
+
+  // Returns whether the whole member is finite.
+  __device__ __forceinline__ bool load(Progress& progress) {
+    bool bad = false;
+    TASE_UNROLL
+    for (int field = 0; field < fields; ++field) {
+      TASE_UNROLL
+      for (int i = 0; i < n; ++i) {
+        state_[field][i] = 0;
+        if (!solver_.holds(i)) continue;
+        const Real value = state_[field][i] = call_.states[address(field, i)];
+        if (call_.backup != nullptr) call_.backup[address(field, i)] = value;
+        stage_value(field, threadIdx.x, i) = value;
+        if (progress.running != 0 && !std::isfinite(value)) {
+          bad = true;
+          atomicMin(&progress.bad_input,
+                    static_cast<unsigned long long>(field * call_.points + first_ + i));
+        }
+      }
+    }
+    return __syncthreads_or(bad) == 0;
+  }
+
+  // Returns whether the step was finite, and so was taken.
+  __device__ __forceinline__ bool take_step(std::int64_t step) {
+    Real sum[fields][n];
+    copy(state_, sum);
+    const int stages = call_.plan->count;
+    for (int index = 0; index < stages; ++index) {
+      const Stage<Real>& stage = call_.plan->stages[index];
+      const bool last = index + 1 == stages;
+      Real slope[fields][n];
+      wrap_halo();
+      evaluate_slopes(call_.clock.time(step, stage.node), slope);
+      __syncthreads();  // all have read U before any overwrites it
+
+      bool bad = false;
+      TASE_UNROLL
+      for (int field = 0; field < fields; ++field) {
+        const std::size_t factor = call_.factors.index(blockIdx.x, field);
+        const SweepTable<Real>* tables = call_.factors.tables + factor * call_.factors.sweeps;
+        solver_.apply(slope[field], call_.factors.cascades[factor], tables,
+                      CloseRing<Real>{tables});
+        Real next[n];
+        add_stage(stage, last, slope[field], state_[field], sum[field], next,
+                  {call_.kept + address(field, 0),
+                   std::size_t{call_.members} * fields * call_.points, call_.points - first_});
+        TASE_UNROLL
+        for (int i = 0; i < n; ++i) {
+          stage_value(field, threadIdx.x, i) = next[i];
+          bad = bad || (solver_.holds(i) && !std::isfinite(next[i]));
+        }
+      }
+      if (__syncthreads_or(last && bad) != 0) return false;
+    }
+    copy(sum, state_);
+    return true;
+  }
+
+  __device__ __forceinline__ void save() const {
+    TASE_UNROLL
+    for (int field = 0; field < fields; ++field) {
+      TASE_UNROLL
+      for (int i = 0; i < n; ++i) {
+        if (solver_.holds(i)) call_.states[address(field, i)] = state_[field][i];
+      }
+    }
+  }
+
+ private:
+  static constexpr int window = n + 2 * radius;
+  static constexpr int halo_chunks = divide_up(radius, n);
+
+  // In shared memory a chunk is padded by one value, so that a warp meets no bank conflicts.
+  static TASE_INLINE constexpr int field_stride(int threads) {
+    return (threads + 2 * halo_chunks) * (n + 1);
+  }
+
+  static __device__ __forceinline__ void copy(const Real (&from)[fields][n],
+                                              Real (&to)[fields][n]) {
+    TASE_UNROLL
+    for (int field = 0; field < fields; ++field) {
+      TASE_UNROLL
+      for (int i = 0; i < n; ++i) to[field][i] = from[field][i];
+    }
+  }
+
+  __device__ __forceinline__ std::size_t address(int field, int i) const {
+    return (std::size_t{blockIdx.x} * fields + field) * call_.points + first_ + i;
+  }
+
+  // U at `offset` points from the start of a thread's chunk.
+  static __device__ __forceinline__ Real& stage_value(int field, unsigned thread, int offset) {
+    Real* chunk = shared_at<Real>(Solver::shared_bytes) +
+                  (field * field_stride(static_cast<int>(blockDim.x)) + thread * (n + 1));
+    const int place = offset + halo_chunks * n;
+    return chunk[place + place / n];
+  }
+
+  __device__ __forceinline__ void wrap_halo() const {
+    const int points = call_.points;
+    for (int i = static_cast<int>(threadIdx.x); i < 2 * radius; i += static_cast<int>(blockDim.x)) {
+      const int to = i < radius ? i - radius : points + i - radius;
+      const int from = (to + radius * points) % points;
+      TASE_UNROLL
+      for (int field = 0; field < fields; ++field) {
+        stage_value(field, 0, to) = stage_value(field, 0, from);
+      }
+    }
+    __syncthreads();
+  }
+
+  __device__ __forceinline__ void evaluate_slopes(double time, Real (&slope)[fields][n]) const {
+    const Model model = static_cast<const Model*>(call_.models)[blockIdx.x];
+    Real values[fields * window];
+    TASE_UNROLL
+    for (int i = 0; i < fields * window; ++i) {
+      values[i] = stage_value(i / window, threadIdx.x, i % window - radius);
+    }
+    TASE_UNROLL
+    for (int i = 0; i < n; ++i) {
+      const Site<Real, StridedValues<Real>> site = {
+          {values + radius + i, window, 1}, call_.geometry, static_cast<double>(first_ + i), time};
+      Real slopes[fields];
+      evaluate(model, site, slopes);
+      TASE_UNROLL
+      for (int field = 0; field < fields; ++field) slope[field][i] = slopes[field];
+    }
+  }
+
+  const FusedCall<Real>& call_;
+  Solver solver_;
+  int first_;
+  Real state_[fields][n];
+};
+
+template <class Model, class Real>
+__global__ void __launch_bounds__(max_threads, 1) fused_kernel(FusedCall<Real> call) {
+  Progress& progress = call.progress[blockIdx.x];
+  FusedMember<Model, Real> member(call);
+  // Even a member that is not running is loaded, since the backup is restored as a whole.
+  if (!member.load(progress) || progress.running == 0) return;
+  std::int64_t step = 0;
+  while (step < call.clock.steps && member.take_step(step)) ++step;
+  member.save();
+  if (threadIdx.x == 0) progress.steps = step;
+}
+
+template <class Model, class Real>
+int launch_fused(const FusedCall<Real>& call, cudaStream_t stream) {
+  using Member = FusedMember<Model, Real>;
+  const int threads = threads_for(call.points, Member::n);
+  return launch(fused_kernel<Model, Real>, call.members, threads, Member::shared_bytes(threads),
+                stream, call);
+}
+
+}  // namespace tase::detail::cuda

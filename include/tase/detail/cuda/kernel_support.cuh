@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <cmath>
+#include <cstddef>
+
+#include "tase/detail/cuda/calls.hpp"
+
+#ifdef __CUDA_ARCH__
+#define TASE_UNROLL _Pragma("unroll")
+#define TASE_NO_UNROLL _Pragma("unroll 1")
+#else
+#define TASE_UNROLL
+#define TASE_NO_UNROLL
+#endif
+
+namespace tase::detail::cuda {
+
+extern __shared__ double shared_memory[];
+
+template <class Value>
+__device__ __forceinline__ Value* shared_at(std::size_t byte_offset) {
+  return reinterpret_cast<Value*>(reinterpret_cast<char*>(shared_memory) + byte_offset);
+}
+
+template <class Count>
+TASE_INLINE constexpr Count divide_up(Count count, Count size) {
+  return (count + size - 1) / size;
+}
+
+// Every kernel takes one struct.
+template <class Call>
+cudaError_t launch(void (*kernel)(Call), std::size_t blocks, int threads, std::size_t shared_bytes,
+                   cudaStream_t stream, Call call) {
+  if (blocks > 0x7fffffff) return cudaErrorInvalidConfiguration;  // would wrap around in a dim3
+  void* arguments[] = {&call};
+  return cudaLaunchKernel(kernel, dim3(static_cast<unsigned>(blocks)),
+                          dim3(static_cast<unsigned>(threads)), arguments, shared_bytes, stream);
+}
+
+// Where a thread's consecutive values lie in the slopes that are kept for later stages.
+template <class Real>
+struct KeptSlopes {
+  Real* first;
+  std::size_t stride;
+  int count;  // how many of the values are points of the grid
+};
+
+// Adds K to the sum, and forms the next U, which after the last stage is the new state.
+template <class Real, int N>
+__device__ __forceinline__ void add_stage(const Stage<Real>& stage, bool last,
+                                          const Real (&slope)[N], const Real (&state)[N],
+                                          Real (&sum)[N], Real (&next)[N],
+                                          const KeptSlopes<Real>& kept) {
+  TASE_UNROLL
+  for (int i = 0; i < N; ++i) {
+    sum[i] += stage.weight * slope[i];
+    next[i] = last ? sum[i] : state[i] + stage.next * slope[i];
+  }
+  TASE_NO_UNROLL
+  for (int earlier = 0; earlier < stage.kept_before; ++earlier) {
+    const Real* values = kept.first + earlier * kept.stride;
+    TASE_UNROLL
+    for (int i = 0; i < N; ++i) {
+      if (i < kept.count) next[i] += stage.earlier[earlier] * values[i];
+    }
+  }
+  if (stage.keep_as < 0) return;
+  Real* values = kept.first + stage.keep_as * kept.stride;
+  TASE_UNROLL
+  for (int i = 0; i < N; ++i) {
+    if (i < kept.count) values[i] = slope[i];
+  }
+}
+
+}  // namespace tase::detail::cuda

@@ -1,0 +1,65 @@
+#pragma once
+
+// The kernels that depend on the model: the fused one, and the multi-block path's right-hand side.
+
+#include "tase/detail/cuda/fused_kernel.cuh"
+#include "tase/detail/cuda/model_launchers.hpp"
+
+namespace tase::detail::cuda {
+
+template <class Real>
+struct PeriodicValues {
+  const Real* values;
+  std::ptrdiff_t points;
+  std::ptrdiff_t index;
+
+  template <int Field>
+  TASE_INLINE Real get(int offset) const {
+    std::ptrdiff_t point = index + offset;
+    while (point < 0) point += points;
+    while (point >= points) point -= points;
+    return values[Field * points + point];
+  }
+};
+
+template <class Model, class Real>
+__global__ void __launch_bounds__(max_threads) slope_kernel(SlopeCall<Real> call) {
+  constexpr int fields = ModelTraits<Model>::fields;
+  const GridArrays<Real>& arrays = call.arrays;
+  const auto member_blocks =
+      static_cast<unsigned>(divide_up<std::size_t>(call.points, max_threads));
+  const std::size_t member = blockIdx.x / member_blocks;
+  const std::size_t point = std::size_t{blockIdx.x % member_blocks} * max_threads + threadIdx.x;
+  if (point >= call.points || arrays.progress[member].running == 0) return;
+
+  const std::size_t start = member * arrays.member_size;
+  const Site<Real, PeriodicValues<Real>> site = {
+      {(call.stage == 0 ? arrays.state(member) : arrays.stage) + start,
+       static_cast<std::ptrdiff_t>(call.points), static_cast<std::ptrdiff_t>(point)},
+      call.geometry,
+      static_cast<double>(point),
+      arrays.clock->time(arrays.progress[member].steps, arrays.plan->stages[call.stage].node)};
+  Real slopes[fields];
+  evaluate(static_cast<const Model*>(call.models)[member], site, slopes);
+  TASE_UNROLL
+  for (int field = 0; field < fields; ++field) {
+    arrays.slope[start + field * call.points + point] = slopes[field];
+  }
+}
+
+template <class Model, class Real>
+int launch_slope(const SlopeCall<Real>& call, cudaStream_t stream) {
+  const std::size_t blocks = call.arrays.members * divide_up<std::size_t>(call.points, max_threads);
+  return launch(slope_kernel<Model, Real>, blocks, max_threads, 0, stream, call);
+}
+
+template <class Model, class Real>
+ModelLaunchers<Real> model_launchers() {
+  if constexpr (fused_points(ModelTraits<Model>::fields) > 0) {
+    return {launch_fused<Model, Real>, launch_slope<Model, Real>};
+  } else {
+    return {nullptr, launch_slope<Model, Real>};
+  }
+}
+
+}  // namespace tase::detail::cuda

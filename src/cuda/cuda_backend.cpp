@@ -1,0 +1,111 @@
+#include "cuda/steppers.hpp"
+#include "cuda/tile_solver.hpp"
+
+namespace tase::detail {
+namespace cuda {
+namespace {
+
+template <class Real>
+class CudaOperator final : public OperatorEngine<Real> {
+ public:
+  CudaOperator(const FactorShape& shape, cudaStream_t stream)
+      : stream_(stream), solver_(shape, 1), staging_(shape.points * shape.fields) {}
+
+  void prepare(const std::vector<Cascade<Real>>& cascades) override {
+    solver_.upload(cascades, stream_);
+  }
+
+  void apply(Real* slope) override {
+    if (home_.holds(slope, "slope")) {
+      solver_.enqueue_in_place(slope, stream_);
+      return;
+    }
+    StreamWait wait(stream_);
+    copy(staging_.data(), slope, staging_.size(), stream_);
+    solver_.enqueue_in_place(staging_.data(), stream_);
+    copy(slope, staging_.data(), staging_.size(), stream_);
+    wait.now();
+  }
+
+ private:
+  cudaStream_t stream_;
+  HomeDevice home_;
+  TileSolver<Real> solver_;
+  DeviceBuffer<Real> staging_;
+};
+
+template <class Real>
+std::unique_ptr<OperatorEngine<Real>> make_operator(const OperatorShape& size,
+                                                    const Options& options) {
+  const FactorShape shape = {size.points, static_cast<int>(size.fields), 1,
+                             2 * static_cast<int>(options.method.omega().size())};
+  require_device_memory(static_cast<double>(size.points) * shape.fields * sizeof(Real) +
+                            TileSolver<Real>::bytes(shape, 1),
+                        concat("grid: ", size.points, " points"));
+  return std::make_unique<CudaOperator<Real>>(shape, options.stream);
+}
+
+template <class Real>
+std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const Options& options) {
+  const std::size_t block_capacity = std::size_t{max_threads} * fused_points(problem.fields);
+  return problem.grid.points() <= block_capacity ? make_fused_stepper(problem, options)
+                                                 : make_tiled_stepper(problem, options);
+}
+
+class CudaBackend final : public DeviceBackend {
+ public:
+  std::string unavailable() const override {
+    int count = 0;
+    const cudaError_t result = cudaGetDeviceCount(&count);
+    if (result == cudaSuccess && count > 0) return "";
+    static_cast<void>(cudaGetLastError());
+    if (result == cudaSuccess || result == cudaErrorNoDevice) return "no CUDA device was found";
+    if (result == cudaErrorInsufficientDriver) return "the NVIDIA driver is missing or too old";
+    return cudaGetErrorString(result);
+  }
+
+  std::vector<DeviceInfo> devices() const override {
+    int count = 0;
+    check(cudaGetDeviceCount(&count), "cudaGetDeviceCount");
+    std::vector<DeviceInfo> found;
+    for (int index = 0; index < count; ++index) {
+      cudaDeviceProp device = {};
+      check(cudaGetDeviceProperties(&device, index), "cudaGetDeviceProperties");
+      found.push_back({device.name, 10 * device.major + device.minor, device.totalGlobalMem});
+    }
+    return found;
+  }
+
+  bool is_device_only(const void* pointer) const override {
+    cudaPointerAttributes attributes = {};
+    check(cudaPointerGetAttributes(&attributes, pointer), "cudaPointerGetAttributes");
+    return attributes.type == cudaMemoryTypeDevice;
+  }
+
+  void create(std::unique_ptr<Stepper<float>>& result, const Problem<float>& problem,
+              const Options& options) const override {
+    result = make_stepper(problem, options);
+  }
+  void create(std::unique_ptr<Stepper<double>>& result, const Problem<double>& problem,
+              const Options& options) const override {
+    result = make_stepper(problem, options);
+  }
+  void create(std::unique_ptr<OperatorEngine<float>>& result, const OperatorShape& shape,
+              const Options& options) const override {
+    result = make_operator<float>(shape, options);
+  }
+  void create(std::unique_ptr<OperatorEngine<double>>& result, const OperatorShape& shape,
+              const Options& options) const override {
+    result = make_operator<double>(shape, options);
+  }
+};
+
+}  // namespace
+}  // namespace cuda
+
+const DeviceBackend* cuda_backend() {
+  static const cuda::CudaBackend backend;  // holds no state
+  return &backend;
+}
+
+}  // namespace tase::detail

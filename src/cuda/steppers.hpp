@@ -1,0 +1,82 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "cuda/device_factors.hpp"
+#include "host/backend.hpp"
+#include "host/methods/plan_stages.hpp"
+#include "host/support/fail.hpp"
+
+namespace tase::detail::cuda {
+
+// One block per member, and one launch per run.
+template <class Real>
+std::unique_ptr<Stepper<Real>> make_fused_stepper(const Problem<Real>& problem,
+                                                  const Options& options);
+
+// Many blocks per member, and one graph launch per step.
+template <class Real>
+std::unique_ptr<Stepper<Real>> make_tiled_stepper(const Problem<Real>& problem,
+                                                  const Options& options);
+
+template <class Real>
+FactorShape factor_shape(const Problem<Real>& problem, const Options& options) {
+  return {problem.grid.points(), problem.fields, problem.matrices.size(),
+          2 * static_cast<int>(options.method.omega().size())};
+}
+
+// What both steppers keep on the device.
+template <class Real>
+class DeviceStepper : public Stepper<Real> {
+ protected:
+  // The derived class will allocate `state_vectors`, and `other_bytes` besides.
+  DeviceStepper(const Problem<Real>& problem, const Options& options, int state_vectors,
+                double other_bytes)
+      : problem_(problem), stream_(options.stream) {
+    const int kept = plan_stages<Real>(options.method.tableau(), 1).kept;
+    const double values = static_cast<double>(problem.members) * problem.fields *
+                          static_cast<double>(problem.grid.points());
+    require_device_memory(
+        values * (state_vectors + kept) * sizeof(Real) + other_bytes,
+        concat("grid: ", problem.grid.points(), " points in ", problem.members, " member(s)"));
+    models_ = DeviceBuffer<char>(problem.members * problem.model_bytes);
+    models_.upload(static_cast<const char*>(problem.models.get()), stream_);
+    plan_ = DeviceBuffer<StagePlan<Real>>(1);
+    progress_ = DeviceBuffer<Progress>(problem.members);
+    kept_ = DeviceBuffer<Real>(kept * size());
+  }
+
+  std::size_t size() const { return problem_.members * problem_.member_size(); }
+
+  // Runs enqueue() between sending the members' records and fetching them, and waits. Returns
+  // whether every initial state was finite.
+  template <class Enqueue>
+  bool with_progress(std::vector<Progress>& progress, const Enqueue& enqueue) const {
+    StreamWait wait(stream_);
+    copy(progress_.data(), progress.data(), progress.size(), stream_);
+    enqueue();
+    copy(progress.data(), progress_.data(), progress.size(), stream_);
+    wait.now();
+    return std::all_of(progress.begin(), progress.end(), [](const Progress& member) {
+      return member.bad_input == Progress::all_finite;
+    });
+  }
+
+  void copy_states(Real* to, const Real* from) const {
+    StreamWait wait(stream_);
+    copy(to, from, size(), stream_);
+    wait.now();
+  }
+
+  const Problem<Real>& problem_;
+  cudaStream_t stream_;
+  HomeDevice home_;
+  DeviceBuffer<char> models_;
+  DeviceBuffer<StagePlan<Real>> plan_;
+  DeviceBuffer<Progress> progress_;
+  DeviceBuffer<Real> kept_;
+};
+
+}  // namespace tase::detail::cuda
