@@ -12,6 +12,11 @@ add_library(tase
   driver/operator.cpp
   driver/placement.cpp
   driver/system_info.cpp
+  io/arrays.cpp
+  io/files.cpp
+  io/npy.cpp
+  io/table.cpp
+  io/text.cpp
   methods/method.cpp
   problem/grid.cpp
   problem/models.cpp

@@ -47,7 +47,8 @@ FieldTables<Real>::FieldTables(const Cascade<Real>& factors, const Layout& layou
   }
 
   const std::size_t level_size = 4 * layout.width;
-  if (layout.extra > 0) lane_spans = AlignedBuffer<Real>(scans.size() * max_scan_levels * level_size);
+  if (layout.extra > 0)
+    lane_spans = AlignedBuffer<Real>(scans.size() * max_scan_levels * level_size);
   for (int sweep = 0; sweep < cascade.sweeps; ++sweep) {
     const Recurrence<Real>& recurrence = cascade.recurrences[sweep];
     LaneScan<Real>& scan = scans[sweep];

@@ -51,8 +51,12 @@ Kernels<Real> target_kernels() {
           first_non_finite<Real>};
 }
 
-Kernels<float> float_kernels() { return target_kernels<float>(); }
-Kernels<double> double_kernels() { return target_kernels<double>(); }
+Kernels<float> float_kernels() {
+  return target_kernels<float>();
+}
+Kernels<double> double_kernels() {
+  return target_kernels<double>();
+}
 
 }  // namespace tase::detail::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -60,7 +60,8 @@ void to_rows(const Layout& layout, std::size_t block, const Real* field, Real* r
 template <class Real>
 void from_rows(const Layout& layout, std::size_t block, const Real* rows, Real* field) {
   for (std::size_t chunk = 0; chunk < layout.width; ++chunk) {
-    const std::size_t count = chunk < layout.extra ? layout.all_rows(block) : layout.full_rows(block);
+    const std::size_t count =
+        chunk < layout.extra ? layout.all_rows(block) : layout.full_rows(block);
     const Real* from = rows + layout.lane_of(chunk);
     Real* to = field + layout.chunk_start(chunk) + layout.first_row(block);
     for (std::size_t row = 0; row < count; ++row) to[row] = from[row * layout.width];

@@ -86,12 +86,12 @@ class MemberRunner {
       const double next_time = last ? job.clock.time(step + 1, plan.stages[0].node)
                                     : job.clock.time(step, plan.stages[index + 1].node);
       solver_.close_rings(job.tables, team);
-      const bool finite = pass(
-          job, team, next_time, !last || step + 1 < job.clock.steps,
-          [&](std::size_t field, std::size_t block, Real* window) {
-            add_stage(job, team, buffers, index, field, block, window);
-            return !last || kernels_.first_non_finite(window, values_in(block)) == values_in(block);
-          });
+      const bool finite = pass(job, team, next_time, !last || step + 1 < job.clock.steps,
+                               [&](std::size_t field, std::size_t block, Real* window) {
+                                 add_stage(job, team, buffers, index, field, block, window);
+                                 return !last || kernels_.first_non_finite(
+                                                     window, values_in(block)) == values_in(block);
+                               });
       if (!finite) return false;
     }
     return true;
@@ -154,12 +154,12 @@ class MemberRunner {
   void evaluate(const MemberJob<Real>& job, const Team& team, std::size_t block,
                 double time) const {
     const RowArray<Real>& slope = solver_.slope();
-    evaluate_rows_(job.model,
-                   {windows_.at(team, 0, block), static_cast<std::ptrdiff_t>(windows_.field_stride()),
-                    slope.at(0, block), static_cast<std::ptrdiff_t>(slope.field_stride()),
-                    static_cast<std::ptrdiff_t>(layout_.all_rows(block)),
-                    static_cast<int>(layout_.width), lane_start_.data(),
-                    static_cast<double>(layout_.first_row(block)), time, geometry_});
+    evaluate_rows_(
+        job.model,
+        {windows_.at(team, 0, block), static_cast<std::ptrdiff_t>(windows_.field_stride()),
+         slope.at(0, block), static_cast<std::ptrdiff_t>(slope.field_stride()),
+         static_cast<std::ptrdiff_t>(layout_.all_rows(block)), static_cast<int>(layout_.width),
+         lane_start_.data(), static_cast<double>(layout_.first_row(block)), time, geometry_});
     if (layout_.has_partial_row(block)) clear_unused_lanes();
     solver_.summarize(job.tables, block);
   }

@@ -50,7 +50,8 @@ class Ring {
 
   HWY_INLINE C across_partial_row(std::size_t sweep, C carry, R input) const {
     if (!Ragged) return carry;
-    const R output = RowSweep<Real>(tables_.cascade.recurrences[sweep], carry).next(std::false_type(), input);
+    const R output =
+        RowSweep<Real>(tables_.cascade.recurrences[sweep], carry).next(std::false_type(), input);
     return {output.in_first(layout_.extra, carry.last),
             carry.last.in_first(layout_.extra, carry.before)};
   }
@@ -97,7 +98,8 @@ class Ring {
       if (Level >= tables_.scans[sweep].levels) return carry;
       const C upstream = carry.template from_upstream<Forward, chunks>();
       if constexpr (Ragged) {
-        const Real* m = tables_.lane_spans.data() + (sweep * max_scan_levels + Level) * 4 * R::width;
+        const Real* m =
+            tables_.lane_spans.data() + (sweep * max_scan_levels + Level) * 4 * R::width;
         carry = carry.plus(R::load(m, 0), R::load(m, 1), R::load(m, 2), R::load(m, 3), upstream);
       } else {
         carry = carry.plus(tables_.scans[sweep].spans[Level], upstream);
@@ -131,15 +133,17 @@ void wrap_halo(const Layout& layout, int radius, Real* first, Real* end) {
   const std::size_t passes = layout.rows > 0 ? 1 : R::width;
   for (std::ptrdiff_t m = 0; m <= radius; ++m) {
     for (std::size_t pass = 0; pass < passes; ++pass) {
-      const R of_long = m == 0 ? R::load(end)
-                               : R::load(first + (m - 1) * width).template from_upstream<false, 1>();
+      const R of_long = m == 0
+                            ? R::load(end)
+                            : R::load(first + (m - 1) * width).template from_upstream<false, 1>();
       const R of_short = R::load(first + m * width).template from_upstream<false, 1>();
       of_long.in_first(layout.extra, of_short).store(end + m * width);
     }
   }
   for (std::ptrdiff_t m = 1; m <= radius; ++m) {
     for (std::size_t pass = 0; pass < passes; ++pass) {
-      const R tail = R::load(end + (1 - m) * width).in_first(layout.extra, R::load(end - m * width));
+      const R tail =
+          R::load(end + (1 - m) * width).in_first(layout.extra, R::load(end - m * width));
       tail.template from_upstream<true, 1>().store(first - m * width);
     }
   }

@@ -55,8 +55,8 @@ class StageWindows {
     }
     const std::size_t last = layout_.blocks - 1;
     for (std::size_t field = 0; field < fields_; ++field) {
-      Real* end = at(team.member(team.size - 1), field, last) +
-                  layout_.full_rows(last) * layout_.width;
+      Real* end =
+          at(team.member(team.size - 1), field, last) + layout_.full_rows(last) * layout_.width;
       kernels.wrap_halo(layout_, radius_, at(team, field, 0), end);
     }
   }

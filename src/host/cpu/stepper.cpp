@@ -60,11 +60,12 @@ class CpuStepper final : public Stepper<Real> {
       return;
     }
     std::atomic<std::size_t> next = 0;
-    in_team(work < min_parallel_work ? 1 : static_cast<int>(runners_.size()), [&](const Team& pool) {
-      for (std::size_t member = next++; member < problem_.members; member = next++) {
-        run_member(runners_[pool.rank], Team{}, member, states, clock, progress[member]);
-      }
-    });
+    in_team(work < min_parallel_work ? 1 : static_cast<int>(runners_.size()),
+            [&](const Team& pool) {
+              for (std::size_t member = next++; member < problem_.members; member = next++) {
+                run_member(runners_[pool.rank], Team{}, member, states, clock, progress[member]);
+              }
+            });
   }
 
  private:

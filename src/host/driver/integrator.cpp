@@ -29,19 +29,33 @@ Driver<Real>& IntegratorBase<Real>::driver() const {
 }
 
 template <class Real>
-double IntegratorBase<Real>::time() const { return driver().time(); }
+double IntegratorBase<Real>::time() const {
+  return driver().time();
+}
 template <class Real>
-void IntegratorBase<Real>::reset(double time) { driver().reset(time); }
+void IntegratorBase<Real>::reset(double time) {
+  driver().reset(time);
+}
 template <class Real>
-double IntegratorBase<Real>::step() const { return driver().step(); }
+double IntegratorBase<Real>::step() const {
+  return driver().step();
+}
 template <class Real>
-void IntegratorBase<Real>::set_step(double step) { driver().set_step(step); }
+void IntegratorBase<Real>::set_step(double step) {
+  driver().set_step(step);
+}
 template <class Real>
-std::size_t IntegratorBase<Real>::size() const { return driver().size(); }
+std::size_t IntegratorBase<Real>::size() const {
+  return driver().size();
+}
 template <class Real>
-Backend IntegratorBase<Real>::backend() const { return driver().backend(); }
+Backend IntegratorBase<Real>::backend() const {
+  return driver().backend();
+}
 template <class Real>
-const Statistics& IntegratorBase<Real>::statistics() const { return driver().statistics(); }
+const Statistics& IntegratorBase<Real>::statistics() const {
+  return driver().statistics();
+}
 
 template class IntegratorBase<float>;
 template class IntegratorBase<double>;

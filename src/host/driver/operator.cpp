@@ -74,10 +74,14 @@ void Operator<Real>::set_step(double step) {
 }
 
 template <class Real>
-double Operator<Real>::step() const { return state().step; }
+double Operator<Real>::step() const {
+  return state().step;
+}
 
 template <class Real>
-Backend Operator<Real>::backend() const { return state().placement.backend(); }
+Backend Operator<Real>::backend() const {
+  return state().placement.backend();
+}
 
 template class Operator<float>;
 template class Operator<double>;

@@ -26,7 +26,9 @@ std::vector<double> sample(const Grid& grid, const Functions&... functions) {
 
 }  // namespace
 
-Grid Burgers::grid(std::size_t points) { return Grid::periodic(points, 0, 2 * pi); }
+Grid Burgers::grid(std::size_t points) {
+  return Grid::periodic(points, 0, 2 * pi);
+}
 
 std::vector<double> Burgers::initial_state(const Grid& grid) {
   return sample(grid, [](double x) { return (1 - std::cos(x)) / 2; });
@@ -36,7 +38,9 @@ Matrix Burgers::matrix(const Grid& grid) const {
   return eps * Stencil::dxx(grid) - 2 * Stencil::identity();
 }
 
-Grid FitzHughNagumo::grid(std::size_t points) { return Grid::periodic(points, 0, 10); }
+Grid FitzHughNagumo::grid(std::size_t points) {
+  return Grid::periodic(points, 0, 10);
+}
 
 std::vector<double> FitzHughNagumo::initial_state(const Grid& grid) {
   const auto rise = [](double x) { return 1 / (1 + std::exp(-10 * pi * std::sinh(x))); };
@@ -49,12 +53,16 @@ Matrix FitzHughNagumo::matrix(const Grid& grid) const {
   return {d * Stencil::dxx(grid) - Stencil::identity(), -(b / tau) * Stencil::identity()};
 }
 
-Grid KuramotoSivashinsky::grid(std::size_t points) { return Grid::periodic(points, 0, 32 * pi); }
+Grid KuramotoSivashinsky::grid(std::size_t points) {
+  return Grid::periodic(points, 0, 32 * pi);
+}
 
 std::vector<double> KuramotoSivashinsky::initial_state(const Grid& grid) {
   return sample(grid, [](double x) { return std::cos(x / 16) * (1 + std::sin(x / 16)); });
 }
 
-Matrix KuramotoSivashinsky::matrix(const Grid& grid) const { return -nu * Stencil::dxxxx(grid, 2); }
+Matrix KuramotoSivashinsky::matrix(const Grid& grid) const {
+  return -nu * Stencil::dxxxx(grid, 2);
+}
 
 }  // namespace tase::models

@@ -40,11 +40,21 @@ Stencil Stencil::from_weights(const std::vector<double>& weights) {
                               static_cast<double>(third), static_cast<double>(fourth)});
 }
 
-Stencil Stencil::identity() { return StencilAccess::make({1, 0, 0, 0, 0}); }
-Stencil Stencil::dx(const Grid& grid, int order) { return central_difference(grid, 1, order); }
-Stencil Stencil::dxx(const Grid& grid, int order) { return central_difference(grid, 2, order); }
-Stencil Stencil::dxxx(const Grid& grid, int order) { return central_difference(grid, 3, order); }
-Stencil Stencil::dxxxx(const Grid& grid, int order) { return central_difference(grid, 4, order); }
+Stencil Stencil::identity() {
+  return StencilAccess::make({1, 0, 0, 0, 0});
+}
+Stencil Stencil::dx(const Grid& grid, int order) {
+  return central_difference(grid, 1, order);
+}
+Stencil Stencil::dxx(const Grid& grid, int order) {
+  return central_difference(grid, 2, order);
+}
+Stencil Stencil::dxxx(const Grid& grid, int order) {
+  return central_difference(grid, 3, order);
+}
+Stencil Stencil::dxxxx(const Grid& grid, int order) {
+  return central_difference(grid, 4, order);
+}
 
 double Stencil::weight(int offset) const {
   const auto& d = differences_;

@@ -11,8 +11,12 @@ namespace tase::detail {
 class FlushSubnormals {
  public:
 #ifdef __x86_64__
-  FlushSubnormals() { _mm_setcsr(saved_ | flush_outputs | flush_inputs); }
-  ~FlushSubnormals() { _mm_setcsr(saved_); }
+  FlushSubnormals() {
+    _mm_setcsr(saved_ | flush_outputs | flush_inputs);
+  }
+  ~FlushSubnormals() {
+    _mm_setcsr(saved_);
+  }
 #else
   FlushSubnormals() {}  // NOLINT(modernize-use-equals-default): avoids unused-variable warnings
 #endif

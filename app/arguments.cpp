@@ -1,0 +1,82 @@
+#include "arguments.hpp"
+
+#include <fmt/ranges.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cerrno>
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <system_error>
+
+#include "tase/system_info.hpp"
+#include "usage_error.hpp"
+
+namespace app {
+
+double parse_finite(const std::string& option, const std::string& text) {
+  char* end = nullptr;
+  const double value = std::strtod(text.c_str(), &end);
+  if (text.empty() || *end != '\0' || !std::isfinite(value)) {
+    usage_error("{}: '{}' is not a finite number", option, text);
+  }
+  return value;
+}
+
+double parse_positive(const std::string& option, const std::string& text) {
+  const double value = parse_finite(option, text);
+  if (value <= 0) usage_error("{}: must be positive, but is {}", option, text);
+  return value;
+}
+
+std::size_t parse_count(const std::string& option, const std::string& text) {
+  const double value = parse_positive(option, text);
+  if (value != std::floor(value))
+    usage_error("{}: must be a whole number, but is {}", option, text);
+  if (value > 1e15) usage_error("{}: {} is more than time and memory allow", option, text);
+  return static_cast<std::size_t>(value);
+}
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> parts(1);
+  for (const char letter : text) {
+    if (letter == separator) {
+      parts.emplace_back();
+    } else if (letter != ' ') {
+      parts.back() += letter;
+    }
+  }
+  return parts;
+}
+
+void check_destination(const std::string& option, const std::string& path,
+                       const std::vector<std::string>& endings) {
+  namespace fs = std::filesystem;
+  std::string ending = fs::path(path).extension().string();
+  std::transform(ending.begin(), ending.end(), ending.begin(),
+                 [](unsigned char letter) { return std::tolower(letter); });
+  if (std::find(endings.begin(), endings.end(), ending) == endings.end()) {
+    usage_error("{}: '{}' must end in {}", option, path, fmt::join(endings, " or "));
+  }
+  std::error_code ignored;
+  if (fs::is_directory(path, ignored)) usage_error("{}: '{}' is a directory", option, path);
+  const fs::path place =
+      fs::exists(path, ignored) ? fs::path(path) : fs::absolute(path).parent_path() / "";
+  if (access(place.c_str(), W_OK) != 0) {
+    usage_error("{}: cannot write '{}': {}", option, path, std::generic_category().message(errno));
+  }
+}
+
+void check_memory(const std::string& options, double bytes) {
+  if (bytes < 1e8) return;
+  const auto usable = static_cast<double>(tase::system_info().memory);
+  if (bytes <= usable) return;
+  throw tase::Error(
+      tase::ErrorCode::out_of_memory,
+      fmt::format("{}: this needs {:.3g} GB of memory, and only {:.3g} GB can be used", options,
+                  bytes / 1e9, usable / 1e9));
+}
+
+}  // namespace app

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace app {
+
+// The command line as typed. Numbers stay text here, so that a bad one gets a message of ours.
+struct Arguments {
+  std::string problem;
+  std::string method = "trk4";
+  std::optional<std::string> omega;
+  std::optional<std::string> matrix;
+  std::optional<std::string> kappa;
+  std::optional<std::string> steps;
+  std::optional<std::string> step;
+  std::optional<std::string> end_time;
+  std::optional<std::string> points;
+  std::vector<std::string> settings;
+  std::optional<std::string> sweep;
+  std::optional<std::string> initial;
+  std::optional<std::string> output;
+  std::optional<std::string> save_every;
+  std::optional<std::string> plot;
+  std::string backend = "auto";
+  std::string precision = "double";
+  std::optional<std::string> threads;
+  bool json = false;
+};
+
+// Each throws a usage error that names `option`.
+double parse_finite(const std::string& option, const std::string& text);
+double parse_positive(const std::string& option, const std::string& text);
+std::size_t parse_count(const std::string& option, const std::string& text);
+
+std::vector<std::string> split(const std::string& text, char separator);
+
+// Fails now, and not after a long run, if `path` has none of the endings or cannot be written.
+void check_destination(const std::string& option, const std::string& path,
+                       const std::vector<std::string>& endings);
+
+// Fails if this many bytes cannot fit in memory.
+void check_memory(const std::string& options, double bytes);
+
+}  // namespace app

@@ -1,0 +1,118 @@
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <cstdio>
+#include <new>
+#include <string_view>
+
+#include "commands.hpp"
+#include "problems.hpp"
+#include "tase/system_info.hpp"
+
+namespace app {
+namespace {
+
+template <class Value>
+void add(CLI::App& command, const char* name, const char* kind, Value& value, const char* help) {
+  command
+      .add_option_function<std::string>(
+          name, [&value](const std::string& text) { value = text; }, help)
+      ->type_name(kind);
+}
+
+void add_run_options(CLI::App& run, Arguments& a) {
+  run.add_option("PROBLEM", a.problem, problem_names())->required()->type_name("");
+  add(run, "--method", "NAME", a.method, "trk2, trk3 or trk4 (default)");
+  add(run, "--omega", "A,B,...", a.omega, "The TASE parameters w_j, as many as the order");
+  add(run, "--operator", "NAME", a.matrix, "The matrix A: published");
+  add(run, "--kappa", "X", a.kappa, "Scales A");
+  add(run, "--steps", "N", a.steps, "The number of steps");
+  add(run, "--step", "K", a.step, "The longest step");
+  add(run, "--t-end", "T", a.end_time, "The end time");
+  add(run, "--points", "M", a.points, "Unknowns per field (default 1024)");
+  run.add_option("--set", a.settings, "A model parameter; may be repeated")
+      ->type_name("NAME=X")
+      ->allow_extra_args(false);
+  add(run, "--sweep", "NAME=FIRST:LAST:N", a.sweep, "An ensemble over one parameter");
+  add(run, "--initial", "FILE", a.initial, "The initial state, .npy or .csv");
+  add(run, "--output", "FILE", a.output, "The final state, .npy or .csv");
+  add(run, "--save-every", "DT", a.save_every, "Adds a leading time axis to the output");
+  add(run, "--plot", "FILE.svg", a.plot, "A space-time picture");
+  add(run, "--backend", "NAME", a.backend, "auto (default), cpu or cuda");
+  add(run, "--precision", "NAME", a.precision, "double (default) or float");
+  add(run, "--threads", "N", a.threads, "The most CPU threads");
+}
+
+ExitStatus dispatch(int argc, char** argv) {
+  CLI::App program("Integrates stiff PDEs in time with TASE-Runge-Kutta methods.", "tase");
+  program.set_version_flag("--version", [] { return "tase " + tase::system_info().version; });
+  program.require_subcommand(0, 1);
+  Arguments arguments;
+  CLI::App* run = program.add_subcommand("run", "Integrate a problem");
+  add_run_options(*run, arguments);
+  CLI::App* info = program.add_subcommand("info", "Show the version, back ends and devices");
+  for (CLI::App* command : {run, info}) {
+    command->add_flag("--json", arguments.json, "Print one JSON object");
+  }
+
+  try {
+    program.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    program.exit(request);  // prints the help or the version
+    return exit_success;
+  }
+  if (*run) return run_command(arguments);
+  if (*info) return info_command(arguments.json);
+  std::fputs(program.help().c_str(), stderr);
+  return exit_bad_input;
+}
+
+ExitStatus report(ExitStatus exit, const char* status, const std::string& message, bool as_json) {
+  fmt::print(stderr, "tase: {}\n", message);
+  if (as_json) print_json({{"status", status}, {"message", message}});
+  return exit;
+}
+
+ExitStatus report(const tase::Error& error, bool as_json) {
+  switch (error.code()) {
+    case tase::ErrorCode::singular_matrix:
+      return report(exit_bad_input, "singular_matrix", error.what(), as_json);
+    case tase::ErrorCode::out_of_memory:
+      return report(exit_bad_input, "out_of_memory", error.what(), as_json);
+    case tase::ErrorCode::backend_unavailable:
+      return report(exit_bad_input, "backend_unavailable", error.what(), as_json);
+    case tase::ErrorCode::file_failure:
+      return report(exit_bad_input, "file_failure", error.what(), as_json);
+    case tase::ErrorCode::device_failure:
+      return report(exit_integration_failed, "device_failure", error.what(), as_json);
+    default:
+      return report(exit_bad_input, "invalid_argument", error.what(), as_json);
+  }
+}
+
+ExitStatus guarded(int argc, char** argv) {
+  const bool as_json = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
+  try {
+    return dispatch(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return report(exit_bad_input, "invalid_argument", std::string(error.what()) + "; see --help",
+                  as_json);
+  } catch (const tase::Error& error) {
+    return report(error, as_json);
+  } catch (const std::bad_alloc&) {
+    return report(exit_bad_input, "out_of_memory", "the problem does not fit in memory", as_json);
+  }
+}
+
+}  // namespace
+}  // namespace app
+
+int main(int argc, char** argv) {
+  try {
+    const int status = app::guarded(argc, argv);
+    if (std::fflush(stdout) == 0) return status;
+    std::perror("tase: standard output");
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "tase: %s\n", error.what());
+  }
+  return app::exit_integration_failed;
+}

@@ -1,0 +1,69 @@
+#include "plot/svg.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace app {
+
+Svg::Svg(double width, double height) {
+  add(fmt::format(R"(<svg xmlns="http://www.w3.org/2000/svg" )"
+                  R"(xmlns:xlink="http://www.w3.org/1999/xlink" width="{0}" height="{1}" )"
+                  R"(viewBox="0 0 {0} {1}" font-family="sans-serif" font-size="12">)",
+                  width, height));
+  add(R"(<rect width="100%" height="100%" fill="white"/>)");
+}
+
+void Svg::text(double x, double y, std::string_view words, std::string_view anchor,
+               std::string_view attributes) {
+  std::string escaped;
+  for (const char letter : words) {
+    if (letter == '<' || letter == '>' || letter == '&') {
+      escaped += fmt::format("&#{};", static_cast<int>(letter));
+    } else {
+      escaped += letter >= ' ' && letter <= '~' ? letter : '?';
+    }
+  }
+  add(fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}" {}>{}</text>)", x, y, anchor,
+                  attributes, escaped));
+}
+
+void Svg::line(double x0, double y0, double x1, double y1, std::string_view attributes) {
+  add(fmt::format(R"(<line x1="{:.1f}" y1="{:.1f}" x2="{:.1f}" y2="{:.1f}" {}/>)", x0, y0, x1, y1,
+                  attributes));
+}
+
+void draw_ticks(Svg& svg, const Scale& scale, Side side, double edge) {
+  const double rough = (scale.high - scale.low) / 7;
+  const double decade = std::pow(10.0, std::floor(std::log10(rough)));
+  const double ratio = rough / decade;
+  const double gap = decade * (ratio <= 1 ? 1 : ratio <= 2 ? 2 : ratio <= 5 ? 5 : 10);
+  const double first = std::ceil(scale.low / gap - 1e-9);
+  for (int i = 0; i < 10 && (first + i) * gap <= scale.high + 1e-9 * gap; ++i) {
+    const double value = (first + i) * gap + 0.0;  // never -0
+    const double at = scale(value);
+    const std::string label = fmt::format("{:.6g}", value);
+    if (side == Side::bottom) {
+      svg.line(at, edge, at, edge + 4, R"(stroke="black")");
+      svg.text(at, edge + 17, label, "middle");
+    } else {
+      const double outwards = side == Side::left ? -1 : 1;
+      svg.line(edge, at, edge + 4 * outwards, at, R"(stroke="black")");
+      svg.text(edge + 7 * outwards, at + 4, label, side == Side::left ? "end" : "start");
+    }
+  }
+}
+
+void draw_axes(Svg& svg, const Scale& x, const Scale& y, std::string_view x_label,
+               std::string_view y_label) {
+  svg.add(fmt::format(R"(<rect x="{}" y="{}" width="{}" height="{}" fill="none" stroke="black"/>)",
+                      x.low_pixel, y.high_pixel, x.high_pixel - x.low_pixel,
+                      y.low_pixel - y.high_pixel));
+  draw_ticks(svg, x, Side::bottom, y.low_pixel);
+  draw_ticks(svg, y, Side::left, x.low_pixel);
+  svg.text((x.low_pixel + x.high_pixel) / 2, y.low_pixel + 34, x_label, "middle");
+  svg.text(-(y.low_pixel + y.high_pixel) / 2, x.low_pixel - 46, y_label, "middle",
+           "transform=\"rotate(-90)\"");
+}
+
+}  // namespace app

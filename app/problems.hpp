@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "tase/ensemble.hpp"
+#include "tase/system_info.hpp"
+
+namespace app {
+
+// The values of a problem's parameters, in the order of their names.
+using Parameters = std::vector<double>;
+
+template <class Real>
+using EnsembleFactory =
+    std::function<tase::Ensemble<Real>(const std::vector<Parameters>&, const tase::Grid&,
+                                       const std::vector<tase::Matrix>&, const tase::Options&)>;
+
+// The run that a problem's name alone asks for.
+struct Experiment {
+  double end_time;
+  int steps;
+  double kappa;
+};
+
+struct Problem {
+  std::string name;
+  std::vector<std::string> fields;
+  std::vector<std::string> parameter_names;
+  Parameters defaults;
+  Experiment experiment;
+  tase::Grid (*grid)(std::size_t points);
+  std::vector<double> (*initial_state)(const tase::Grid& grid);
+  std::function<tase::Matrix(const Parameters&, const tase::Grid&)> matrix;
+  std::tuple<EnsembleFactory<double>, EnsembleFactory<float>> factories;
+};
+
+const Problem& find_problem(const std::string& name);
+std::string problem_names();
+
+// As seen from the file that holds the kernels.
+tase::SystemInfo system_info();
+
+}  // namespace app

@@ -1,0 +1,149 @@
+#include <algorithm>
+
+#include "commands.hpp"
+#include "simulation.hpp"
+#include "tase/io.hpp"
+#include "usage_error.hpp"
+
+namespace app {
+namespace {
+
+const char* name_of(tase::Status status) {
+  return status == tase::Status::ok ? "ok" : "non_finite";
+}
+const char* name_of(tase::Backend backend) {
+  return backend == tase::Backend::cuda ? "cuda" : "cpu";
+}
+
+std::string describe_backend(const Setup& setup, tase::Backend backend) {
+  if (backend == tase::Backend::cuda) return "CUDA";
+  const tase::SystemInfo system = system_info();
+  std::string text = "CPU (" + system.vector_instructions + ")";
+  if (setup.options.backend == tase::Backend::automatic) {
+    text += ", chosen because " + system.cuda_unavailable;
+  }
+  return text;
+}
+
+template <class Real>
+void write_files(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
+  if (arguments.output) {
+    std::vector<std::size_t> shape = {setup.problem.fields.size(), setup.grid.points()};
+    if (setup.swept >= 0) shape.insert(shape.begin(), setup.members.size());
+    if (arguments.save_every) shape.insert(shape.begin(), run.times.size());
+    tase::write_array(*arguments.output, tase::Span<const Real>(run.states), shape);
+  }
+  if (arguments.plot) {
+    const std::string title = fmt::format(
+        "{}, {}{}: {}, step {:.4g}", setup.problem.name, setup.describe_member(0),
+        setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(), run.step);
+    tase::write_file(*arguments.plot,
+                     space_time_plot(run.history, title, setup.problem.fields, setup.grid));
+  }
+}
+
+// Returns how many members failed.
+std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>& outcomes) {
+  constexpr std::size_t most_listed = 10;
+  std::size_t failed = 0;
+  for (std::size_t member = 0; member < outcomes.size(); ++member) {
+    if (outcomes[member].status == tase::Status::ok || ++failed > most_listed) continue;
+    fmt::print(stderr, "tase: {} is not finite after t = {:g}, and keeps its state of that time\n",
+               setup.swept < 0
+                   ? "the solution"
+                   : fmt::format("member {} ({})", member, setup.describe_member(member)),
+               outcomes[member].time);
+  }
+  if (failed > most_listed) fmt::print(stderr, "tase: and so are {} more\n", failed - most_listed);
+  if (failed > 0) fmt::print(stderr, "tase: try a smaller step, or a larger --kappa\n");
+  return failed;
+}
+
+template <class Real>
+Json to_json(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run, bool ok) {
+  Json json = {{"status", name_of(ok ? tase::Status::ok : tase::Status::non_finite)},
+               {"problem", setup.problem.name},
+               {"method", setup.options.method.name()},
+               {"backend", name_of(run.backend)},
+               {"precision", arguments.precision},
+               {"points", setup.grid.points()},
+               {"t_end", setup.end_time},
+               {"step", run.step},
+               {"steps", run.steps},
+               {"evaluations", run.statistics.evaluations},
+               {"solves", run.statistics.solves},
+               {"factorizations", run.statistics.factorizations},
+               {"seconds", {{"analysis", 0.0}, {"integrate", run.seconds}}}};
+  if (arguments.save_every) json["times"] = run.times;
+  for (std::size_t member = 0; member < run.outcomes.size(); ++member) {
+    Json entry = {{"status", name_of(run.outcomes[member].status)},
+                  {"time", run.outcomes[member].time}};
+    for (std::size_t i = 0; i < setup.problem.parameter_names.size(); ++i) {
+      entry["parameters"][setup.problem.parameter_names[i]] = setup.members[member][i];
+    }
+    json["members"].push_back(entry);
+  }
+  return json;
+}
+
+template <class Real>
+void print_summary(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
+  const auto row = [](const char* label, const std::string& text) {
+    fmt::print("{:<10}{}\n", label, text);
+  };
+  row("problem", fmt::format("{}, {}, {} points", setup.problem.name,
+                             setup.swept < 0 ? setup.describe_member(0)
+                                             : fmt::format("{} members", setup.members.size()),
+                             setup.grid.points()));
+  row("method", fmt::format("{} in {}, {} steps of {:.6g} to t = {:g}", setup.options.method.name(),
+                            arguments.precision, run.steps, run.step, setup.end_time));
+  row("back end", describe_backend(setup, run.backend));
+  row("time", fmt::format("{:.3g} s", run.seconds));
+  const Real* last =
+      run.states.data() + run.states.size() - setup.members.size() * setup.member_size();
+  for (std::size_t field = 0; field < setup.problem.fields.size() && setup.swept < 0; ++field) {
+    const Real* values = last + field * setup.grid.points();
+    const auto [low, high] = std::minmax_element(values, values + setup.grid.points());
+    row("result", fmt::format("{} from {:.6g} to {:.6g} at t = {:g}", setup.problem.fields[field],
+                              *low, *high, run.outcomes.front().time));
+  }
+  if (arguments.output) row("output", *arguments.output);
+  if (arguments.plot) row("picture", *arguments.plot);
+}
+
+template <class Real>
+ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recording& recording) {
+  const Simulation<Real> run = simulate<Real>(setup, recording);
+  const bool ok = report_failures(setup, run.outcomes) == 0;
+  write_files(arguments, setup, run);
+  if (!arguments.json) {
+    print_summary(arguments, setup, run);
+  } else {
+    if (setup.options.backend == tase::Backend::automatic) {
+      fmt::print(stderr, "tase: back end: {}\n", describe_backend(setup, run.backend));
+    }
+    print_json(to_json(arguments, setup, run, ok));
+  }
+  return ok ? exit_success : exit_integration_failed;
+}
+
+}  // namespace
+
+ExitStatus run_command(const Arguments& arguments) {
+  if (arguments.precision != "double" && arguments.precision != "float") {
+    usage_error("--precision: unknown name '{}'; use double or float", arguments.precision);
+  }
+  if (arguments.output) check_destination("--output", *arguments.output, {".npy", ".csv"});
+  if (arguments.plot) check_destination("--plot", *arguments.plot, {".svg"});
+  Recording recording;
+  recording.picture = arguments.plot.has_value();
+  if (arguments.save_every) {
+    recording.save_every = parse_positive("--save-every", *arguments.save_every);
+    if (!arguments.output) usage_error("--save-every: needs --output, to save to");
+  }
+  const Setup setup = make_setup(arguments);
+  return arguments.precision == "float" ? run_in<float>(arguments, setup, recording)
+                                        : run_in<double>(arguments, setup, recording);
+}
+
+}  // namespace app

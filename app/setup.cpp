@@ -1,0 +1,153 @@
+#include "setup.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "initial_state.hpp"
+#include "usage_error.hpp"
+
+namespace app {
+namespace {
+
+constexpr std::size_t default_points = 1024;
+
+struct Assignment {
+  int parameter;
+  std::string value;
+};
+
+Assignment parse_assignment(const Problem& problem, const std::string& option,
+                            const std::string& text) {
+  const std::vector<std::string> parts = split(text, '=');
+  if (parts.size() != 2) usage_error("{}: '{}' must be NAME=VALUE", option, text);
+  const std::vector<std::string>& names = problem.parameter_names;
+  const auto found = std::find(names.begin(), names.end(), parts[0]);
+  if (found == names.end()) {
+    usage_error("{}: {} has no parameter '{}'; it has {}", option, problem.name, parts[0],
+                fmt::join(names, ", "));
+  }
+  return {static_cast<int>(found - names.begin()), parts[1]};
+}
+
+std::vector<Parameters> make_members(const Problem& problem, const Arguments& arguments,
+                                     int& swept) {
+  Parameters values = problem.defaults;
+  for (const std::string& text : arguments.settings) {
+    const Assignment setting = parse_assignment(problem, "--set", text);
+    values[setting.parameter] = parse_finite("--set " + text, setting.value);
+  }
+  if (!arguments.sweep) return {values};
+
+  const Assignment sweep = parse_assignment(problem, "--sweep", *arguments.sweep);
+  const std::vector<std::string> parts = split(sweep.value, ':');
+  if (parts.size() != 3)
+    usage_error("--sweep: '{}' must be NAME=FIRST:LAST:COUNT", *arguments.sweep);
+  const double first = parse_finite("--sweep", parts[0]);
+  const double last = parse_finite("--sweep", parts[1]);
+  const std::size_t count = parse_count("--sweep COUNT", parts[2]);
+  check_memory("--sweep", static_cast<double>(count) * 4096);  // a member's tables take no less
+  swept = sweep.parameter;
+  std::vector<Parameters> members(count, values);
+  for (std::size_t i = 0; i < count; ++i) {
+    const double share = i == 0 ? 0 : static_cast<double>(i) / static_cast<double>(count - 1);
+    members[i][swept] = (1 - share) * first + share * last;
+  }
+  return members;
+}
+
+tase::Method make_method(const Arguments& arguments) {
+  const tase::Method::Name name = tase::Method::from_name(arguments.method);
+  if (!arguments.omega) return name;
+  std::vector<double> omega;
+  for (const std::string& text : split(*arguments.omega, ',')) {
+    omega.push_back(parse_positive("--omega", text));
+  }
+  return {name, omega};
+}
+
+tase::Backend make_backend(const std::string& name) {
+  if (name == "auto") return tase::Backend::automatic;
+  if (name == "cpu") return tase::Backend::cpu;
+  if (name == "cuda") return tase::Backend::cuda;
+  usage_error("--backend: unknown name '{}'; use auto, cpu or cuda", name);
+}
+
+tase::Options make_options(const Problem& problem, const Arguments& arguments, double end_time) {
+  tase::Options options = {make_method(arguments),
+                           problem.experiment.end_time / problem.experiment.steps,
+                           make_backend(arguments.backend)};
+  if (arguments.step && arguments.steps) usage_error("--step, --steps: give only one of them");
+  if (arguments.step) options.step = parse_positive("--step", *arguments.step);
+  if (arguments.steps) {
+    options.step = end_time / static_cast<double>(parse_count("--steps", *arguments.steps));
+  }
+  if (!(end_time / options.step <= 1e15)) {
+    usage_error("--step: {} needs more than 1e15 steps to reach {}", options.step, end_time);
+  }
+  if (arguments.threads) {
+    options.threads = static_cast<int>(
+        std::min<std::size_t>(parse_count("--threads", *arguments.threads), 1 << 20));
+  }
+  return options;
+}
+
+std::vector<tase::Matrix> make_matrices(const Problem& problem, const Arguments& arguments,
+                                        const std::vector<Parameters>& members,
+                                        const tase::Grid& grid) {
+  if (arguments.matrix.value_or("published") != "published") {
+    usage_error("--operator: unknown name '{}'; use published", *arguments.matrix);
+  }
+  const double kappa =
+      arguments.kappa ? parse_positive("--kappa", *arguments.kappa) : problem.experiment.kappa;
+  std::vector<tase::Matrix> matrices;
+  matrices.reserve(members.size());
+  for (const Parameters& values : members) matrices.push_back(kappa * problem.matrix(values, grid));
+  return matrices;
+}
+
+}  // namespace
+
+std::string Setup::describe_member(std::size_t member) const {
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < problem.parameter_names.size(); ++i) {
+    if (swept >= 0 && static_cast<int>(i) != swept) continue;
+    parts.push_back(fmt::format("{} = {:g}", problem.parameter_names[i], members[member][i]));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+Setup make_setup(const Arguments& arguments) {
+  const Problem& problem = find_problem(arguments.problem);
+  const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
+                                             : problem.experiment.end_time;
+  const tase::Options options = make_options(problem, arguments, end_time);
+  int swept = -1;
+  std::vector<Parameters> members = make_members(problem, arguments, swept);
+
+  std::optional<std::size_t> points;
+  if (arguments.points) points = parse_count("--points", *arguments.points);
+  InitialState initial = {points.value_or(default_points), {}};
+  if (arguments.initial) {
+    initial = read_initial_state(*arguments.initial, members.size(), problem.fields.size(), points);
+  }
+  // The library checks for its own work space, once this much is known to fit.
+  check_memory(swept < 0 ? "--points" : "--points, --sweep",
+               static_cast<double>(initial.points) * static_cast<double>(problem.fields.size()) *
+                   (sizeof(double) + static_cast<double>(members.size()) * sizeof(float)));
+  const tase::Grid grid = problem.grid(initial.points);
+  if (!arguments.initial) initial.values = problem.initial_state(grid);
+
+  std::vector<tase::Matrix> matrices = make_matrices(problem, arguments, members, grid);
+  return {problem,
+          std::move(members),
+          swept,
+          grid,
+          std::move(initial.values),
+          std::move(matrices),
+          options,
+          end_time};
+}
+
+}  // namespace app

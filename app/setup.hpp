@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "arguments.hpp"
+#include "problems.hpp"
+
+namespace app {
+
+// The arguments, checked and turned into the library's terms.
+struct Setup {
+  const Problem& problem;
+  std::vector<Parameters> members;
+  int swept;  // the parameter that differs between members, or -1
+  tase::Grid grid;
+  std::vector<double> initial;  // of one member, or of all
+  std::vector<tase::Matrix> matrices;
+  tase::Options options;
+  double end_time;
+
+  std::size_t member_size() const { return problem.fields.size() * grid.points(); }
+  // Such as "eps = 0.01".
+  std::string describe_member(std::size_t member) const;
+};
+
+Setup make_setup(const Arguments& arguments);
+
+}  // namespace app

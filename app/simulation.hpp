@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "plot/space_time_plot.hpp"
+#include "setup.hpp"
+
+namespace app {
+
+// What to keep besides the final state.
+struct Recording {
+  std::optional<double> save_every;
+  bool picture = false;
+};
+
+template <class Real>
+struct Simulation {
+  std::vector<Real> states;  // the final ones, or those of all `times`
+  std::vector<double> times;
+  History history;  // of the first member
+  std::vector<tase::Outcome> outcomes;
+  tase::Statistics statistics;
+  tase::Backend backend;
+  std::int64_t steps;  // on the time grid, not summed over members
+  double step;
+  double seconds;
+};
+
+template <class Real>
+Simulation<Real> simulate(const Setup& setup, const Recording& recording);
+
+}  // namespace app

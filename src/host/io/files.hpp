@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "host/support/fail.hpp"
+
+namespace tase::detail {
+
+// The message begins with the path.
+template <class... Parts>
+[[noreturn]] void file_error(const std::string& path, const Parts&... parts) {
+  fail(ErrorCode::file_failure, path, ": ", parts...);
+}
+
+std::string read_file(const std::string& path);
+
+// Writes to a temporary file beside the target, and renames it on commit(). Without that, the
+// target stays as it was. A target that is no regular file, such as a pipe, is written directly.
+class AtomicFile {
+ public:
+  explicit AtomicFile(const std::string& path);
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
+  ~AtomicFile();
+
+  void write(std::string_view bytes);
+  void commit();
+
+ private:
+  [[noreturn]] void fail_with_errno() const;
+
+  std::string path_;
+  std::string target_;  // with links followed
+  std::string temporary_;
+  int descriptor_ = -1;
+};
+
+}  // namespace tase::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tase/io.hpp"
+
+namespace tase::detail {
+
+bool is_npy(std::string_view content);
+
+// `path` serves only in messages.
+Array parse_npy(std::string_view content, const std::string& path);
+
+// All that precedes the values, for floating-point values in this machine's byte order.
+std::string npy_header(std::size_t value_bytes, const std::vector<std::size_t>& shape);
+
+}  // namespace tase::detail

@@ -1,0 +1,132 @@
+#include "host/io/table.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "host/io/files.hpp"
+#include "host/io/text.hpp"
+
+namespace tase::detail {
+namespace {
+
+constexpr std::size_t none = std::string_view::npos;
+
+struct Line {
+  std::string_view text;
+  std::size_t number;
+};
+
+struct Dialect {
+  char separator;
+  bool decimal_comma;
+};
+
+bool is_digit(char letter) {
+  return letter >= '0' && letter <= '9';
+}
+
+// A title or a header begins with a word. One that begins like a number is a row, perhaps with a
+// typing error, and must not be dropped.
+bool is_heading(std::string_view line) {
+  line.remove_prefix(line.find_first_not_of(" \t,;\""));
+  const std::string_view word = line.substr(0, line.find_first_of(" \t,;\""));
+  const std::size_t digit = word.find_first_not_of("+-.");
+  return !(digit != none && is_digit(word[digit])) && !parse_number(word);
+}
+
+// The lines that hold numbers: no comments, blank lines, or headings at the top.
+std::vector<Line> data_lines(std::string_view text, const std::string& path) {
+  std::vector<Line> found;
+  Lines lines(text);
+  Line heading = {};
+  for (std::string_view line; lines.next(line);) {
+    line = line.substr(0, std::min(line.find_first_of("#!"), line.find("//")));
+    if (line.find_first_not_of(" \t,;\"") == none || trim(line).front() == '%') continue;
+    if (found.empty() && is_heading(line)) {
+      heading = {line, lines.number()};
+    } else {
+      found.push_back({line, lines.number()});
+    }
+  }
+  if (found.empty() && heading.number > 0) {
+    file_error(path, "line ", heading.number, ": ", quoted_word(trim(heading.text)),
+               " does not begin with a number, and no later line does");
+  }
+  if (found.empty()) file_error(path, "holds no numbers");
+  return found;
+}
+
+// Whether a comma stands between the digits of something that could be one number.
+bool is_decimal_comma_word(std::string_view word) {
+  const std::size_t comma = word.find(',');
+  return comma != none && comma > 0 && comma + 1 < word.size() && is_digit(word[comma + 1]) &&
+         parse_number(word, true);
+}
+
+Dialect detect(const std::vector<Line>& lines, const std::string& path) {
+  const auto any_has = [&](char letter) {
+    return std::any_of(lines.begin(), lines.end(),
+                       [&](const Line& line) { return line.text.find(letter) != none; });
+  };
+  if (any_has(';')) return {';', true};
+  if (!any_has(',')) return {any_has('\t') && !any_has(' ') ? '\t' : ' ', false};
+  if (any_has('.')) return {',', false};
+
+  // Commas and no points: they are decimal only if every one can be.
+  bool all_integer_pairs = true;
+  for (const Line& line : lines) {
+    const std::vector<std::string_view> words = split(line.text, ' ');
+    for (const std::string_view word : words) {
+      if (word.find(',') != none && !is_decimal_comma_word(word)) return {',', true};
+    }
+    const std::vector<std::string_view> parts = split(line.text, ',');
+    all_integer_pairs = all_integer_pairs && words.size() == 1 && parts.size() == 2 &&
+                        parts[1].find_first_not_of("0123456789") == none &&
+                        (parts[1].size() == 1 || parts[1][0] != '0');
+  }
+  if (all_integer_pairs) {
+    file_error(path, "line ", lines.front().number, ": ", quoted_word(trim(lines.front().text)),
+               " could be one number or two; use decimal points, or end each line with ';' if it"
+               " is one");
+  }
+  return {' ', true};
+}
+
+}  // namespace
+
+Array parse_table(std::string_view bytes, const std::string& path) {
+  const std::string text = decode_text(bytes, path);
+  const std::vector<Line> lines = data_lines(text, path);
+  const Dialect dialect = detect(lines, path);
+
+  Array table = {{lines.size(), 0}, {}};
+  std::size_t& columns = table.shape[1];
+  bool saw_point = false;
+  bool saw_comma = false;
+  for (const Line& line : lines) {
+    std::vector<std::string_view> words = split(line.text, dialect.separator);
+    while (!words.empty() && words.back().empty()) words.pop_back();
+    if (&line == &lines.front()) columns = words.size();
+    for (const std::string_view word : words) {
+      const std::optional<double> value = parse_number(word, dialect.decimal_comma);
+      if (!value) {
+        file_error(path, "line ", line.number, ": ",
+                   word.empty() ? "a value is missing" : quoted_word(word) + " is not a number");
+      }
+      saw_point = saw_point || word.find('.') != none;
+      saw_comma = saw_comma || word.find(',') != none;
+      if (saw_point && saw_comma) {
+        file_error(path, "line ", line.number, ": ", quoted_word(word),
+                   " is ambiguous, since both points and commas stand in this file's numbers");
+      }
+      table.values.push_back(*value);
+    }
+    if (words.size() != columns) {
+      file_error(path, "line ", line.number, ": has ", words.size(), " values, but line ",
+                 lines.front().number, " has ", columns);
+    }
+  }
+  return table;
+}
+
+}  // namespace tase::detail
