@@ -16,7 +16,10 @@ class CyclicLu {
  public:
   // `weights` is the matrix's constant row, from two left of the diagonal to two right of it.
   CyclicLu(const std::array<Real, 5>& weights, std::size_t size)
-      : size_(size), border_(std::min<std::size_t>(size, 2)), inner_(size - border_), rows_(inner_) {
+      : size_(size),
+        border_(std::min<std::size_t>(size, 2)),
+        inner_(size - border_),
+        rows_(inner_) {
     for (std::size_t i = 0; i < size; ++i) {
       for (std::size_t k = 0; k < 5; ++k) entry(i, (i + 2 * size + k - 2) % size) += weights[k];
     }
@@ -60,7 +63,8 @@ class CyclicLu {
   };
 
   Real& entry(std::size_t i, std::size_t j) {
-    if (i >= inner_) return j >= inner_ ? corner_[i - inner_][j - inner_] : rows_[j].below[i - inner_];
+    if (i >= inner_)
+      return j >= inner_ ? corner_[i - inner_][j - inner_] : rows_[j].below[i - inner_];
     return j >= inner_ ? rows_[i].right[j - inner_] : rows_[i].band[j + 2 - i];
   }
 

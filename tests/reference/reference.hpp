@@ -106,7 +106,8 @@ class Integrator {
           time};
       Real values[fields];
       tase::detail::evaluate(model_, site, values);
-      for (std::size_t field = 0; field < fields; ++field) slope[field * points_ + i] = values[field];
+      for (std::size_t field = 0; field < fields; ++field)
+        slope[field * points_ + i] = values[field];
     }
   }
 

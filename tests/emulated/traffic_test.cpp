@@ -1,0 +1,155 @@
+// What the CUDA back end asks of the runtime, and what it does when the runtime fails.
+
+#include <emulator.hpp>
+
+#include "support/backend_test.hpp"
+#include "support/device.hpp"
+#include "support/expect_error.hpp"
+#include "support/random_case.hpp"
+
+namespace test {
+namespace {
+
+using emulator::counters;
+using tase::Backend;
+using tase::Method;
+
+template <class Model>
+void expect_one_launch() {
+  const Stream stream;
+  const tase::Grid grid = Model::grid(1024);
+  const DeviceArray<double> state(Model::initial_state(grid), stream.get());
+  counters() = {};
+  auto solver = make_integrator<double>(Model{}, grid, Model{}.matrix(grid),
+                                        {Method::trk4, 0.01, Backend::cuda, 0, stream.get()});
+  EXPECT_EQ(counters().streams, std::set{stream.get()});
+  counters() = {};
+  solver.advance(state, 0.2);
+  EXPECT_EQ(counters().launches, 1);
+  EXPECT_EQ(counters().allocations, 0);
+  EXPECT_EQ(counters().synchronizations, 1);
+  EXPECT_EQ(counters().copies, 2);
+  EXPECT_EQ(counters().host_device_bytes, 2 * sizeof(tase::detail::Progress));  // the status alone
+  EXPECT_EQ(counters().streams, std::set{stream.get()});
+}
+
+TEST(Traffic, OneAdvanceIsOneLaunch) {
+  expect_one_launch<tase::models::Burgers>();
+  expect_one_launch<tase::models::FitzHughNagumo>();
+}
+
+TEST(Traffic, ALargeGridReplaysOneGraphPerStep) {
+  const Stream stream;
+  const RandomCase c(20000, 100, 1);
+  const DeviceArray<double> state(random_values(20000, 1), stream.get());
+  auto solver = make_integrator<double>(c.model, c.grid, c.stencil,
+                                        {Method::trk2, c.step, Backend::cuda, 0, stream.get()});
+  EXPECT_LT(emulator::allocated_bytes(), 5.2 * 20000 * sizeof(double));
+  counters() = {};
+  solver.advance(state, 0.05);
+  EXPECT_EQ(counters().graph_launches, 5);
+  EXPECT_EQ(counters().launches, 2 + 5 * (2 * 4 + 1));
+  EXPECT_LT(counters().host_device_bytes, 200U);
+  solver.advance(state, 0.055);  // factorises again
+  EXPECT_EQ(counters().allocations, 0);
+  EXPECT_EQ(counters().streams, std::set{stream.get()});
+}
+
+TEST(Traffic, TheOperatorOnDeviceMemoryNeitherCopiesNorWaits) {
+  const RandomCase c(1024, 100, 1);
+  const DeviceArray<double> slope(random_values(1024, 1));
+  tase::Operator stabilize(c.grid, c.stencil, {Method::trk4, c.step, Backend::cuda});
+  counters() = {};
+  stabilize.apply(slope);
+  EXPECT_EQ(counters().copies + counters().synchronizations + counters().allocations, 0);
+  require(cudaStreamSynchronize(nullptr));
+  EXPECT_EQ(counters().launches, 1);
+}
+
+TEST(Schedules, GiveTheSameBits) {
+  for (const std::size_t points : {5, 1000, 70001}) {
+    const RandomCase c(points, 1e6, 5);
+    std::vector<std::vector<double>> results;
+    for (const auto order :
+         {emulator::Schedule::forward, emulator::Schedule::reverse, emulator::Schedule::random}) {
+      emulator::set_schedule(order, 7);
+      results.push_back(random_values(points, 1));
+      make_integrator<double>(c.model, c.grid, c.stencil, {Method::trk2, c.step, Backend::cuda})
+          .advance(results.back(), 0.02);
+      EXPECT_EQ(results.back(), results.front()) << points;
+    }
+  }
+}
+
+// Fails the first runtime call, then the second, and so on, until `work` gets through.
+template <class Work>
+void fail_each_call(const Work& work) {
+  for (int calls = 0;; ++calls) {
+    emulator::fail_after(calls);
+    bool threw = false;
+    try {
+      work();
+    } catch (const tase::Error&) {
+      threw = true;
+    }
+    const bool got_through = emulator::failure_is_armed();
+    emulator::fail_after(-1);
+    EXPECT_NE(threw, got_through) << "call " << calls << " is not checked";
+    EXPECT_EQ(emulator::live_objects(), 0U) << "after a failure of call " << calls;
+    EXPECT_EQ(cudaGetLastError(), cudaSuccess);
+    if (got_through) return;
+  }
+}
+
+TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
+  counters() = {};
+  for (const std::size_t points : {40, 2100}) {
+    const RandomCase c(points, 10, 1);
+    const tase::Options options = {Method::trk2, c.step, Backend::cuda};
+    std::vector<double> state = random_values(points, 1);
+    fail_each_call([&] {
+      make_integrator<double>(c.model, c.grid, c.stencil, options).advance(state, c.step);
+    });
+    fail_each_call([&] { tase::Operator(c.grid, c.stencil, options).apply(state); });
+  }
+  for (const char* name :
+       {"cudaFree", "cudaGetDevice", "cudaGetDeviceCount", "cudaGraphDestroy",
+        "cudaGraphExecDestroy", "cudaGraphInstantiateWithFlags", "cudaGraphLaunch",
+        "cudaLaunchKernel", "cudaMalloc", "cudaMemGetInfo", "cudaMemcpyAsync",
+        "cudaPointerGetAttributes", "cudaStreamBeginCapture", "cudaStreamCreateWithFlags",
+        "cudaStreamDestroy", "cudaStreamEndCapture", "cudaStreamSynchronize"}) {
+    EXPECT_GT(counters().calls[name], 0) << name;
+  }
+}
+
+TEST(Devices, WithoutOneCudaIsAnErrorAndAutomaticIsTheCpu) {
+  const RandomCase c(40, 10, 1);
+  const auto backend = [&](Backend wanted) {
+    return make_integrator<double>(c.model, c.grid, c.stencil, {Method::trk2, c.step, wanted})
+        .backend();
+  };
+  EXPECT_EQ(tase::system_info().devices.at(0).compute_capability, 80);
+  emulator::set_devices(0, cudaErrorInsufficientDriver);
+  EXPECT_TASE_ERROR(backend_unavailable, "driver is missing", backend(Backend::cuda));
+  EXPECT_EQ(backend(Backend::automatic), Backend::cpu);
+  emulator::set_devices(0);
+  EXPECT_TASE_ERROR(backend_unavailable, "no CUDA device", backend(Backend::cuda));
+  emulator::set_devices(1);
+  EXPECT_EQ(backend(Backend::automatic), Backend::cuda);
+}
+
+TEST(Devices, AnotherDevicesMemoryIsRefused) {
+  emulator::set_devices(2);
+  const RandomCase c(40, 10, 1);
+  auto solver =
+      make_integrator<double>(c.model, c.grid, c.stencil, {Method::trk2, c.step, Backend::cuda});
+  require(cudaSetDevice(1));
+  const DeviceArray<double> state(random_values(40, 1));
+  EXPECT_TASE_ERROR(invalid_argument, "device 1 is current", solver.advance(state, 1));
+  require(cudaSetDevice(0));
+  EXPECT_TASE_ERROR(invalid_argument, "state: is on device 1", solver.advance(state, 1));
+  emulator::set_devices(1);
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,159 @@
+#pragma once
+
+// Stands in for the toolkit's header, so that the host compiler builds the unchanged CUDA sources.
+// It declares only what the project uses, with the toolkit's signatures and values.
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <type_traits>
+
+// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming): CUDA's own names
+
+#define __global__
+#define __device__
+#define __host__
+#define __forceinline__ inline
+#define __launch_bounds__(...)
+// Only `extern __shared__` is emulated. This makes any other use a compile error.
+#define __shared__ __attribute__((weak))
+
+enum cudaError_t {
+  cudaSuccess = 0,
+  cudaErrorInvalidValue = 1,
+  cudaErrorMemoryAllocation = 2,
+  cudaErrorInvalidConfiguration = 9,
+  cudaErrorInsufficientDriver = 35,
+  cudaErrorNoDevice = 100,
+  cudaErrorInvalidDevice = 101,
+  cudaErrorIllegalState = 401,
+  cudaErrorStreamCaptureUnsupported = 900,
+  cudaErrorUnknown = 999,
+};
+enum cudaMemcpyKind { cudaMemcpyDefault = 4 };
+enum cudaMemoryType {
+  cudaMemoryTypeUnregistered = 0,
+  cudaMemoryTypeDevice = 2,
+  cudaMemoryTypeManaged = 3,
+};
+enum cudaStreamCaptureMode { cudaStreamCaptureModeThreadLocal = 1 };
+constexpr unsigned cudaStreamNonBlocking = 1;
+
+using cudaStream_t = struct CUstream_st*;
+using cudaGraph_t = struct CUgraph_st*;
+using cudaGraphExec_t = struct CUgraphExec_st*;
+
+struct dim3 {
+  constexpr dim3(unsigned vx = 1, unsigned vy = 1,
+                 unsigned vz = 1)  // NOLINT(google-explicit-constructor)
+      : x(vx), y(vy), z(vz) {}
+  unsigned x, y, z;
+};
+struct cudaPointerAttributes {
+  cudaMemoryType type;
+  int device;
+};
+struct cudaDeviceProp {
+  char name[256];
+  std::size_t totalGlobalMem;
+  int major;
+  int minor;
+};
+
+extern dim3 threadIdx, blockIdx, blockDim, gridDim;
+
+cudaError_t cudaGetLastError();
+const char* cudaGetErrorString(cudaError_t error);
+cudaError_t cudaGetDeviceCount(int* count);
+cudaError_t cudaGetDevice(int* device);
+cudaError_t cudaSetDevice(int device);
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
+cudaError_t cudaMemGetInfo(std::size_t* available, std::size_t* total);
+cudaError_t cudaMalloc(void** pointer, std::size_t bytes);
+cudaError_t cudaFree(void* pointer);
+cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* pointer);
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream);
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned flags);
+cudaError_t cudaStreamDestroy(cudaStream_t stream);
+cudaError_t cudaStreamSynchronize(cudaStream_t stream);
+cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mode);
+cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph);
+cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* executable, cudaGraph_t graph,
+                                          unsigned long long flags);
+cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream);
+cudaError_t cudaGraphDestroy(cudaGraph_t graph);
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable);
+
+namespace emulator {
+
+struct Launch {
+  std::function<void()> thread;
+  dim3 grid;
+  dim3 block;
+  std::size_t shared_bytes;
+};
+
+cudaError_t enqueue_launch(const Launch& launch, const void* parameter, std::size_t parameter_bytes,
+                           cudaStream_t stream);
+bool barrier(bool predicate, const char* file, int line);
+std::uint64_t shuffle(unsigned mask, std::uint64_t bits, int lane_offset);
+
+template <class Value>
+Value shuffle_value(unsigned mask, Value value, int lane_offset) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof value);
+  bits = shuffle(mask, bits, lane_offset);
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+}  // namespace emulator
+
+// Kernels here take one parameter, which is copied at the launch.
+template <class Parameter>
+cudaError_t cudaLaunchKernel(void (*kernel)(Parameter), dim3 grid, dim3 block, void** arguments,
+                             std::size_t shared_bytes, cudaStream_t stream) {
+  Parameter parameter = *static_cast<Parameter*>(arguments[0]);
+#if __has_builtin(__builtin_clear_padding)
+  __builtin_clear_padding(&parameter);
+  const void* inspected = &parameter;
+#else
+  const void* inspected = nullptr;  // stale padding could pass for a host pointer
+#endif
+  return emulator::enqueue_launch(
+      {[kernel, parameter] { kernel(parameter); }, grid, block, shared_bytes}, inspected,
+      sizeof parameter, stream);
+}
+
+inline void __syncthreads(const char* file = __builtin_FILE(), int line = __builtin_LINE()) {
+  emulator::barrier(false, file, line);
+}
+inline int __syncthreads_or(int predicate, const char* file = __builtin_FILE(),
+                            int line = __builtin_LINE()) {
+  return emulator::barrier(predicate != 0, file, line) ? 1 : 0;
+}
+
+template <class Value>
+Value __shfl_up_sync(unsigned mask, Value value, unsigned distance) {
+  return emulator::shuffle_value(mask, value, -static_cast<int>(distance));
+}
+template <class Value>
+Value __shfl_down_sync(unsigned mask, Value value, unsigned distance) {
+  return emulator::shuffle_value(mask, value, static_cast<int>(distance));
+}
+
+// Fibers switch only at barriers and shuffles, so plain updates are atomic.
+inline unsigned long long atomicMin(unsigned long long* address, unsigned long long value) {
+  const unsigned long long old = *address;
+  if (value < old) *address = value;
+  return old;
+}
+inline int atomicOr(int* address, int value) {
+  const int old = *address;
+  *address |= value;
+  return old;
+}
+
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <emulator.hpp>
+
+namespace emulator {
+
+constexpr std::size_t max_shared_bytes = std::size_t{48} << 10;
+constexpr std::size_t device_bytes = std::size_t{8} << 30;
+
+[[noreturn]] void fault(const char* message);
+
+// runtime.cpp: counts a call, and returns whether it is to fail.
+bool enter(const char* name);
+// Records an error for cudaGetLastError, and returns it.
+cudaError_t report(cudaError_t error);
+int current_device();
+
+// streams.cpp
+void finish_all_streams();
+std::size_t live_stream_objects();
+
+// scheduler.cpp
+void run_kernel(const Launch& launch);
+
+// memory.cpp
+bool is_device_address(const void* pointer);
+// Whether the range lies within one device allocation, or does not start in any.
+bool is_valid_range(const void* pointer, std::size_t bytes);
+bool is_host_address(const void* pointer);
+std::size_t live_allocations();
+void open_shared_memory(std::size_t bytes);
+void check_shared_memory(std::size_t bytes);
+void check_device_memory();
+
+// Device memory can be touched only while one of these lives.
+class DeviceAccess {
+ public:
+  DeviceAccess();
+  DeviceAccess(const DeviceAccess&) = delete;
+  DeviceAccess& operator=(const DeviceAccess&) = delete;
+  ~DeviceAccess();
+};
+
+}  // namespace emulator

@@ -1,0 +1,28 @@
+# The tests of backends/, built by nvcc for a real device.
+set(cases ${tase_backend_tests} ../backends/thrust_test.cpp)
+tase_compile_as_cuda(${cases} ../support/test_models.cpp)
+
+# The cases hold none of the library's kernels, so one architecture is enough for them.
+add_library(gpu_test_cases OBJECT ${cases})
+list(GET CMAKE_CUDA_ARCHITECTURES 0 first_architecture)
+set_target_properties(gpu_test_cases PROPERTIES CUDA_ARCHITECTURES ${first_architecture})
+target_link_libraries(gpu_test_cases PUBLIC tase::cuda tase_test_support)
+
+add_executable(gpu_tests ../support/test_models.cpp)
+target_link_libraries(gpu_tests PRIVATE gpu_test_cases)
+gtest_discover_tests(gpu_tests TEST_PREFIX gpu. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+  PROPERTIES LABELS gpu)
+
+add_test(NAME gpu_is_required_on_request COMMAND gpu_tests --gtest_filter=Thrust.*)
+set_tests_properties(gpu_is_required_on_request PROPERTIES
+  ENVIRONMENT "TASE_REQUIRE_GPU=1;CUDA_VISIBLE_DEVICES="
+  PASS_REGULAR_EXPRESSION "TASE_REQUIRE_GPU=1, but.*1 FAILED TEST")
+
+foreach(architecture 80 90)
+  if(architecture EQUAL 90 AND CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 11.8)
+    continue()
+  endif()
+  add_test(NAME no_spills.sm_${architecture}
+    COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}
+      -DARCHITECTURE=${architecture} -P ${CMAKE_CURRENT_SOURCE_DIR}/check_resources.cmake)
+endforeach()

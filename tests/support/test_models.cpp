@@ -1,0 +1,35 @@
+#include "support/test_models.hpp"
+
+namespace test {
+
+template <class Real, class Model>
+tase::Integrator<Real> make_integrator(const Model& model, const tase::Grid& grid,
+                                       const tase::Matrix& matrix, const tase::Options& options) {
+  return {model, grid, matrix, options};
+}
+
+template <class Real, class Model>
+tase::Ensemble<Real> make_ensemble(const std::vector<Model>& models, const tase::Grid& grid,
+                                   const std::vector<tase::Matrix>& matrices,
+                                   const tase::Options& options) {
+  return {models, grid, matrices, options};
+}
+
+#define INSTANTIATE(Real, Model)                                                              \
+  template tase::Integrator<Real> make_integrator(const Model&, const tase::Grid&,            \
+                                                  const tase::Matrix&, const tase::Options&); \
+  template tase::Ensemble<Real> make_ensemble(const std::vector<Model>&, const tase::Grid&,   \
+                                              const std::vector<tase::Matrix>&,               \
+                                              const tase::Options&)
+
+INSTANTIATE(double, Manufactured);
+INSTANTIATE(double, General);
+INSTANTIATE(float, General);
+INSTANTIATE(double, ThreeFields);
+INSTANTIATE(double, NineFields);
+INSTANTIATE(double, Vocabulary);
+INSTANTIATE(double, tase::models::Burgers);
+INSTANTIATE(float, tase::models::Burgers);
+INSTANTIATE(double, tase::models::FitzHughNagumo);
+
+}  // namespace test

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <vector>
+
+#include "tase/tase.hpp"
+
+namespace test {
+
+// Nonlinear and time-dependent. The forcing makes exact() solve the discretised equation, so any
+// error comes from the time steps.
+struct Manufactured {
+  template <class U>
+  TASE_HOST_DEVICE static auto physics(const U& u) {
+    return 0.2 * dxx(u) - 0.5 * dx(u * u) - u * u * u;
+  }
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    const auto wave = sin(p.x() - 2 * p.t());
+    return physics(p.u()) - physics(wave) - 2 * cos(p.x() - 2 * p.t());
+  }
+
+  static std::vector<double> exact(const tase::Grid& grid, double time) {
+    std::vector<double> values(grid.points());
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::sin(grid.x(i) - 2 * time);
+    return values;
+  }
+};
+
+// Any five-point stiff term, beside a nonlinear one that reads x, t and three neighbours.
+struct General {
+  double weights[5] = {};  // of the undivided differences of degree 0 to 4
+  double growth = 0;       // makes the solution blow up
+
+  template <class U>
+  TASE_HOST_DEVICE auto rate(tase::Point p, const U& u) const {
+    const auto h = p.spacing();
+    return weights[0] * u +
+           h * (weights[1] * tase::dx<2>(u) +
+                h * (weights[2] * tase::dxx<2>(u) +
+                     h * (weights[3] * tase::dxxx<2>(u) + h * weights[4] * tase::dxxxx<2>(u)))) +
+           tase::shift<-3>(u) * tase::shift<2>(u) + growth * u * u + p.x() * p.t();
+  }
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const { return rate(p, p.u()); }
+};
+
+// Three fields leave a GPU thread fewer points, and nine are too many for the fused kernel.
+struct ThreeFields {
+  General first;
+  General second;
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    return rates(first.rate(p, p.u<0>()) + p.u<2>(), second.rate(p, p.u<1>()) - p.u<0>(),
+                 p.u<1>() * tase::shift<1>(p.u<0>()) - p.u<2>());
+  }
+};
+
+struct NineFields {
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    return rates(dxx(p.u<0>()) + p.u<8>(), p.u<0>(), p.u<1>(), p.u<2>(), p.u<3>(), p.u<4>(),
+                 p.u<5>(), p.u<6>(), 1.0);
+  }
+};
+
+// Every function of the model vocabulary.
+struct Vocabulary {
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    const auto u = p.u();
+    return sqrt(abs(u) + 1) + log(2 + sin(u)) * exp(-u) + tan(u / 4) + atan(u) + erf(u) +
+           sinh(u) / cosh(u) - tanh(2 * u) + pow(2 + cos(u), 1.5) + fmin(u, 0.25) - fmax(0.1, u) +
+           where(u > 0, u - tase::shift<-1>(u), 0.5) + (u < 0.3) * u + where(u <= -0.5, 1, u) +
+           where(0.7 >= u, u, 2);
+  }
+};
+
+// These hold the kernels, so that nvcc compiles each only once.
+template <class Real, class Model>
+tase::Integrator<Real> make_integrator(const Model& model, const tase::Grid& grid,
+                                       const tase::Matrix& matrix, const tase::Options& options);
+
+template <class Real, class Model>
+tase::Ensemble<Real> make_ensemble(const std::vector<Model>& models, const tase::Grid& grid,
+                                   const std::vector<tase::Matrix>& matrices,
+                                   const tase::Options& options);
+
+}  // namespace test
