@@ -5,16 +5,21 @@ find_package(PNG REQUIRED)
 
 # All but the models. The tests link these objects again, with the CUDA emulator.
 add_library(tase_app OBJECT
+  analyze_command.cpp
   arguments.cpp
+  figures_command.cpp
   info_command.cpp
   initial_state.cpp
   main.cpp
+  plot/chart.cpp
   plot/heat_map.cpp
   plot/space_time_plot.cpp
+  plot/stability_chart.cpp
   plot/svg.cpp
   run_command.cpp
   setup.cpp
-  simulation.cpp)
+  simulation.cpp
+  subject.cpp)
 target_include_directories(tase_app PUBLIC .)
 target_link_libraries(tase_app PUBLIC tase::tase
   PRIVATE CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json PNG::PNG)

@@ -39,6 +39,12 @@ std::size_t parse_count(const std::string& option, const std::string& text) {
   return static_cast<std::size_t>(value);
 }
 
+std::pair<double, double> parse_bounds(const std::string& text) {
+  const std::vector<std::string> parts = split(text, ',');
+  if (parts.size() != 2) usage_error("--bounds: '{}' must be LOWER,UPPER", text);
+  return {parse_finite("--bounds", parts[0]), parse_finite("--bounds", parts[1])};
+}
+
 std::vector<std::string> split(const std::string& text, char separator) {
   std::vector<std::string> parts(1);
   for (const char letter : text) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace app {
@@ -26,6 +27,10 @@ struct Arguments {
   std::string backend = "auto";
   std::string precision = "double";
   std::optional<std::string> threads;
+  std::optional<std::string> bounds;
+  std::optional<std::string> jacobian;
+  std::optional<std::string> q;
+  bool no_check = false;
   bool json = false;
 };
 
@@ -33,6 +38,7 @@ struct Arguments {
 double parse_finite(const std::string& option, const std::string& text);
 double parse_positive(const std::string& option, const std::string& text);
 std::size_t parse_count(const std::string& option, const std::string& text);
+std::pair<double, double> parse_bounds(const std::string& text);
 
 std::vector<std::string> split(const std::string& text, char separator);
 

@@ -11,6 +11,8 @@ namespace app {
 enum ExitStatus { exit_success = 0, exit_integration_failed = 1, exit_bad_input = 2 };
 
 ExitStatus run_command(const Arguments& arguments);
+ExitStatus analyze_command(const Arguments& arguments);
+ExitStatus figures_command(const std::string& path);
 ExitStatus info_command(bool as_json);
 
 using Json = nlohmann::ordered_json;

@@ -19,21 +19,36 @@ void add(CLI::App& command, const char* name, const char* kind, Value& value, co
       ->type_name(kind);
 }
 
-void add_run_options(CLI::App& run, Arguments& a) {
-  run.add_option("PROBLEM", a.problem, problem_names())->required()->type_name("");
-  add(run, "--method", "NAME", a.method, "trk2, trk3 or trk4 (default)");
-  add(run, "--omega", "A,B,...", a.omega, "The TASE parameters w_j, as many as the order");
-  add(run, "--operator", "NAME", a.matrix, "The matrix A: published");
-  add(run, "--kappa", "X", a.kappa, "Scales A");
-  add(run, "--steps", "N", a.steps, "The number of steps");
-  add(run, "--step", "K", a.step, "The longest step");
-  add(run, "--t-end", "T", a.end_time, "The end time");
-  add(run, "--points", "M", a.points, "Unknowns per field (default 1024)");
-  run.add_option("--set", a.settings, "A model parameter; may be repeated")
+void add_problem_options(CLI::App& command, Arguments& a, const std::string& problems) {
+  command.add_option("PROBLEM", a.problem, problems)->required()->type_name("");
+  add(command, "--method", "NAME", a.method, "trk2, trk3 or trk4 (default)");
+  add(command, "--omega", "A,B,...", a.omega, "The TASE parameters w_j, as many as the order");
+  add(command, "--operator", "NAME", a.matrix,
+      "The matrix A: published or auto; for linear, a .mtx file");
+  add(command, "--kappa", "X", a.kappa, "Scales A");
+  add(command, "--steps", "N", a.steps, "The number of steps");
+  add(command, "--step", "K", a.step, "The longest step");
+  add(command, "--t-end", "T", a.end_time, "The end time");
+  add(command, "--points", "M", a.points, "Unknowns per field");
+  command.add_option("--set", a.settings, "A model parameter; may be repeated")
       ->type_name("NAME=X")
       ->allow_extra_args(false);
+  add(command, "--initial", "FILE", a.initial, "The initial state, .npy or .csv");
+  add(command, "--bounds", "LOW,HIGH", a.bounds, "Bounds on the solution");
+}
+
+void add_analyze_options(CLI::App& analyze, Arguments& a) {
+  add_problem_options(analyze, a, problem_names() + ", fisher-kolmogorov, linear");
+  add(analyze, "--jacobian", "J.mtx", a.jacobian, "For linear: the matrix J of u' = J u");
+  add(analyze, "--q", "Q", a.q, "The weight of W_q(-A, B), such as 1/3; searched by default");
+  add(analyze, "--plot", "FILE.svg", a.plot, "The diagrams, with the field of values");
+}
+
+void add_run_options(CLI::App& run, Arguments& a) {
+  add_problem_options(run, a, problem_names());
+  run.add_flag("--no-check", a.no_check, "Skip the stability check before launch");
   add(run, "--sweep", "NAME=FIRST:LAST:N", a.sweep, "An ensemble over one parameter");
-  add(run, "--initial", "FILE", a.initial, "The initial state, .npy or .csv");
+
   add(run, "--output", "FILE", a.output, "The final state, .npy or .csv");
   add(run, "--save-every", "DT", a.save_every, "Adds a leading time axis to the output");
   add(run, "--plot", "FILE.svg", a.plot, "A space-time picture");
@@ -49,8 +64,13 @@ ExitStatus dispatch(int argc, char** argv) {
   Arguments arguments;
   CLI::App* run = program.add_subcommand("run", "Integrate a problem");
   add_run_options(*run, arguments);
+  CLI::App* analyze = program.add_subcommand("analyze", "Report on stability");
+  add_analyze_options(*analyze, arguments);
+  CLI::App* figures = program.add_subcommand("figures", "Draw the paper's stability figures");
+  std::string sheet = "figures.svg";
+  figures->add_option("FILE", sheet, "Where to write them (default figures.svg)")->type_name("");
   CLI::App* info = program.add_subcommand("info", "Show the version, back ends and devices");
-  for (CLI::App* command : {run, info}) {
+  for (CLI::App* command : {run, analyze, info}) {
     command->add_flag("--json", arguments.json, "Print one JSON object");
   }
 
@@ -61,6 +81,8 @@ ExitStatus dispatch(int argc, char** argv) {
     return exit_success;
   }
   if (*run) return run_command(arguments);
+  if (*analyze) return analyze_command(arguments);
+  if (*figures) return figures_command(sheet);
   if (*info) return info_command(arguments.json);
   std::fputs(program.help().c_str(), stderr);
   return exit_bad_input;

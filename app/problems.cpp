@@ -2,6 +2,7 @@
 
 #include "problems.hpp"
 
+#include <type_traits>
 #include <utility>
 
 #include "tase/models.hpp"
@@ -44,8 +45,21 @@ Problem describe(const std::string& name, const std::vector<std::string>& fields
   problem.experiment = experiment;
   problem.grid = Model::grid;
   problem.initial_state = Model::initial_state;
-  problem.matrix = [members](const Parameters& values, const tase::Grid& grid) {
-    return model_with(members, values).matrix(grid);
+  if constexpr (!std::is_same_v<Model, tase::models::KuramotoSivashinsky>) {
+    problem.published_matrix = [members](const Parameters& values, const tase::Grid& grid) {
+      return model_with(members, values).matrix(grid);
+    };
+  }
+  problem.linearize = [members](const Parameters& values, const tase::Grid& grid,
+                                const tase::Matrix& matrix, const std::vector<double>& state,
+                                const tase::Options& options) {
+    const Model model = model_with(members, values);
+    return tase::Splitting(
+        model, grid,
+        matrix.is_automatic()
+            ? matrix.kappa() * tase::choose_matrix(model, grid, state, options.method, options.step)
+            : matrix,
+        state);
   };
   problem.factories = {factory<double>(members), factory<float>(members)};
   return problem;

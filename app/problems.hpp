@@ -6,6 +6,7 @@
 #include <tuple>
 #include <vector>
 
+#include "tase/analysis.hpp"
 #include "tase/ensemble.hpp"
 #include "tase/system_info.hpp"
 
@@ -34,7 +35,12 @@ struct Problem {
   Experiment experiment;
   tase::Grid (*grid)(std::size_t points);
   std::vector<double> (*initial_state)(const tase::Grid& grid);
-  std::function<tase::Matrix(const Parameters&, const tase::Grid&)> matrix;
+  // Empty where none is published.
+  std::function<tase::Matrix(const Parameters&, const tase::Grid&)> published_matrix;
+  // Chooses an automatic matrix first.
+  std::function<tase::Splitting(const Parameters&, const tase::Grid&, const tase::Matrix&,
+                                const std::vector<double>& state, const tase::Options&)>
+      linearize;
   std::tuple<EnsembleFactory<double>, EnsembleFactory<float>> factories;
 };
 

@@ -4,14 +4,17 @@
 #include "simulation.hpp"
 #include "tase/io.hpp"
 #include "usage_error.hpp"
+#include "verdicts.hpp"
 
 namespace app {
 namespace {
 
-const char* name_of(tase::Status status) {
-  return status == tase::Status::ok ? "ok" : "non_finite";
+const char* status_name(tase::Status status) {
+  return status == tase::Status::ok           ? "ok"
+         : status == tase::Status::non_finite ? "non_finite"
+                                              : "out_of_bounds";
 }
-const char* name_of(tase::Backend backend) {
+const char* backend_name(tase::Backend backend) {
   return backend == tase::Backend::cuda ? "cuda" : "cpu";
 }
 
@@ -42,16 +45,28 @@ void write_files(const Arguments& arguments, const Setup& setup, const Simulatio
   }
 }
 
+void warn_if_unstable(const Setup& setup, const std::vector<tase::StepCheck>& checks) {
+  const tase::StepCheck& worst = checks.front();
+  if (!worst.looks_unstable) return;
+  fmt::print(stderr, "tase: warning: this step {} unstable{} at {}: {}\ntase: try {}\n",
+             worst.verdict.answer == tase::Answer::no ? "is" : "looks",
+             setup.swept < 0 ? ""
+                             : fmt::format(" for member {} ({}), and perhaps others,", worst.member,
+                                           setup.describe_member(worst.member)),
+             worst.verdict.state, worst.verdict.condition, advice_of(worst.verdict, setup.kappa));
+}
+
 // Returns how many members failed.
 std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>& outcomes) {
   constexpr std::size_t most_listed = 10;
   std::size_t failed = 0;
   for (std::size_t member = 0; member < outcomes.size(); ++member) {
     if (outcomes[member].status == tase::Status::ok || ++failed > most_listed) continue;
-    fmt::print(stderr, "tase: {} is not finite after t = {:g}, and keeps its state of that time\n",
+    fmt::print(stderr, "tase: {} is {} after t = {:g}, and keeps its state of that time\n",
                setup.swept < 0
                    ? "the solution"
                    : fmt::format("member {} ({})", member, setup.describe_member(member)),
+               outcomes[member].status == tase::Status::non_finite ? "not finite" : "out of bounds",
                outcomes[member].time);
   }
   if (failed > most_listed) fmt::print(stderr, "tase: and so are {} more\n", failed - most_listed);
@@ -60,11 +75,14 @@ std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>
 }
 
 template <class Real>
-Json to_json(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run, bool ok) {
-  Json json = {{"status", name_of(ok ? tase::Status::ok : tase::Status::non_finite)},
+Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
+  const auto failed =
+      std::find_if(run.outcomes.begin(), run.outcomes.end(),
+                   [](const tase::Outcome& outcome) { return outcome.status != tase::Status::ok; });
+  Json json = {{"status", failed == run.outcomes.end() ? "ok" : status_name(failed->status)},
                {"problem", setup.problem.name},
                {"method", setup.options.method.name()},
-               {"backend", name_of(run.backend)},
+               {"backend", backend_name(run.backend)},
                {"precision", arguments.precision},
                {"points", setup.grid.points()},
                {"t_end", setup.end_time},
@@ -73,10 +91,14 @@ Json to_json(const Arguments& arguments, const Setup& setup, const Simulation<Re
                {"evaluations", run.statistics.evaluations},
                {"solves", run.statistics.solves},
                {"factorizations", run.statistics.factorizations},
-               {"seconds", {{"analysis", 0.0}, {"integrate", run.seconds}}}};
+               {"seconds", {{"analysis", run.analysis_seconds}, {"integrate", run.seconds}}}};
+  for (const tase::StepCheck& check : run.checks) {
+    json["stability"].push_back(to_json(check));
+    json["stability"].back()["member"] = check.member;
+  }
   if (arguments.save_every) json["times"] = run.times;
   for (std::size_t member = 0; member < run.outcomes.size(); ++member) {
-    Json entry = {{"status", name_of(run.outcomes[member].status)},
+    Json entry = {{"status", status_name(run.outcomes[member].status)},
                   {"time", run.outcomes[member].time}};
     for (std::size_t i = 0; i < setup.problem.parameter_names.size(); ++i) {
       entry["parameters"][setup.problem.parameter_names[i]] = setup.members[member][i];
@@ -98,7 +120,14 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
   row("method", fmt::format("{} in {}, {} steps of {:.6g} to t = {:g}", setup.options.method.name(),
                             arguments.precision, run.steps, run.step, setup.end_time));
   row("back end", describe_backend(setup, run.backend));
-  row("time", fmt::format("{:.3g} s", run.seconds));
+  if (!run.checks.empty()) {
+    const tase::Verdict& verdict = run.checks.front().verdict;
+    row("stable", fmt::format("{}: {}", name_of(verdict.answer), verdict.condition));
+  }
+  row("time", fmt::format("{:.3g} s{}", run.seconds,
+                          run.checks.empty() ? ""
+                                             : fmt::format(", after {:.3g} s for the check",
+                                                           run.analysis_seconds)));
   const Real* last =
       run.states.data() + run.states.size() - setup.members.size() * setup.member_size();
   for (std::size_t field = 0; field < setup.problem.fields.size() && setup.swept < 0; ++field) {
@@ -122,7 +151,7 @@ ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recordin
     if (setup.options.backend == tase::Backend::automatic) {
       fmt::print(stderr, "tase: back end: {}\n", describe_backend(setup, run.backend));
     }
-    print_json(to_json(arguments, setup, run, ok));
+    print_json(run_json(arguments, setup, run));
   }
   return ok ? exit_success : exit_integration_failed;
 }
@@ -142,6 +171,8 @@ ExitStatus run_command(const Arguments& arguments) {
     if (!arguments.output) usage_error("--save-every: needs --output, to save to");
   }
   const Setup setup = make_setup(arguments);
+  if (!arguments.no_check)
+    recording.on_check = [&](const auto& checks) { warn_if_unstable(setup, checks); };
   return arguments.precision == "float" ? run_in<float>(arguments, setup, recording)
                                         : run_in<double>(arguments, setup, recording);
 }

@@ -18,14 +18,14 @@ struct Assignment {
   std::string value;
 };
 
-Assignment parse_assignment(const Problem& problem, const std::string& option,
+Assignment parse_assignment(const std::vector<std::string>& names, const std::string& option,
                             const std::string& text) {
   const std::vector<std::string> parts = split(text, '=');
   if (parts.size() != 2) usage_error("{}: '{}' must be NAME=VALUE", option, text);
-  const std::vector<std::string>& names = problem.parameter_names;
+
   const auto found = std::find(names.begin(), names.end(), parts[0]);
   if (found == names.end()) {
-    usage_error("{}: {} has no parameter '{}'; it has {}", option, problem.name, parts[0],
+    usage_error("{}: this problem has no parameter '{}'; it has {}", option, parts[0],
                 fmt::join(names, ", "));
   }
   return {static_cast<int>(found - names.begin()), parts[1]};
@@ -33,14 +33,10 @@ Assignment parse_assignment(const Problem& problem, const std::string& option,
 
 std::vector<Parameters> make_members(const Problem& problem, const Arguments& arguments,
                                      int& swept) {
-  Parameters values = problem.defaults;
-  for (const std::string& text : arguments.settings) {
-    const Assignment setting = parse_assignment(problem, "--set", text);
-    values[setting.parameter] = parse_finite("--set " + text, setting.value);
-  }
+  const Parameters values = apply_settings(arguments, problem.parameter_names, problem.defaults);
   if (!arguments.sweep) return {values};
 
-  const Assignment sweep = parse_assignment(problem, "--sweep", *arguments.sweep);
+  const Assignment sweep = parse_assignment(problem.parameter_names, "--sweep", *arguments.sweep);
   const std::vector<std::string> parts = split(sweep.value, ':');
   if (parts.size() != 3)
     usage_error("--sweep: '{}' must be NAME=FIRST:LAST:COUNT", *arguments.sweep);
@@ -55,16 +51,6 @@ std::vector<Parameters> make_members(const Problem& problem, const Arguments& ar
     members[i][swept] = (1 - share) * first + share * last;
   }
   return members;
-}
-
-tase::Method make_method(const Arguments& arguments) {
-  const tase::Method::Name name = tase::Method::from_name(arguments.method);
-  if (!arguments.omega) return name;
-  std::vector<double> omega;
-  for (const std::string& text : split(*arguments.omega, ',')) {
-    omega.push_back(parse_positive("--omega", text));
-  }
-  return {name, omega};
 }
 
 tase::Backend make_backend(const std::string& name) {
@@ -86,6 +72,10 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   if (!(end_time / options.step <= 1e15)) {
     usage_error("--step: {} needs more than 1e15 steps to reach {}", options.step, end_time);
   }
+  options.check =
+      tase::Check::ignore;  // the program asks for the check itself, to warn and to time it
+  if (arguments.bounds)
+    std::tie(options.lower_bound, options.upper_bound) = parse_bounds(*arguments.bounds);
   if (arguments.threads) {
     options.threads = static_cast<int>(
         std::min<std::size_t>(parse_count("--threads", *arguments.threads), 1 << 20));
@@ -93,21 +83,36 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   return options;
 }
 
-std::vector<tase::Matrix> make_matrices(const Problem& problem, const Arguments& arguments,
-                                        const std::vector<Parameters>& members,
-                                        const tase::Grid& grid) {
-  if (arguments.matrix.value_or("published") != "published") {
-    usage_error("--operator: unknown name '{}'; use published", *arguments.matrix);
-  }
-  const double kappa =
-      arguments.kappa ? parse_positive("--kappa", *arguments.kappa) : problem.experiment.kappa;
-  std::vector<tase::Matrix> matrices;
-  matrices.reserve(members.size());
-  for (const Parameters& values : members) matrices.push_back(kappa * problem.matrix(values, grid));
-  return matrices;
+bool wants_published(const Problem& problem, const Arguments& arguments) {
+  const std::string name =
+      arguments.matrix.value_or(problem.published_matrix ? "published" : "auto");
+  if (name != "published" && name != "auto")
+    usage_error("--operator: unknown name '{}'; use published or auto", name);
+  if (name == "published" && !problem.published_matrix)
+    usage_error("--operator: {} has no published A; use auto", problem.name);
+  return name == "published";
 }
 
 }  // namespace
+
+tase::Method make_method(const Arguments& arguments) {
+  const tase::Method::Name name = tase::Method::from_name(arguments.method);
+  if (!arguments.omega) return name;
+  std::vector<double> omega;
+  for (const std::string& text : split(*arguments.omega, ',')) {
+    omega.push_back(parse_positive("--omega", text));
+  }
+  return {name, omega};
+}
+
+Parameters apply_settings(const Arguments& arguments, const std::vector<std::string>& names,
+                          Parameters defaults) {
+  for (const std::string& text : arguments.settings) {
+    const Assignment setting = parse_assignment(names, "--set", text);
+    defaults[setting.parameter] = parse_finite("--set " + text, setting.value);
+  }
+  return defaults;
+}
 
 std::string Setup::describe_member(std::size_t member) const {
   std::vector<std::string> parts;
@@ -139,13 +144,23 @@ Setup make_setup(const Arguments& arguments) {
   const tase::Grid grid = problem.grid(initial.points);
   if (!arguments.initial) initial.values = problem.initial_state(grid);
 
-  std::vector<tase::Matrix> matrices = make_matrices(problem, arguments, members, grid);
+  const bool published = wants_published(problem, arguments);
+  const double kappa = arguments.kappa ? parse_positive("--kappa", *arguments.kappa)
+                       : published     ? problem.experiment.kappa
+                                       : 1;
+  std::vector<tase::Matrix> matrices;
+  matrices.reserve(members.size());
+  for (const Parameters& values : members) {
+    matrices.push_back(
+        kappa * (published ? problem.published_matrix(values, grid) : tase::Matrix::automatic()));
+  }
   return {problem,
           std::move(members),
           swept,
           grid,
           std::move(initial.values),
           std::move(matrices),
+          kappa,
           options,
           end_time};
 }

@@ -16,6 +16,7 @@ struct Setup {
   tase::Grid grid;
   std::vector<double> initial;  // of one member, or of all
   std::vector<tase::Matrix> matrices;
+  double kappa;  // already in the matrices
   tase::Options options;
   double end_time;
 
@@ -25,5 +26,10 @@ struct Setup {
 };
 
 Setup make_setup(const Arguments& arguments);
+
+tase::Method make_method(const Arguments& arguments);
+// The defaults, changed as --set asks.
+Parameters apply_settings(const Arguments& arguments, const std::vector<std::string>& names,
+                          Parameters defaults);
 
 }  // namespace app

@@ -53,6 +53,12 @@ class Simulator {
   }
 
   Simulation<Real> run() && {
+    if (recording_.on_check) {
+      const Stopwatch watch;
+      result_.checks = solver_->check(state_);
+      result_.analysis_seconds = watch.seconds();
+      recording_.on_check(result_.checks);
+    }
     if (recording_.save_every) result_.states.reserve(state_.size() * result_.times.size());
     take_picture();
     for (const double time : result_.times) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -13,6 +14,8 @@ namespace app {
 struct Recording {
   std::optional<double> save_every;
   bool picture = false;
+  // Hears the stability check before the first step. If empty, there is no check.
+  std::function<void(const std::vector<tase::StepCheck>&)> on_check;
 };
 
 template <class Real>
@@ -26,6 +29,8 @@ struct Simulation {
   std::int64_t steps;  // on the time grid, not summed over members
   double step;
   double seconds;
+  std::vector<tase::StepCheck> checks;
+  double analysis_seconds;
 };
 
 template <class Real>

@@ -1,6 +1,8 @@
 find_package(fmt CONFIG REQUIRED)
 
-add_executable(cpu_bench cpu_bench.cpp)
-target_include_directories(cpu_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(cpu_bench PRIVATE tase::tase fmt::fmt)
-add_test(NAME bench.cpu COMMAND cpu_bench --smoke)
+foreach(name analysis cpu)
+  add_executable(${name}_bench ${name}_bench.cpp)
+  target_include_directories(${name}_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(${name}_bench PRIVATE tase::tase fmt::fmt)
+  add_test(NAME bench.${name} COMMAND ${name}_bench --smoke)
+endforeach()

@@ -33,7 +33,10 @@ struct Run {
   }
 
   tase::Integrator<double> tuned(const tase::Method& method) const {
-    return {Burgers{}, grid, Burgers{}.matrix(grid), {method, step, tase::Backend::cpu, 1}};
+    return {Burgers{},
+            grid,
+            Burgers{}.matrix(grid),
+            {method, step, tase::Backend::cpu, 1, nullptr, tase::Check::ignore}};
   }
   reference::Integrator<double, Burgers> scalar(const tase::Method& method) const {
     return {Burgers{}, grid, Burgers{}.matrix(grid), method, step};

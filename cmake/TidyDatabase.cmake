@@ -3,6 +3,7 @@
 
 cmake_minimum_required(VERSION 3.22)
 file(READ ${DATABASE} database)
+string(REPLACE "-fcx-limited-range" "" database "${database}")  # unknown to older versions of clang
 string(JSON count LENGTH "${database}")
 math(EXPR last "${count} - 1")
 

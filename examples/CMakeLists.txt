@@ -1,3 +1,5 @@
+find_package(Eigen3 CONFIG REQUIRED)
+
 # Builds an example for the CPU, and tests what it prints.
 function(tase_example name expected)
   add_executable(example_${name} ${name}.cpp)
@@ -8,6 +10,8 @@ endfunction()
 
 set(own_model_output "^u\\(0, 4\\) = -0.8607\n$")
 tase_example(own_model "${own_model_output}")
+tase_example(stability "^stable up to 0.365[0-9]*; try kappa >= 1.4 .*\nstep 0.3: yes\n$")
+target_link_libraries(example_stability PRIVATE Eigen3::Eigen)
 tase_example(own_loop "^u\\(0, 1\\) = 0.36788, exactly 0.36788\n$")
 string(REPEAT "ok at t = 1\n" 8 ensemble_output)
 tase_example(ensemble "^${ensemble_output}$")

@@ -11,10 +11,10 @@ struct ForcedBurgers {
 
 int main() {
   const auto grid = tase::Grid::periodic(1024, 0.0, 6.283185307179586);
-  const tase::Stencil stiff_part = 0.1 * tase::Stencil::dxx(grid);
+
   std::vector<double> u(grid.points(), 0.0);
 
-  tase::Integrator solver(ForcedBurgers{0.1}, grid, stiff_part, {tase::Method::trk4, 0.01});
+  tase::Integrator solver(ForcedBurgers{0.1}, grid, {tase::Method::trk4, 0.01});
   solver.advance(u, 4.0);
   std::printf("u(0, %g) = %.4f\n", solver.time(), u[0]);
 }

@@ -3,8 +3,8 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-program_packages=(g++ cmake ninja-build libhwy-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-  libpng-dev)
+program_packages=(g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
+  nlohmann-json3-dev libpng-dev)
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev)
 
 # NVIDIA's installer leaves nvcc off the PATH.

@@ -1,3 +1,4 @@
+find_package(Eigen3 CONFIG REQUIRED)
 find_package(GTest CONFIG REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
@@ -27,12 +28,19 @@ tase_test_program(unit_tests
   unit/model_test.cpp)
 target_link_libraries(unit_tests PRIVATE hwy::hwy)
 
+tase_test_program(analysis_tests
+  analysis/model_analysis_test.cpp
+  analysis/published_values_test.cpp
+  analysis/soundness_test.cpp)
+target_link_libraries(analysis_tests PRIVATE Eigen3::Eigen)
+
 set(tase_backend_tests
   backends/accuracy_test.cpp
   backends/agreement_test.cpp
   backends/device_memory_test.cpp
   backends/ensemble_test.cpp
   backends/integrator_test.cpp
+  backends/launch_test.cpp
   backends/operator_test.cpp)
 list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
@@ -60,7 +68,7 @@ endif()
 add_executable(tase_emulated ${PROJECT_SOURCE_DIR}/app/problems.cpp)
 target_link_libraries(tase_emulated PRIVATE tase_app tase_cuda_emulated)
 
-tase_test_program(program_tests program/run_test.cpp)
+tase_test_program(program_tests program/analyze_test.cpp program/run_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(program_tests PRIVATE
   TASE_PROGRAM="$<TARGET_FILE:tase_program>"

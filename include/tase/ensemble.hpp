@@ -22,9 +22,16 @@ class Ensemble : public detail::IntegratorBase<Real> {
             detail::make_problem<Real, Kind>(std::move(models), grid, std::move(matrices)),
             options) {}
 
+  /// The same, with Matrix::automatic() for each member.
+  template <class Model, detail::Build Kind = detail::this_build>
+  Ensemble(std::vector<Model> models, const Grid& grid, const Options& options)
+      : detail::IntegratorBase<Real>(
+            detail::make_problem<Real, Kind>(std::move(models), grid, {Matrix::automatic()}),
+            options) {}
+
   /// Advances every member as Integrator::advance does, and returns one outcome per member.
   ///
-  /// A member that stops being finite does not throw or disturb the others. It keeps its last good
+  /// A member that fails does not throw or disturb the others. It keeps its last good
   /// state, and later calls pass over it until reset().
   [[nodiscard]] const std::vector<Outcome>& advance(Span<Real> states, double end_time);
 };

@@ -20,11 +20,19 @@ class Integrator : public detail::IntegratorBase<Real> {
             detail::make_problem<Real, Kind>(std::vector<Model>(1, model), grid, {matrix}),
             options) {}
 
+  /// The same, with Matrix::automatic().
+  template <class Model, detail::Build Kind = detail::this_build>
+  Integrator(const Model& model, const Grid& grid, const Options& options)
+      : detail::IntegratorBase<Real>(detail::make_problem<Real, Kind>(std::vector<Model>(1, model),
+                                                                      grid, {Matrix::automatic()}),
+                                     options) {}
+
   /// Advances `state` from time() to exactly `end_time`, in the fewest equal steps that are no
   /// longer than the requested one, and returns when the result is in place.
   ///
-  /// Bad input throws, and leaves `state` untouched. If the solution stops being finite, this
-  /// throws ErrorCode::integration_failed; `state` and time() are then those of the last good step.
+  /// Bad input throws, and leaves `state` untouched. If the solution stops being finite or leaves
+  /// its bounds, this throws ErrorCode::integration_failed; `state` and time() are then those of
+  /// the last good step.
   Outcome advance(Span<Real> state, double end_time);
 };
 

@@ -7,6 +7,7 @@
 
 #include "tase/error.hpp"
 #include "tase/span.hpp"
+#include "tase/sparse_matrix.hpp"
 
 namespace tase {
 
@@ -18,6 +19,9 @@ struct Array {
 
 /// Reads a NumPy file, or a text table as (rows, columns). The content tells which it is.
 Array read_array(const std::string& path);
+
+/// Reads a real matrix of any layout and symmetry.
+SparseMatrix read_matrix_market(const std::string& path);
 
 /// Writes host values as `.npy`, or as `.csv` with one line per run of the last axis. The ending
 /// of `path` tells which.

@@ -1,6 +1,6 @@
 #pragma once
 
-// Ready-made models. Each comes with its customary domain, initial state and matrix A.
+// Ready-made models. Each comes with its customary domain and initial state.
 
 #include <cstddef>
 #include <vector>
@@ -58,8 +58,6 @@ struct KuramotoSivashinsky {
   static Grid grid(std::size_t points = 1024);
   /// u = cos(x / 16) (1 + sin(x / 16)).
   static std::vector<double> initial_state(const Grid& grid);
-  /// The stiff term alone, A = -nu d_xxxx.
-  Matrix matrix(const Grid& grid) const;
 };
 
 }  // namespace tase::models

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "tase/method.hpp"
 
 struct CUstream_st;  // cudaStream_t points to this, so no CUDA header is needed here.
@@ -15,6 +17,13 @@ enum class Backend {
   cuda,
 };
 
+/// What to do about stability, before the first step from a new state or with a new step size.
+enum class Check {
+  ignore,
+  report,  ///< Check, and keep the result for `stability()`.
+  refuse,  ///< Also throw ErrorCode::unstable_step if the step looks unstable.
+};
+
 /// How to integrate. Later releases add members only at the end.
 struct Options {
   Method method = Method::trk4;
@@ -25,6 +34,10 @@ struct Options {
   int threads = 0;
   /// The cudaStream_t that takes all GPU work. It must outlive the object that uses it.
   CUstream_st* stream = nullptr;
+  Check check = Check::report;
+  /// A step that takes any value outside these is discarded, and its member stops.
+  double lower_bound = -std::numeric_limits<double>::infinity();
+  double upper_bound = std::numeric_limits<double>::infinity();
 };
 
 }  // namespace tase

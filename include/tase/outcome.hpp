@@ -7,7 +7,8 @@ namespace tase {
 /// Later releases may add values.
 enum class Status {
   ok,
-  non_finite,  ///< The next step gave infinity or NaN, and was discarded.
+  non_finite,     ///< The next step gave infinity or NaN, and was discarded.
+  out_of_bounds,  ///< The next step left the bounds in Options, and was discarded.
 };
 
 /// Where one system stands after a call to `advance`.

@@ -1,7 +1,8 @@
 #pragma once
 
-// The whole public interface.
+// The whole public interface, except for eigen.hpp.
 
+#include "tase/analysis.hpp"
 #include "tase/ensemble.hpp"
 #include "tase/error.hpp"
 #include "tase/integrator.hpp"
@@ -9,4 +10,5 @@
 #include "tase/model.hpp"
 #include "tase/models.hpp"
 #include "tase/operator.hpp"
+#include "tase/stability_function.hpp"
 #include "tase/system_info.hpp"

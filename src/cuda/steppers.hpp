@@ -23,13 +23,21 @@ std::unique_ptr<Stepper<Real>> make_tiled_stepper(const Problem<Real>& problem,
 
 template <class Real>
 FactorShape factor_shape(const Problem<Real>& problem, const Options& options) {
-  return {problem.grid.points(), problem.fields, problem.matrices.size(),
+  return {problem.grid.points(), problem.fields, problem.matrix_count(),
           2 * static_cast<int>(options.method.omega().size())};
 }
 
 // What both steppers keep on the device.
 template <class Real>
 class DeviceStepper : public Stepper<Real> {
+ public:
+  const Real* on_host(const Real* states, std::vector<Real>& buffer) const override {
+    if (!home_.holds(states, "state")) return states;
+    buffer.resize(size());
+    copy_states(buffer.data(), states);
+    return buffer.data();
+  }
+
  protected:
   // The derived class will allocate `state_vectors`, and `other_bytes` besides.
   DeviceStepper(const Problem<Real>& problem, const Options& options, int state_vectors,
@@ -51,7 +59,7 @@ class DeviceStepper : public Stepper<Real> {
   std::size_t size() const { return problem_.members * problem_.member_size(); }
 
   // Runs enqueue() between sending the members' records and fetching them, and waits. Returns
-  // whether every initial state was finite.
+  // whether every initial state was good.
   template <class Enqueue>
   bool with_progress(std::vector<Progress>& progress, const Enqueue& enqueue) const {
     StreamWait wait(stream_);
@@ -60,7 +68,7 @@ class DeviceStepper : public Stepper<Real> {
     copy(progress.data(), progress_.data(), progress.size(), stream_);
     wait.now();
     return std::all_of(progress.begin(), progress.end(), [](const Progress& member) {
-      return member.bad_input == Progress::all_finite;
+      return member.bad_input == Progress::all_good;
     });
   }
 

@@ -86,8 +86,8 @@ __device__ __forceinline__ void finish_value(const TileCall<Real>& call, std::si
   arrays.sum(member)[address] = sum[0];
   if (!last) {
     arrays.stage[address] = next[0];
-  } else if (!std::isfinite(next[0])) {
-    atomicOr(&arrays.progress[member].step_failed, 1);
+  } else if (const int fault = arrays.plan->bounds.fault(next[0]); fault != fault_none) {
+    atomicOr(&arrays.progress[member].faults, fault);
   }
 }
 

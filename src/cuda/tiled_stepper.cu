@@ -12,7 +12,8 @@ __device__ __forceinline__ std::size_t global_thread() {
 template <class Real>
 __global__ void check_input_kernel(GridArrays<Real> arrays) {
   const std::size_t index = global_thread();
-  if (index >= arrays.members * arrays.member_size || std::isfinite(arrays.even[index])) return;
+  if (index >= arrays.members * arrays.member_size || arrays.plan->bounds.holds(arrays.even[index]))
+    return;
   Progress& progress = arrays.progress[index / arrays.member_size];
   if (progress.running != 0) {
     atomicMin(&progress.bad_input, static_cast<unsigned long long>(index % arrays.member_size));
@@ -25,7 +26,7 @@ template <class Real>
 __global__ void count_step_kernel(GridArrays<Real> arrays) {
   if (global_thread() >= arrays.members) return;
   Progress& progress = arrays.progress[global_thread()];
-  if (progress.step_failed != 0) progress.running = 0;
+  if (progress.faults != 0) progress.running = 0;
   if (progress.running != 0) ++progress.steps;
 }
 

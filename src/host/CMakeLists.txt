@@ -1,7 +1,26 @@
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Eigen3 CONFIG REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
 
 add_library(tase
+  analysis/analyze.cpp
+  analysis/check_step.cpp
+  analysis/dense_pair.cpp
+  analysis/eigenproblems.cpp
+  analysis/enclosure.cpp
+  analysis/fractional_field.cpp
+  analysis/krylov.cpp
+  analysis/local_symbols.cpp
+  analysis/matrix_pair.cpp
+  analysis/pencil.cpp
+  analysis/reaction_bounds.cpp
+  analysis/region.cpp
+  analysis/sparse_pair.cpp
+  analysis/sparse_solver.cpp
+  analysis/splitting.cpp
+  analysis/stability_function.cpp
+  analysis/stencil_jacobian.cpp
+  analysis/step_bounds.cpp
   cpu/field_tables.cpp
   cpu/kernels.cpp
   cpu/operator_engine.cpp
@@ -9,11 +28,13 @@ add_library(tase
   cpu/team.cpp
   driver/driver.cpp
   driver/integrator.cpp
+  driver/launch_check.cpp
   driver/operator.cpp
   driver/placement.cpp
   driver/system_info.cpp
   io/arrays.cpp
   io/files.cpp
+  io/matrix_market.cpp
   io/npy.cpp
   io/table.cpp
   io/text.cpp
@@ -27,9 +48,15 @@ add_library(tase
 add_library(tase::tase ALIAS tase)
 
 target_compile_features(tase PUBLIC cxx_std_17)
-target_compile_definitions(tase PRIVATE TASE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(tase PRIVATE TASE_VERSION="${PROJECT_VERSION}" EIGEN_DONT_PARALLELIZE)
 target_include_directories(tase
   PUBLIC ${PROJECT_SOURCE_DIR}/include
   PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(tase PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+target_link_libraries(tase PRIVATE Eigen3::Eigen hwy::hwy OpenMP::OpenMP_CXX)
 set_target_properties(tase PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+# Eigen vectorises by hand, so -O3 would mostly lengthen the build. Complex division by the textbook
+# formula is much faster, and safe since entries are limited to 1e100.
+file(GLOB analysis_sources analysis/*.cpp)
+set_source_files_properties(${analysis_sources} PROPERTIES COMPILE_OPTIONS
+  "$<$<CONFIG:Release>:-O2>;$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")

@@ -22,7 +22,12 @@ class Stepper {
   // Takes the factors, one per field of each matrix, and the stage coefficients of a step size.
   virtual void prepare(const std::vector<Cascade<Real>>& cascades, const StagePlan<Real>& plan) = 0;
 
-  // Takes up to clock.steps steps with each running member. If any of them starts non-finite, it
+  // The states where the host can read them, copied to `buffer` if need be.
+  virtual const Real* on_host(const Real* states, std::vector<Real>& /*buffer*/) const {
+    return states;
+  }
+
+  // Takes up to clock.steps steps with each running member. If any of them starts with a fault, it
   // records that in `bad_input` and leaves all states as they were.
   virtual void run(Real* states, const Clock& clock, std::vector<Progress>& progress) = 0;
 };

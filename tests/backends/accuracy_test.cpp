@@ -17,7 +17,8 @@ std::vector<Real> solve(const tase::Matrix& matrix, const Method& method, double
                         tase::Backend backend) {
   const tase::Grid grid = Model::grid();
   std::vector<Real> state = converted<Real>(Model::initial_state(grid));
-  make_integrator<Real>(Model{}, grid, matrix, {method, end / steps, backend}).advance(state, end);
+  make_integrator<Real>(Model{}, grid, matrix, unchecked({method, end / steps, backend}))
+      .advance(state, end);
   return state;
 }
 
@@ -38,6 +39,16 @@ const Stencil burgers_diffusion = 0.1 * Stencil::dxx(Burgers::grid());
 std::vector<double> accurate_burgers() {
   return accurate<Burgers>(burgers_diffusion, 4, 16384,
                            {17.308926324, 0.752711665, 0.211769233, 0.432534430, 0.676570943});
+}
+
+tase::Matrix neuron_diffusion() {
+  return {0.01 * Stencil::dxx(FitzHughNagumo::grid()), Stencil()};
+}
+
+std::vector<double> accurate_neuron() {
+  return accurate<FitzHughNagumo>(
+      neuron_diffusion(), 50, 51200,
+      {44.53202967, -1.19957493, -1.20188414, -1.78648816, -1.19941633});
 }
 
 class Accuracy : public BackendTest {
@@ -95,9 +106,7 @@ TEST_P(Accuracy, BurgersErrorsInFloat) {
 
 TEST_P(Accuracy, FitzHughNagumoErrors) {
   const tase::Grid grid = FitzHughNagumo::grid();
-  const tase::Matrix diffusion = {0.01 * Stencil::dxx(grid), Stencil()};
-  const std::vector<double> exact = accurate<FitzHughNagumo>(
-      diffusion, 50, 51200, {44.53202967, -1.19957493, -1.20188414, -1.78648816, -1.19941633});
+  const std::vector<double> exact = accurate_neuron();
   check<double, FitzHughNagumo>(1.2 * FitzHughNagumo{}.matrix(grid), 50, exact,
                                 {{Method::trk2, 400, 4.65e-1},
                                  {Method::trk2, 1600, 5.40e-2},
@@ -105,8 +114,19 @@ TEST_P(Accuracy, FitzHughNagumoErrors) {
                                  {Method::trk3, 1600, 3.73e-3},
                                  {Method::trk4, 400, 7.10e-2},
                                  {Method::trk4, 1600, 9.86e-4}});
-  check<double, FitzHughNagumo>(diffusion, 50, exact,
+  check<double, FitzHughNagumo>(neuron_diffusion(), 50, exact,
                                 {{Method::trk4, 400, 2.05e-3}, {Method::trk4, 1600, 4.35e-5}});
+}
+
+TEST_P(Accuracy, TheAutomaticMatrixIsAsGoodAsTheDiffusionAlone) {
+  const tase::Matrix automatic = tase::Matrix::automatic();
+  EXPECT_LE(relative_error(solve<double, Burgers>(automatic, Method::trk4, 4, 512, GetParam()),
+                           accurate_burgers()),
+            5e-7);
+  EXPECT_LE(
+      relative_error(solve<double, FitzHughNagumo>(automatic, Method::trk4, 50, 1600, GetParam()),
+                     accurate_neuron()),
+      1e-4);
 }
 
 TEST_P(Accuracy, OrderDoesNotDependOnTheMatrix) {

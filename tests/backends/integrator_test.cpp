@@ -65,7 +65,7 @@ TEST_P(Integration, CanGoOnAfterAFailure) {
   General model;
   model.growth = 1e3;
   auto solver = make_integrator<double>(model, grid_, Stencil(), options(Method::trk2, 0.01));
-  EXPECT_TASE_ERROR(integration_failed, "smaller step", solver.advance(state_, 1));
+  EXPECT_TASE_ERROR(integration_failed, "try a smaller step", solver.advance(state_, 1));
   EXPECT_GT(solver.time(), 0);
   EXPECT_LT(solver.time(), 0.1);
   EXPECT_TRUE(std::all_of(state_.begin(), state_.end(), [](double u) { return std::isfinite(u); }));

@@ -22,6 +22,7 @@ void expect_one_launch() {
   counters() = {};
   auto solver = make_integrator<double>(Model{}, grid, Model{}.matrix(grid),
                                         {Method::trk4, 0.01, Backend::cuda, 0, stream.get()});
+  solver.check(state);  // reads the state, once
   EXPECT_EQ(counters().streams, std::set{stream.get()});
   counters() = {};
   solver.advance(state, 0.2);
@@ -42,8 +43,9 @@ TEST(Traffic, ALargeGridReplaysOneGraphPerStep) {
   const Stream stream;
   const RandomCase c(20000, 100, 1);
   const DeviceArray<double> state(random_values(20000, 1), stream.get());
-  auto solver = make_integrator<double>(c.model, c.grid, c.stencil,
-                                        {Method::trk2, c.step, Backend::cuda, 0, stream.get()});
+  auto solver =
+      make_integrator<double>(c.model, c.grid, c.stencil,
+                              unchecked({Method::trk2, c.step, Backend::cuda, 0, stream.get()}));
   EXPECT_LT(emulator::allocated_bytes(), 5.2 * 20000 * sizeof(double));
   counters() = {};
   solver.advance(state, 0.05);
@@ -74,7 +76,8 @@ TEST(Schedules, GiveTheSameBits) {
          {emulator::Schedule::forward, emulator::Schedule::reverse, emulator::Schedule::random}) {
       emulator::set_schedule(order, 7);
       results.push_back(random_values(points, 1));
-      make_integrator<double>(c.model, c.grid, c.stencil, {Method::trk2, c.step, Backend::cuda})
+      make_integrator<double>(c.model, c.grid, c.stencil,
+                              unchecked({Method::trk2, c.step, Backend::cuda}))
           .advance(results.back(), 0.02);
       EXPECT_EQ(results.back(), results.front()) << points;
     }
@@ -105,7 +108,7 @@ TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
   counters() = {};
   for (const std::size_t points : {40, 2100}) {
     const RandomCase c(points, 10, 1);
-    const tase::Options options = {Method::trk2, c.step, Backend::cuda};
+    const tase::Options options = unchecked({Method::trk2, c.step, Backend::cuda});
     std::vector<double> state = random_values(points, 1);
     fail_each_call([&] {
       make_integrator<double>(c.model, c.grid, c.stencil, options).advance(state, c.step);

@@ -15,6 +15,11 @@ namespace test {
 inline const tase::Method::Name trk_methods[] = {tase::Method::trk2, tase::Method::trk3,
                                                  tase::Method::trk4};
 
+inline tase::Options unchecked(tase::Options options) {
+  options.check = tase::Check::ignore;
+  return options;
+}
+
 class CudaTest : public testing::Test {
  protected:
   void SetUp() override {
@@ -30,7 +35,7 @@ class CudaTest : public testing::Test {
 class BackendTest : public CudaTest, public testing::WithParamInterface<tase::Backend> {
  protected:
   static tase::Options options(const tase::Method& method, double step) {
-    return {method, step, GetParam()};
+    return unchecked({method, step, GetParam()});
   }
 };
 

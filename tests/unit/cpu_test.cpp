@@ -24,7 +24,12 @@ TEST(Cpu, EveryInstructionSetAgreesWithTheReference) {
     for (const std::size_t points :
          {1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 33, 1024, 4095, 4096, 4099, 24593}) {
       const RandomCase c(points, 30, points);
-      const tase::Options options = {points % 2 == 0 ? Method::trk3 : Method::trk4, c.step};
+      const tase::Options options = {points % 2 == 0 ? Method::trk3 : Method::trk4,
+                                     c.step,
+                                     Backend::cpu,
+                                     0,
+                                     nullptr,
+                                     tase::Check::ignore};
       EXPECT_LE(distance_from_reference<double>(c.model, c.grid, c.stencil, options, 1), 1e-11)
           << name << ", " << points;
       EXPECT_LE(distance_from_reference<float>(c.model, c.grid, c.stencil, options, 1),
@@ -43,8 +48,9 @@ std::vector<double> run_ensemble(std::size_t members, std::size_t points, int th
   states[points / 17] = 1e6;
   std::vector<General> models(members, c.model);
   models[0].growth = 1;
-  auto solver = make_ensemble<double>(models, c.grid, {c.stencil},
-                                      {Method::trk4, c.step, Backend::cpu, threads});
+  auto solver = make_ensemble<double>(
+      models, c.grid, {c.stencil},
+      {Method::trk4, c.step, Backend::cpu, threads, nullptr, tase::Check::ignore});
   const std::vector<tase::Outcome> outcomes = solver.advance(states, 0.1);
   EXPECT_EQ(outcomes.front().status, tase::Status::non_finite);
   EXPECT_EQ(outcomes.back().status, tase::Status::ok);

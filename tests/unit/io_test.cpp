@@ -99,6 +99,48 @@ TEST_F(Files, UnclearTextNamesTheLineAndTheCause) {
   EXPECT_TASE_ERROR(file_failure, "Is a directory", tase::read_array(scratch_.path()));
 }
 
+class MatrixMarket : public Files {
+ protected:
+  // Row by row.
+  std::vector<double> dense(const std::string& kind, const std::string& body) const {
+    const tase::SparseMatrix matrix = tase::read_matrix_market(
+        scratch_.write("in", "%%MatrixMarket matrix " + kind + "\n" + body));
+    std::vector<double> values(matrix.rows * matrix.columns);
+    for (const auto& entry : matrix.entries)
+      values.at(entry.row * matrix.columns + entry.column) += entry.value;
+    return values;
+  }
+};
+
+TEST_F(MatrixMarket, EveryRealLayoutAndSymmetry) {
+  using Values = std::vector<double>;
+  EXPECT_EQ(dense("coordinate real general", "% note\n\n2 3 3\r\n1 3 1.5D0\n2 1 -1\n 2\t1 -1\n"),
+            (Values{0, 0, 1.5, -2, 0, 0}));
+  EXPECT_EQ(dense("Array Integer General", "2 3\n1\n4\n2\n5\n3\n6\n"), (Values{1, 2, 3, 4, 5, 6}));
+  EXPECT_EQ(dense("array real symmetric", "2 2\n1\n2\n3\n"), (Values{1, 2, 2, 3}));
+  EXPECT_EQ(dense("array real skew-symmetric", "3 3\n1\n2\n3\n"),
+            (Values{0, -1, -2, 1, 0, -3, 2, 3, 0}));
+  EXPECT_EQ(dense("coordinate pattern symmetric", "2 2 2\n1 1\n1 2\n"), (Values{1, 1, 1, 0}));
+  EXPECT_EQ(dense("coordinate real skew-symmetric", "2 2 1\n2 1 7\n"), (Values{0, -7, 7, 0}));
+}
+
+TEST_F(MatrixMarket, DamageNamesTheLineAndTheCause) {
+  const std::string general = "coordinate real general";
+  EXPECT_TASE_ERROR(file_failure, "line 1: the values are 'complex'",
+                    dense("coordinate complex general", "1 1 0\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 1: a Matrix Market file begins", dense("", "1 1 0\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 3: the row is '0'", dense(general, "2 2 1\n0 1 1\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 3: 'nan' is not a finite",
+                    dense(general, "2 2 1\n1 1 nan\n"));
+  EXPECT_TASE_ERROR(file_failure, "ends after 1 of its 2", dense(general, "2 2 2\n1 1 1\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 4: more than the 1",
+                    dense(general, "2 2 1\n1 1 1\n2 2 1\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 2: promises 1000000000000",
+                    dense("array real general", "1000000 1000000\n"));
+  EXPECT_TASE_ERROR(file_failure, "both triangles",
+                    dense("coordinate real symmetric", "2 2 2\n1 2 1\n2 1 1\n"));
+}
+
 TEST_F(Files, AFailedWriteLeavesTheOldFileWhole) {
   const std::string path = scratch_.write("a.npy", "old");
   const std::vector<double> values(1000);

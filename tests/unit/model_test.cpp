@@ -98,7 +98,7 @@ TEST(Model, KuramotoSivashinskyModesGrowAtTheirLinearRate) {
   const Grid grid = model.grid(2048);
   std::vector<double> state(2048);
   for (std::size_t i = 0; i < state.size(); ++i) state[i] = 1e-8 * std::cos(grid.x(i) / 2);
-  tase::Integrator(model, grid, model.matrix(grid), {Method::trk4, 0.05}).advance(state, 10);
+  tase::Integrator(model, grid, {Method::trk4, 0.05}).advance(state, 10);
   EXPECT_NEAR(std::log(state[0] / 1e-8) / 10, 0.25 - 0.0625, 1e-4);
 }
 

@@ -6,6 +6,8 @@
 #include "tase/detail/problem.hpp"
 #include "tase/options.hpp"
 #include "tase/outcome.hpp"
+#include "tase/span.hpp"
+#include "tase/verdict.hpp"
 
 namespace tase::detail {
 
@@ -18,12 +20,23 @@ class IntegratorBase {
  public:
   /// The time that the next `advance` starts from. It begins at 0.
   double time() const;
-  /// Declares that the next state passed in belongs to `time`, and revives failed members.
+  /// Declares that the next state passed in is a new one, at `time`, and revives failed members.
   void reset(double time = 0);
+  /// As reset(), for a state much like the last: it keeps the choice of A and the check's result.
+  void rewind(double time = 0);
+
+  /// Does now what the first `advance` would: chooses any automatic A, and checks the step. It does
+  /// so under every Options::check, and returns stability() rather than refuse.
+  const std::vector<StepCheck>& check(Span<const Real> state);
+  /// The last check's results; empty before any. In an ensemble they are for the two members most
+  /// at risk.
+  const std::vector<StepCheck>& stability() const;
+  /// The matrices in use: one for all members, or one each. Automatic ones are zero until chosen.
+  const std::vector<Matrix>& matrices() const;
 
   /// The step size in use: the requested one, or less where that did not divide the last interval.
   double step() const;
-  /// Requests another step size, and factorises for it.
+  /// Requests another step size. The next `advance` chooses any automatic A and checks afresh.
   void set_step(double step);
 
   /// The number of values in a state: members x fields x points.

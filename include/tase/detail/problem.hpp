@@ -10,6 +10,7 @@
 #include "tase/detail/build.hpp"
 #include "tase/detail/cpu_rows.hpp"
 #include "tase/detail/cuda/model_launchers.hpp"
+#include "tase/detail/linearization.hpp"
 #include "tase/matrix.hpp"
 
 #ifdef TASE_COMPILE_KERNELS
@@ -28,10 +29,15 @@ struct Problem {
   std::size_t model_bytes;
   std::vector<Matrix> matrices;  // one for all members, or one each
   std::array<RowsFunction<Real>, rows_build_count> rows;
+  DifferentiateFunction differentiate;
   const DeviceBackend* device;
   cuda::ModelLaunchers<Real> launchers;
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
+  // An automatic matrix is chosen for each member.
+  std::size_t matrix_count() const {
+    return matrices.front().is_automatic() ? members : matrices.size();
+  }
   const void* model(std::size_t member) const {
     return static_cast<const char*>(models.get()) + member * model_bytes;
   }
@@ -53,6 +59,7 @@ Problem<Real> make_problem(std::vector<Model> models, const Grid& grid,
           sizeof(Model),
           std::move(matrices),
           rows_functions<Model, Real>(),
+          differentiate<Model>,
           device_backend<Kind>(),
           launchers};
 }

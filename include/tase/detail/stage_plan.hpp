@@ -2,6 +2,7 @@
 
 // The stage logic and the clock, as plain data that both back ends follow.
 
+#include <cmath>
 #include <cstdint>
 
 #include "tase/detail/inline.hpp"
@@ -24,8 +25,26 @@ struct Stage {
   Real earlier[max_stages];
 };
 
+// What can be wrong with a value, as bits.
+enum Fault { fault_none = 0, fault_out_of_bounds = 1, fault_non_finite = 2 };
+
+// The values that a state may hold. Both ends are finite.
+template <class Real>
+struct Bounds {
+  Real lower;
+  Real upper;
+
+  TASE_INLINE bool holds(Real value) const { return value >= lower && value <= upper; }
+  TASE_INLINE int fault(Real value) const {
+    return holds(value)           ? fault_none
+           : std::isfinite(value) ? fault_out_of_bounds
+                                  : fault_non_finite;
+  }
+};
+
 template <class Real>
 struct StagePlan {
+  Bounds<Real> bounds;
   int count;
   int kept;
   Stage<Real> stages[max_stages];
@@ -48,12 +67,12 @@ struct Clock {
 
 // One member's record for one run.
 struct Progress {
-  static constexpr unsigned long long all_finite = ~0ULL;
+  static constexpr unsigned long long all_good = ~0ULL;
 
-  std::int64_t steps = 0;                     // completed
-  unsigned long long bad_input = all_finite;  // first non-finite index of the initial state
-  int running = 1;                            // 0: skip this member, or it has just failed
-  int step_failed = 0;                        // multi-block path: some tile saw a non-finite value
+  std::int64_t steps = 0;                   // completed
+  unsigned long long bad_input = all_good;  // the first index of the initial state with a fault
+  int running = 1;                          // 0: skip this member, or it has just failed
+  int faults = fault_none;                  // of the step that failed
 };
 
 }  // namespace tase::detail

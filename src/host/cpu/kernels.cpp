@@ -2,8 +2,6 @@
 
 #include "host/cpu/kernels.hpp"
 
-#include <cmath>
-
 #include "host/cpu/cpu_backend.hpp"
 
 // A Row needs vectors whose size is known at compile time.
@@ -19,19 +17,18 @@ HWY_BEFORE_NAMESPACE();
 namespace tase::detail::cpu::HWY_NAMESPACE {
 
 template <class Real>
-std::size_t first_non_finite(const Real* values, std::size_t size) {
+std::size_t first_outside(const Real* values, std::size_t size, Bounds<Real> bounds) {
   const hn::ScalableTag<Real> tag;
   constexpr std::size_t lanes = Row<Real>::lanes;
+  const auto holds = [&](std::size_t at) HWY_ATTR {
+    const auto value = hn::LoadU(tag, values + at);
+    return hn::And(hn::Ge(value, hn::Set(tag, bounds.lower)),
+                   hn::Le(value, hn::Set(tag, bounds.upper)));
+  };
   std::size_t i = 0;
-  for (; i + 4 * lanes <= size; i += 4 * lanes) {
-    // Zero times a value is zero, unless the value is infinite or NaN.
-    auto probe = hn::Zero(tag);
-    for (std::size_t j = 0; j < 4; ++j) {
-      probe = hn::MulAdd(hn::LoadU(tag, values + i + j * lanes), hn::Zero(tag), probe);
-    }
-    if (!hn::AllTrue(tag, hn::Eq(probe, hn::Zero(tag)))) break;
-  }
-  while (i < size && std::isfinite(values[i])) ++i;
+  while (i + 2 * lanes <= size && hn::AllTrue(tag, hn::And(holds(i), holds(i + lanes))))
+    i += 2 * lanes;
+  while (i < size && bounds.holds(values[i])) ++i;
   return i;
 }
 
@@ -48,7 +45,7 @@ Kernels<Real> target_kernels() {
           scale<Real>,
           add_scaled<Real>,
           wrap_halo<Real>,
-          first_non_finite<Real>};
+          first_outside<Real>};
 }
 
 Kernels<float> float_kernels() {

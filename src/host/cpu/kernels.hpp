@@ -4,6 +4,7 @@
 
 #include "host/cpu/field_tables.hpp"
 #include "tase/detail/cpu_rows.hpp"
+#include "tase/detail/stage_plan.hpp"
 
 namespace tase::detail::cpu {
 
@@ -32,7 +33,7 @@ struct BlockSolve {
 };
 
 // The model-independent vector code, for the best instruction set of this processor. Arrays are
-// whole rows and aligned to them, except in first_non_finite.
+// whole rows and aligned to them, except in first_outside.
 template <class Real>
 struct Kernels {
   const char* instruction_set;
@@ -56,8 +57,8 @@ struct Kernels {
   // Fills the `radius` rows before the first row, and after `end`, from the neighbouring chunks.
   // `end` is the place of the partial row.
   void (*wrap_halo)(const Layout& layout, int radius, Real* first, Real* end);
-  // Returns `size` if all are finite.
-  std::size_t (*first_non_finite)(const Real* values, std::size_t size);
+  // Returns `size` if the bounds hold for all.
+  std::size_t (*first_outside)(const Real* values, std::size_t size, Bounds<Real> bounds);
 };
 
 template <class Real>

@@ -43,7 +43,8 @@ struct Layout {
   }
 };
 
-// Copies one block of a field from grid order into rows. Unused lanes become zero.
+// Copies one block of a field from grid order into rows. Unused lanes take a value of the field, so
+// that they pass any test that the field passes.
 template <class Real>
 void to_rows(const Layout& layout, std::size_t block, const Real* field, Real* rows) {
   const std::size_t count = layout.full_rows(block);
@@ -52,7 +53,7 @@ void to_rows(const Layout& layout, std::size_t block, const Real* field, Real* r
     Real* to = rows + layout.lane_of(chunk);
     for (std::size_t row = 0; row < count; ++row) to[row * layout.width] = from[row];
     if (layout.has_partial_row(block)) {
-      to[count * layout.width] = chunk < layout.extra ? from[count] : 0;
+      to[count * layout.width] = chunk < layout.extra ? from[count] : field[0];
     }
   }
 }

@@ -36,26 +36,28 @@ class MemberRunner {
         lane_start_(layout.width),
         solver_(kernels, layout, fields_, sweeps, threads),
         windows_(layout, fields_, problem.radius, threads),
-        finite_(threads) {
+        faults_(threads) {
     for (int i = 0; i < 2 + kept_slopes; ++i) arrays_.emplace_back(layout, fields_);
     for (std::size_t chunk = 0; chunk < layout.width; ++chunk) {
       lane_start_[layout.lane_of(chunk)] = static_cast<double>(layout.chunk_start(chunk));
     }
   }
 
-  // Every thread of the team calls this. Returns the number of steps completed.
-  std::int64_t run(const MemberJob<Real>& job, const Team& team) {
+  // Every thread of the team calls this. Returns the steps completed, and any faults.
+  Progress run(const MemberJob<Real>& job, const Team& team) {
     const StagePlan<Real>& plan = job.plan;
     Buffers buffers = {&arrays_[0], &arrays_[1]};
     pass(job, team, job.clock.time(0, plan.stages[0].node), true,
          [&](std::size_t field, std::size_t block, Real* window) {
            to_rows(layout_, block, job.state + field * layout_.points, window);
            std::copy_n(window, values_in(block), buffers.state->at(field, block));
-           return true;
+           return static_cast<int>(fault_none);
          });
 
-    std::int64_t step = 0;
-    for (; step < job.clock.steps && take_step(job, team, buffers, step); ++step) {
+    Progress progress;
+    for (; progress.steps < job.clock.steps; ++progress.steps) {
+      progress.faults = take_step(job, team, buffers, progress.steps);
+      if (progress.faults != fault_none) break;
       std::swap(buffers.state, buffers.sum);
     }
 
@@ -65,7 +67,7 @@ class MemberRunner {
                   job.state + field * layout_.points);
       }
     }
-    return step;
+    return progress;
   }
 
  private:
@@ -77,24 +79,31 @@ class MemberRunner {
   std::size_t values_in(std::size_t block) const { return layout_.all_rows(block) * layout_.width; }
   const RowArray<Real>& kept(int index) const { return arrays_[2 + index]; }
 
-  // Leaves the new state in `buffers.sum`, and returns whether it is finite.
-  bool take_step(const MemberJob<Real>& job, const Team& team, const Buffers& buffers,
-                 std::int64_t step) {
+  // Leaves the new state in `buffers.sum`, and returns its faults.
+  int take_step(const MemberJob<Real>& job, const Team& team, const Buffers& buffers,
+                std::int64_t step) {
     const StagePlan<Real>& plan = job.plan;
     for (int index = 0; index < plan.count; ++index) {
       const bool last = index + 1 == plan.count;
       const double next_time = last ? job.clock.time(step + 1, plan.stages[0].node)
                                     : job.clock.time(step, plan.stages[index + 1].node);
       solver_.close_rings(job.tables, team);
-      const bool finite = pass(job, team, next_time, !last || step + 1 < job.clock.steps,
-                               [&](std::size_t field, std::size_t block, Real* window) {
-                                 add_stage(job, team, buffers, index, field, block, window);
-                                 return !last || kernels_.first_non_finite(
-                                                     window, values_in(block)) == values_in(block);
-                               });
-      if (!finite) return false;
+      const int faults =
+          pass(job, team, next_time, !last || step + 1 < job.clock.steps,
+               [&](std::size_t field, std::size_t block, Real* window) {
+                 add_stage(job, team, buffers, index, field, block, window);
+                 return last ? faults_in(window, values_in(block), plan.bounds) : fault_none;
+               });
+      if (faults != fault_none) return faults;
     }
-    return true;
+    return fault_none;
+  }
+
+  int faults_in(const Real* values, std::size_t count, Bounds<Real> bounds) const {
+    int faults = fault_none;
+    for (std::size_t i = kernels_.first_outside(values, count, bounds); i < count; ++i)
+      faults |= bounds.fault(values[i]);
+    return faults;
   }
 
   // Solves for one block of K, adds it to the sum, and writes the next U to `window`.
@@ -123,32 +132,32 @@ class MemberRunner {
   }
 
   // Has `produce` fill each window, and evaluates the model there as soon as the halo is known.
-  // Returns whether `produce` returned true everywhere, on all threads.
+  // Returns the faults that `produce` returned, on all threads.
   template <class Produce>
-  bool pass(const MemberJob<Real>& job, const Team& team, double time, bool evaluating,
-            const Produce& produce) {
+  int pass(const MemberJob<Real>& job, const Team& team, double time, bool evaluating,
+           const Produce& produce) {
     const std::size_t begin = team.first_block(layout_);
     const std::size_t end = team.end_block(layout_);
-    bool finite = true;
+    int faults = fault_none;
     for (std::size_t block = begin; block < end; ++block) {
       for (std::size_t field = 0; field < fields_; ++field) {
-        if (!produce(field, block, windows_.at(team, field, block))) finite = false;
+        faults |= produce(field, block, windows_.at(team, field, block));
       }
       if (!evaluating || block == begin) continue;
       windows_.join(team, team, block);
       if (block - 1 > begin) evaluate(job, team, block - 1, time);
     }
 
-    finite_[team.rank] = finite ? 1 : 0;
+    faults_[team.rank] = faults;
     team.wait();
-    for (std::size_t rank = 0; rank < team.size; ++rank) finite = finite && finite_[rank] != 0;
+    for (std::size_t rank = 0; rank < team.size; ++rank) faults |= faults_[rank];
     if (evaluating) windows_.join_runs(kernels_, team);
     team.wait();
     if (evaluating) {
       evaluate(job, team, begin, time);
       if (end - 1 > begin) evaluate(job, team, end - 1, time);
     }
-    return finite;
+    return faults;
   }
 
   void evaluate(const MemberJob<Real>& job, const Team& team, std::size_t block,
@@ -183,7 +192,7 @@ class MemberRunner {
   GridSolver<Real> solver_;
   StageWindows<Real> windows_;
   std::vector<RowArray<Real>> arrays_;  // the state, the sum, then the kept slopes
-  std::vector<int> finite_;             // per thread
+  std::vector<int> faults_;             // per thread
 };
 
 }  // namespace tase::detail::cpu

@@ -31,7 +31,7 @@ class CpuStepper final : public Stepper<Real> {
     const double values =
         static_cast<double>(problem.members) * points +
         runners * ((2 + kept) * points + GridSolver<Real>::values_per_field(layout_, sweeps)) +
-        static_cast<double>(problem.matrices.size()) * table_values(layout_, sweeps);
+        static_cast<double>(problem.matrix_count()) * table_values(layout_, sweeps);
     require_memory(values * problem.fields * sizeof(Real),
                    concat("grid: ", layout_.points, " points in ", problem.members, " member(s)"));
 
@@ -73,7 +73,7 @@ class CpuStepper final : public Stepper<Real> {
     const std::size_t size = problem_.member_size();
     for (std::size_t member = 0; member < problem_.members; ++member) {
       if (progress[member].running == 0) continue;
-      const std::size_t index = kernels_.first_non_finite(states + member * size, size);
+      const std::size_t index = kernels_.first_outside(states + member * size, size, plan_.bounds);
       if (index == size) continue;
       progress[member].bad_input = index;
       return false;
@@ -84,12 +84,13 @@ class CpuStepper final : public Stepper<Real> {
   void run_member(MemberRunner<Real>& runner, const Team& team, std::size_t member, Real* states,
                   const Clock& clock, Progress& progress) const {
     if (progress.running == 0) return;
-    const std::size_t matrix = problem_.matrices.size() > 1 ? member : 0;
-    const std::int64_t steps =
-        runner.run({problem_.model(member), &tables_[matrix * problem_.fields], plan_, clock,
-                    states + member * problem_.member_size()},
-                   team);
-    if (team.rank == 0) progress.steps = steps;
+    const std::size_t matrix = problem_.matrix_count() > 1 ? member : 0;
+    const Progress result = runner.run({problem_.model(member), &tables_[matrix * problem_.fields],
+                                        plan_, clock, states + member * problem_.member_size()},
+                                       team);
+    if (team.rank > 0) return;
+    progress.steps = result.steps;
+    progress.faults = result.faults;
   }
 
   const Problem<Real>& problem_;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/cpu/cpu_backend.hpp"
+#include "host/driver/launch_check.hpp"
 #include "host/methods/plan_stages.hpp"
 #include "host/solvers/factorize.hpp"
 #include "host/support/memory.hpp"
@@ -24,11 +25,23 @@ void check_problem(const Problem<Real>& problem) {
            problem.matrices.size());
   }
   for (const Matrix& matrix : problem.matrices) {
-    if (matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
+    if (!matrix.is_automatic() &&
+        matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
       reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
              matrix.stencils().size());
     }
   }
+}
+
+template <class Real>
+Bounds<Real> bounds_of(const Options& options) {
+  if (!(options.lower_bound <= options.upper_bound)) {
+    reject("lower_bound, upper_bound: must be in order, but are ", options.lower_bound, " and ",
+           options.upper_bound);
+  }
+  constexpr double most = std::numeric_limits<Real>::max();
+  return {static_cast<Real>(std::clamp(options.lower_bound, -most, most)),
+          static_cast<Real>(std::clamp(options.upper_bound, -most, most))};
 }
 
 }  // namespace
@@ -38,29 +51,39 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
     : problem_(std::move(problem)),
       options_(options),
       placement_(options, problem_.device, problem_.launchers.slope != nullptr),
+      bounds_(bounds_of<Real>(options)),
       progress_(problem_.members),
       outcomes_(problem_.members) {
   check_problem(problem_);
-  check_step(options.step);
+  check_step_size(options.step);
   if (backend() == Backend::cuda) {
     problem_.device->create(stepper_, problem_, options_);
   } else {
     stepper_ = cpu::make_stepper(problem_, options_);
+  }
+  matrices_ = problem_.matrices;
+  matrices_.resize(problem_.matrix_count(), Matrix::automatic());
+  for (Matrix& matrix : matrices_) {
+    if (!matrix.is_automatic()) continue;
+    automatic_ = true;
+    matrix = Matrix(std::vector<Stencil>(problem_.fields));
   }
   set_step(options.step);
 }
 
 template <class Real>
 void Driver<Real>::set_step(double step) {
-  check_step(step);
-  prepare(step);
+  check_step_size(step);
+  if (!automatic_) prepare(step);
+  analyzed_ = analyzed_ && step == options_.step;
   options_.step = step;
   if (clock_.step != step) clock_ = {time_, step, time_, 0, 0};
 }
 
 template <class Real>
-void Driver<Real>::reset(double time) {
+void Driver<Real>::reset(double time, bool keep_analysis) {
   if (!std::isfinite(time)) reject("time: must be finite, but is ", time);
+  analyzed_ = analyzed_ && keep_analysis;
   time_ = time;
   clock_ = {time, options_.step, time, 0, 0};
   std::fill(outcomes_.begin(), outcomes_.end(), Outcome{Status::ok, time});
@@ -71,13 +94,14 @@ void Driver<Real>::prepare(double step) {
   if (step == prepared_step_) return;
   const std::vector<double>& omega = options_.method.omega();
   allocating("factorisation", [&] {
-    const std::vector<Cascade<Real>> cascades = factorize<Real>(problem_.matrices, omega, step);
+    const std::vector<Cascade<Real>> cascades = factorize<Real>(matrices_, omega, step);
     prepared_step_ = 0;  // a failure below leaves the stepper's tables half written
-    stepper_->prepare(cascades, plan_stages<Real>(options_.method.tableau(), step));
+    StagePlan<Real> plan = plan_stages<Real>(options_.method.tableau(), step);
+    plan.bounds = bounds_;
+    stepper_->prepare(cascades, plan);
   });
   prepared_step_ = step;
-  statistics_.factorizations +=
-      static_cast<std::int64_t>(problem_.matrices.size()) * count_distinct(omega);
+  statistics_.factorizations += static_cast<std::int64_t>(matrices_.size()) * count_distinct(omega);
 }
 
 template <class Real>
@@ -115,26 +139,70 @@ template <class Real>
 const std::vector<Outcome>& Driver<Real>::advance(Span<Real> states, double end_time) {
   placement_.check_values("state", states.data(), states.size(), size());
   const Clock clock = schedule(end_time);
+  if (!analyzed_) analyze(states.data(), options_.check != Check::ignore);
+  if (options_.check == Check::refuse) refuse_if_unstable();
   prepare(clock.step);
   for (std::size_t member = 0; member < problem_.members; ++member) {
     progress_[member] = {};
     progress_[member].running = outcomes_[member].status == Status::ok ? 1 : 0;
   }
   stepper_->run(states.data(), clock, progress_);
-  reject_bad_input();
+  for (std::size_t member = 0; member < problem_.members; ++member) {
+    if (progress_[member].bad_input != Progress::all_good)
+      reject_value(member, progress_[member].bad_input);
+  }
   record(clock);
   return outcomes_;
 }
 
 template <class Real>
-void Driver<Real>::reject_bad_input() const {
-  for (std::size_t member = 0; member < problem_.members; ++member) {
-    const unsigned long long index = progress_[member].bad_input;
-    if (index == Progress::all_finite) continue;
-    reject("state: holds NaN or infinity at ",
-           problem_.members > 1 ? concat("member ", member, ", ") : "", "field ",
-           index / problem_.grid.points(), ", point ", index % problem_.grid.points());
-  }
+const std::vector<StepCheck>& Driver<Real>::check(Span<const Real> states) {
+  placement_.check_values("state", states.data(), states.size(), size());
+  analyze(states.data(), true);
+  return checks_;
+}
+
+template <class Real>
+void Driver<Real>::analyze(const Real* states, bool checking) {
+  checks_.clear();
+  analyzed_ = !checking && !automatic_;
+  if (analyzed_) return;
+  allocating("analysis", [&] {
+    std::vector<Real> buffer;
+    const Real* values = stepper_->on_host(states, buffer);
+    std::vector<std::size_t> running;
+    for (std::size_t member = 0; member < problem_.members; ++member) {
+      if (outcomes_[member].status != Status::ok) continue;
+      running.push_back(member);
+      for (std::size_t i = 0; i < problem_.member_size(); ++i) {
+        if (!bounds_.holds(values[member * problem_.member_size() + i])) reject_value(member, i);
+      }
+    }
+    const Launch<Real> launch = {problem_, options_, values, running, time_};
+    if (automatic_) {
+      prepared_step_ = 0;
+      choose_matrices(launch, matrices_);
+    }
+    if (checking) checks_ = check_members(launch, matrices_);
+  });
+  analyzed_ = true;
+}
+
+template <class Real>
+void Driver<Real>::refuse_if_unstable() const {
+  if (checks_.empty() || !checks_.front().looks_unstable) return;
+  const StepCheck& worst = checks_.front();
+  fail(ErrorCode::unstable_step, "step: ", options_.step, " is unstable",
+       problem_.members > 1 ? concat(" for member ", worst.member) : "", " at ",
+       worst.verdict.state, ": ", worst.verdict.condition, "; try ", worst.verdict.advice);
+}
+
+template <class Real>
+void Driver<Real>::reject_value(std::size_t member, std::size_t index) const {
+  const bool bounded = std::isfinite(options_.lower_bound) || std::isfinite(options_.upper_bound);
+  reject("state: holds NaN or ", bounded ? "a value out of bounds" : "infinity", " at ",
+         problem_.members > 1 ? concat("member ", member, ", ") : "", "field ",
+         index / problem_.grid.points(), ", point ", index % problem_.grid.points());
 }
 
 template <class Real>
@@ -147,7 +215,9 @@ void Driver<Real>::record(const Clock& clock) {
     if (steps == clock.steps) {
       outcome.time = clock.end;
     } else {
-      outcome = {Status::non_finite, steps == 0 ? time_ : clock.time(steps, 0)};
+      const bool finite = (progress_[member].faults & fault_non_finite) == 0;
+      outcome = {finite ? Status::out_of_bounds : Status::non_finite,
+                 steps == 0 ? time_ : clock.time(steps, 0)};
     }
   }
   const Method& method = options_.method;

@@ -7,18 +7,20 @@
 #include "host/driver/placement.hpp"
 #include "tase/outcome.hpp"
 #include "tase/span.hpp"
+#include "tase/verdict.hpp"
 
 namespace tase::detail {
 
-// Checks the arguments, keeps the time, factorises when the step size changes, and leaves the
-// steps themselves to a back end.
+// Checks the arguments and the stability, keeps the time, factorises when the step size changes,
+// and leaves the steps themselves to a back end.
 template <class Real>
 class Driver {
  public:
   Driver(Problem<Real> problem, const Options& options);
 
   const std::vector<Outcome>& advance(Span<Real> states, double end_time);
-  void reset(double time);
+  const std::vector<StepCheck>& check(Span<const Real> states);
+  void reset(double time, bool keep_analysis);
   void set_step(double step);
 
   double time() const { return time_; }
@@ -26,16 +28,25 @@ class Driver {
   std::size_t size() const { return problem_.members * problem_.member_size(); }
   Backend backend() const { return placement_.backend(); }
   const Statistics& statistics() const { return statistics_; }
+  const std::vector<StepCheck>& stability() const { return checks_; }
+  const std::vector<Matrix>& matrices() const { return matrices_; }
 
  private:
   Clock schedule(double end_time) const;
   void prepare(double step);
-  void reject_bad_input() const;
+  void analyze(const Real* states, bool checking);
+  void refuse_if_unstable() const;
+  [[noreturn]] void reject_value(std::size_t member, std::size_t index) const;
   void record(const Clock& clock);
 
   Problem<Real> problem_;
   Options options_;
   Placement placement_;
+  Bounds<Real> bounds_;
+  bool automatic_ = false;  // whether any matrix is
+  bool analyzed_ = false;
+  std::vector<Matrix> matrices_;  // as chosen
+  std::vector<StepCheck> checks_;
   std::unique_ptr<Stepper<Real>> stepper_;
   double prepared_step_ = 0;
   double time_ = 0;

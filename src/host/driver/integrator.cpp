@@ -34,7 +34,23 @@ double IntegratorBase<Real>::time() const {
 }
 template <class Real>
 void IntegratorBase<Real>::reset(double time) {
-  driver().reset(time);
+  driver().reset(time, false);
+}
+template <class Real>
+void IntegratorBase<Real>::rewind(double time) {
+  driver().reset(time, true);
+}
+template <class Real>
+const std::vector<StepCheck>& IntegratorBase<Real>::check(Span<const Real> state) {
+  return driver().check(state);
+}
+template <class Real>
+const std::vector<StepCheck>& IntegratorBase<Real>::stability() const {
+  return driver().stability();
+}
+template <class Real>
+const std::vector<Matrix>& IntegratorBase<Real>::matrices() const {
+  return driver().matrices();
 }
 template <class Real>
 double IntegratorBase<Real>::step() const {
@@ -67,10 +83,14 @@ Outcome Integrator<Real>::advance(Span<Real> state, double end_time) {
   const Outcome outcome = this->driver().advance(state, end_time).front();
   if (outcome.status == Status::ok) return outcome;
   const double step = this->step();
-  this->reset(outcome.time);
-  detail::fail(ErrorCode::integration_failed, "the solution is not finite one step of ", step,
-               " after t = ", outcome.time,
-               ", where the state was kept; try a smaller step or a larger A");
+  this->rewind(outcome.time);
+  const std::vector<StepCheck>& checks = this->stability();
+  const bool foreseen = !checks.empty() && checks.front().looks_unstable;
+  detail::fail(ErrorCode::integration_failed, "the solution is ",
+               outcome.status == Status::non_finite ? "not finite" : "out of bounds",
+               " one step of ", step, " after t = ", outcome.time,
+               ", where the state was kept; try ",
+               foreseen ? checks.front().verdict.advice : "a smaller step or a larger A");
 }
 
 template <class Real>

@@ -21,8 +21,9 @@ struct Operator<Real>::State {
 template <class Real>
 Operator<Real>::Operator(const detail::DeviceBackend* device, const Grid& grid,
                          const Matrix& matrix, const Options& options) {
+  if (matrix.is_automatic()) detail::reject("matrix: an Operator has no model to choose it from");
   if (matrix.stencils().empty()) detail::reject("matrix: has no stencil");
-  detail::check_step(options.step);
+  detail::check_step_size(options.step);
   detail::allocating("work space", [&] {
     state_ = std::make_unique<State>(State{detail::Placement(options, device, true),
                                            {grid.points(), matrix.stencils().size()},
@@ -63,7 +64,7 @@ template <class Real>
 void Operator<Real>::set_step(double step) {
   State& self = state();
   if (self.prepared && step == self.step) return;
-  detail::check_step(step);
+  detail::check_step_size(step);
   detail::allocating("factorisation", [&] {
     const auto cascades = detail::factorize<Real>(self.matrices, self.omega, step);
     self.prepared = false;  // a failure below leaves the engine's tables half written

@@ -1,17 +1,11 @@
 #include "host/driver/placement.hpp"
 
-#include <cmath>
-
 #include "host/support/fail.hpp"
 
 namespace tase::detail {
 
 std::string why_no_cuda(const DeviceBackend* device) {
   return device != nullptr ? device->unavailable() : "this program was built without libtase_cuda";
-}
-
-void check_step(double step) {
-  if (!std::isfinite(step) || step <= 0) reject("step: must be positive and finite, but is ", step);
 }
 
 Placement::Placement(const Options& options, const DeviceBackend* device, bool has_kernels) {

@@ -10,8 +10,6 @@ namespace tase::detail {
 // Why CUDA cannot run; empty if it can.
 std::string why_no_cuda(const DeviceBackend* device);
 
-void check_step(double step);
-
 // The choice of back end, and the checks on the caller's memory that follow from it.
 class Placement {
  public:

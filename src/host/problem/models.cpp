@@ -61,8 +61,4 @@ std::vector<double> KuramotoSivashinsky::initial_state(const Grid& grid) {
   return sample(grid, [](double x) { return std::cos(x / 16) * (1 + std::sin(x / 16)); });
 }
 
-Matrix KuramotoSivashinsky::matrix(const Grid& grid) const {
-  return -nu * Stencil::dxxxx(grid, 2);
-}
-
 }  // namespace tase::models

@@ -75,6 +75,12 @@ Stencil& Stencil::operator*=(double factor) {
   return *this;
 }
 
+double detail::real_symbol(const Stencil& stencil, double wave) {
+  const auto& d = StencilAccess::differences(stencil);
+  const double second = -4 * std::pow(std::sin(wave / 2), 2);
+  return d[0] + second * (d[2] + second * d[4]);
+}
+
 double detail::growth_rate(const Stencil& stencil) {
   // The real part is a parabola in the symbol of L, which runs over [-4, 0].
   const auto& d = StencilAccess::differences(stencil);

@@ -19,6 +19,9 @@ struct StencilAccess {
   }
 };
 
+// The real part of the stencil's eigenvalue for a wave, in radians per point.
+double real_symbol(const Stencil& stencil, double wave);
+
 // The largest real part of the stencil's symbol, over all wave numbers.
 double growth_rate(const Stencil& stencil);
 

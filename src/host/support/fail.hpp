@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <locale>
 #include <sstream>
 #include <string>
@@ -26,6 +27,10 @@ template <class... Parts>
 template <class... Parts>
 [[noreturn]] void reject(const Parts&... parts) {
   fail(ErrorCode::invalid_argument, parts...);
+}
+
+inline void check_step_size(double step) {
+  if (!std::isfinite(step) || step <= 0) reject("step: must be positive and finite, but is ", step);
 }
 
 }  // namespace tase::detail

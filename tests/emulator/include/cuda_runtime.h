@@ -45,9 +45,8 @@ using cudaGraph_t = struct CUgraph_st*;
 using cudaGraphExec_t = struct CUgraphExec_st*;
 
 struct dim3 {
-  constexpr dim3(unsigned vx = 1, unsigned vy = 1,
-                 unsigned vz = 1)  // NOLINT(google-explicit-constructor)
-      : x(vx), y(vy), z(vz) {}
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  constexpr dim3(unsigned vx = 1, unsigned vy = 1, unsigned vz = 1) : x(vx), y(vy), z(vz) {}
   unsigned x, y, z;
 };
 struct cudaPointerAttributes {

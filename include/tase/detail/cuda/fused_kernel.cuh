@@ -22,7 +22,7 @@ class FusedMember {
   __device__ __forceinline__ explicit FusedMember(const FusedCall<Real>& call)
       : call_(call), solver_(call.points, true), first_(static_cast<int>(threadIdx.x) * n) {}
 
-  // Returns whether the whole member is finite.
+  // Returns whether all its values are good.
   __device__ __forceinline__ bool load(Progress& progress) {
     bool bad = false;
     TASE_UNROLL
@@ -34,17 +34,17 @@ class FusedMember {
         const Real value = state_[field][i] = call_.states[address(field, i)];
         if (call_.backup != nullptr) call_.backup[address(field, i)] = value;
         stage_value(field, threadIdx.x, i) = value;
-        if (progress.running != 0 && !std::isfinite(value)) {
+        if (progress.running != 0 && !call_.plan->bounds.holds(value)) {
           bad = true;
           atomicMin(&progress.bad_input,
-                    static_cast<unsigned long long>(field * call_.points + first_ + i));
+                    static_cast<unsigned long long>(field) * call_.points + first_ + i);
         }
       }
     }
     return __syncthreads_or(bad) == 0;
   }
 
-  // Returns whether the step was finite, and so was taken.
+  // Returns whether the step had no fault, and so was taken.
   __device__ __forceinline__ bool take_step(std::int64_t step) {
     Real sum[fields][n];
     copy(state_, sum);
@@ -71,10 +71,13 @@ class FusedMember {
         TASE_UNROLL
         for (int i = 0; i < n; ++i) {
           stage_value(field, threadIdx.x, i) = next[i];
-          bad = bad || (solver_.holds(i) && !std::isfinite(next[i]));
+          bad = bad || (last && solver_.holds(i) && !call_.plan->bounds.holds(next[i]));
         }
       }
-      if (__syncthreads_or(last && bad) != 0) return false;
+      if (__syncthreads_or(bad) != 0) {
+        if (bad) report_faults();
+        return false;
+      }
     }
     copy(sum, state_);
     return true;
@@ -118,6 +121,15 @@ class FusedMember {
                   (field * field_stride(static_cast<int>(blockDim.x)) + thread * (n + 1));
     const int place = offset + halo_chunks * n;
     return chunk[place + place / n];
+  }
+
+  __device__ __forceinline__ void report_faults() const {
+    TASE_NO_UNROLL
+    for (int i = 0; i < fields * n; ++i) {
+      if (!solver_.holds(i % n)) continue;
+      atomicOr(&call_.progress[blockIdx.x].faults,
+               call_.plan->bounds.fault(stage_value(i / n, threadIdx.x, i % n)));
+    }
   }
 
   __device__ __forceinline__ void wrap_halo() const {

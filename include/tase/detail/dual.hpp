@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cmath>
+
+#include "tase/detail/inline.hpp"
+
+namespace tase::detail {
+
+// A value and its derivative in one direction.
+template <class Real>
+struct Dual {
+  Real value;
+  Real slope;
+
+  TASE_INLINE Dual(Real constant = 0, Real derivative = 0)  // NOLINT(google-explicit-constructor)
+      : value(constant), slope(derivative) {}
+
+  // f(this), given f and f' at the value. An infinite f' does not spoil a direction that the
+  // argument does not depend on.
+  TASE_INLINE Dual chain(Real result, Real derivative) const {
+    return {result, slope == 0 ? 0 : derivative * slope};
+  }
+
+  friend TASE_INLINE Dual operator-(Dual a) { return {-a.value, -a.slope}; }
+  friend TASE_INLINE Dual operator+(Dual a, Dual b) {
+    return {a.value + b.value, a.slope + b.slope};
+  }
+  friend TASE_INLINE Dual operator-(Dual a, Dual b) {
+    return {a.value - b.value, a.slope - b.slope};
+  }
+  friend TASE_INLINE Dual operator*(Dual a, Dual b) {
+    return {a.value * b.value, a.slope * b.value + a.value * b.slope};
+  }
+  friend TASE_INLINE Dual operator/(Dual a, Dual b) {
+    const Real quotient = a.value / b.value;
+    return {quotient, (a.slope - quotient * b.slope) / b.value};
+  }
+  friend TASE_INLINE bool operator<(Dual a, Dual b) { return a.value < b.value; }
+  friend TASE_INLINE bool operator>(Dual a, Dual b) { return a.value > b.value; }
+  friend TASE_INLINE bool operator<=(Dual a, Dual b) { return a.value <= b.value; }
+  friend TASE_INLINE bool operator>=(Dual a, Dual b) { return a.value >= b.value; }
+
+  friend TASE_INLINE Dual fabs(Dual a) { return a.value < 0 ? -a : a; }
+  friend TASE_INLINE Dual sqrt(Dual a) {
+    return a.chain(std::sqrt(a.value), 1 / (2 * std::sqrt(a.value)));
+  }
+  friend TASE_INLINE Dual exp(Dual a) { return a.chain(std::exp(a.value), std::exp(a.value)); }
+  friend TASE_INLINE Dual log(Dual a) { return a.chain(std::log(a.value), 1 / a.value); }
+  friend TASE_INLINE Dual sin(Dual a) { return a.chain(std::sin(a.value), std::cos(a.value)); }
+  friend TASE_INLINE Dual cos(Dual a) { return a.chain(std::cos(a.value), -std::sin(a.value)); }
+  friend TASE_INLINE Dual sinh(Dual a) { return a.chain(std::sinh(a.value), std::cosh(a.value)); }
+  friend TASE_INLINE Dual cosh(Dual a) { return a.chain(std::cosh(a.value), std::sinh(a.value)); }
+  friend TASE_INLINE Dual atan(Dual a) {
+    return a.chain(std::atan(a.value), 1 / (1 + a.value * a.value));
+  }
+  friend TASE_INLINE Dual tan(Dual a) {
+    const Real result = std::tan(a.value);
+    return a.chain(result, 1 + result * result);
+  }
+  friend TASE_INLINE Dual tanh(Dual a) {
+    const Real result = std::tanh(a.value);
+    return a.chain(result, 1 - result * result);
+  }
+  friend TASE_INLINE Dual erf(Dual a) {
+    constexpr auto two_over_root_pi = static_cast<Real>(1.1283791670955125739);
+    return a.chain(std::erf(a.value), two_over_root_pi * std::exp(-a.value * a.value));
+  }
+  friend TASE_INLINE Dual pow(Dual a, Dual b) {
+    const Real result = std::pow(a.value, b.value);
+    const Real by_base = b.value == 0 ? 0 : b.value * std::pow(a.value, b.value - 1);
+    return a.chain(result, by_base) + b.chain(0, b.slope == 0 ? 0 : result * std::log(a.value));
+  }
+};
+
+}  // namespace tase::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "host/analysis/region.hpp"
+#include "tase/detail/linearization.hpp"
+
+namespace tase::detail {
+
+// Von Neumann's analysis, with the coefficients frozen at their extremes over the grid. It costs a
+// few steps and proves nothing. It chooses A, and picks the members of an ensemble to check.
+class LocalSymbols {
+ public:
+  explicit LocalSymbols(const Linearization& at);
+
+  // The stiff constant part of the Jacobian, plus the least that the step needs besides.
+  Matrix choose_matrix(const Method& method, double step) const;
+
+  // Above 1 where some wave appears unstable with this matrix.
+  double load(const Matrix& matrix, const Method& method, double step) const;
+
+ private:
+  struct Range {
+    double low = HUGE_VAL;
+    double high = -HUGE_VAL;
+    void add(double value);
+    double magnitude() const;
+  };
+
+  // One block of the Jacobian as sum_m (even_m + odd_m D) L^m; see StencilAccess.
+  struct Block {
+    std::vector<Range> even;
+    std::vector<Range> odd;
+    Range shortest_wave;  // the real symbol at pi, less that at 0
+  };
+
+  struct Box {
+    Range real;
+    double imaginary;
+  };
+
+  const Block& block(int rate, int field) const { return blocks_[rate * fields_ + field]; }
+  static Box symbol(const Block& block, double wave);
+  // The largest k T at which this field's wave is stable.
+  double longest_step(int field, double wave, const Region& region, double limit) const;
+  double tolerated_factor(int field, double step) const;
+  Stencil stiff_part(int field, double step) const;
+  Stencil choose_stencil(int field, const Method& method, double step) const;
+
+  int fields_;
+  std::vector<Block> blocks_;
+  std::vector<double> waves_;          // in radians per point, from 0 to pi
+  std::vector<double> typical_waves_;  // of each field of the state
+};
+
+}  // namespace tase::detail

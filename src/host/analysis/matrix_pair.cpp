@@ -1,0 +1,37 @@
+#include "host/analysis/matrix_pair.hpp"
+
+#include <algorithm>
+
+namespace tase::detail {
+
+std::vector<Complex> MatrixPair::weighted_boundary(double q,
+                                                   const std::vector<double>& angles) const {
+  const SupportOracle oracle = weighted_field(q);
+  std::vector<Complex> points;
+  points.reserve(angles.size());
+  for (const double angle : angles) points.push_back(oracle(angle).point);
+  return points;
+}
+
+Sparse identity(Eigen::Index size) {
+  Sparse matrix(size, size);
+  matrix.setIdentity();
+  return matrix;
+}
+
+double norm_bound(const Sparse& matrix) {
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(matrix.cols());
+  const Sparse magnitudes = matrix.cwiseAbs();
+  return std::max((magnitudes * ones).maxCoeff(), (magnitudes.transpose() * ones).maxCoeff());
+}
+
+bool is_symmetric(const Sparse& matrix) {
+  return norm_bound(matrix - Sparse(matrix.transpose())) <= 16 * epsilon * norm_bound(matrix);
+}
+
+Shape shape_of(double largest_eigenvalue, double norm) {
+  if (largest_eigenvalue < -2 * least_definiteness * norm) return Shape::definite;
+  return largest_eigenvalue <= 64 * epsilon * norm ? Shape::semidefinite : Shape::indefinite;
+}
+
+}  // namespace tase::detail

@@ -1,0 +1,243 @@
+// For large systems. Krylov methods find what is unstable, and Cholesky factorisations prove what
+// is stable. Nothing is ever made dense.
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/analysis/fractional_field.hpp"
+#include "host/analysis/krylov.hpp"
+#include "host/analysis/pencil.hpp"
+#include "host/analysis/sparse_solver.hpp"
+#include "host/problem/stencil_access.hpp"
+#include "host/support/fail.hpp"
+#include "tase/operator.hpp"
+
+namespace tase::detail {
+namespace {
+
+using Eigen::VectorXcd;
+using Eigen::VectorXd;
+
+template <class Score>
+std::size_t best_mode(const std::vector<Mode>& modes, const Score& score) {
+  return std::max_element(modes.begin(), modes.end(),
+                          [&](const Mode& a, const Mode& b) { return score(a) < score(b); }) -
+         modes.begin();
+}
+
+// The largest a with a + slope * s <= 1 / T_p(-s) for all s up to `stiffness`. The right side
+// rises, so its value at the start of a short interval bounds it on the whole.
+double intercept_below(const std::vector<double>& omega, double slope, double stiffness) {
+  double intercept = 1;
+  for (double s = 0; s < stiffness;) {
+    const double next = s + 0.005 * (1 + s);
+    intercept = std::min(intercept, 1 / operator_factor(omega, -s) - slope * next);
+    s = next;
+  }
+  return intercept;
+}
+
+class SparsePair final : public MatrixPair {
+ public:
+  SparsePair(const Sparse& jacobian, const Sparse& matrix, std::optional<PeriodicMatrix> periodic)
+      : jacobian_(jacobian), matrix_(matrix), periodic_(std::move(periodic)) {
+    size = jacobian.rows();
+    jacobian_norm = norm_bound(jacobian);
+    softest = stiffest = norm_bound(matrix);
+    shape = Shape::unsymmetric;
+    if (!is_symmetric(matrix)) return;
+
+    double largest = stiffest == 0 ? 0 : -HUGE_VAL;
+    if (periodic_) {
+      for (const Stencil& stencil : periodic_->matrix.stencils())
+        largest = std::max(largest, detail::growth_rate(stencil));
+    } else if (stiffest > 0) {
+      largest = Pencil(matrix, identity(size))
+                    .support(0, stiffest / 100, 4 * epsilon * stiffest, 1e-6)
+                    .bound;
+    }
+    shape = shape_of(largest, stiffest);
+    softest = shape == Shape::definite ? -largest : 1e-6 * stiffest;
+  }
+
+  bool is_complete() const override { return false; }
+
+  std::vector<Mode> step_modes(const Method& method, double step, double kappa,
+                               Effort effort) const override {
+    const RealMap map = step_map(method, step, kappa);
+    if (!map) return {};
+    const Region region(method.tableau());
+    // Rounding in J v reaches the modes that A damps least almost undamped.
+    const double least_decay = shape == Shape::definite ? kappa * softest : 0;
+    const double noise = 32 * epsilon * (jacobian_norm + kappa * stiffest) * step *
+                         operator_factor(method.omega(), -step * least_decay);
+    VectorXd start = start_vector(size);
+    for (int restart = 0;; ++restart) {
+      const Arnoldi run(map, start, effort == Effort::quick ? 24 : 40, noise);
+      if (effort == Effort::quick || restart == 2 || run.modes().empty()) return run.modes();
+      const std::size_t worst =
+          best_mode(run.modes(), [&](const Mode& mode) { return region.factor(mode.value); });
+      const Mode& mode = run.modes()[worst];
+      // Smooth modes crowd around 0, where a Ritz value strays over the line and never converges.
+      const bool suspect = region.factor(mode.value) > 1.02 ||
+                           region.least_factor_near(mode.value, mode.residual) > stable_limit;
+      if (mode.converged || !suspect) return run.modes();
+      const VectorXcd vector = run.vector(worst);
+      start = vector.real() + vector.imag();
+    }
+  }
+
+  std::vector<Mode> generalized_modes(const Region& region) const override {
+    const SparseSolver solver(-matrix_);
+    const Arnoldi run([&](const VectorXd& v) { return solver.solve(jacobian_ * v); },
+                      start_vector(size), 100, 32 * epsilon * (jacobian_norm + stiffest) / softest);
+    std::vector<Mode> modes = run.modes();
+    if (modes.empty()) return modes;
+    // Near 0 the region's outline runs along the rays, so only clearly damped modes are ranked by
+    // it.
+    const std::size_t highest =
+        best_mode(modes, [](const Mode& mode) { return mode.value.imag(); });
+    const std::size_t furthest = best_mode(modes, [&](const Mode& mode) {
+      return -mode.value.real() > mode.residual ? -region.exit(mode.value) : -HUGE_VAL;
+    });
+    for (const std::size_t index : {highest, furthest}) {
+      if (modes[index].converged) continue;
+      const Complex value = modes[index].value;
+      const Mode mode = refine(
+          solver, value, index == highest ? Complex(0, std::abs(value)) : value, run.vector(index));
+      modes.push_back(mode);
+      if (mode.value.imag() != 0)
+        modes.push_back({std::conj(mode.value), mode.residual, mode.converged});
+    }
+    return modes;
+  }
+
+  SupportOracle weighted_field(double q) const override {
+    // Squaring A squares its condition number.
+    if (q != 1 && !((q == 0 || q == 2) && stiffest < 1e5 * softest)) return {};
+    const Sparse positive = -matrix_;
+    const Pencil pencil =
+        q == 1 ? Pencil(jacobian_, positive)
+               : Pencil(q == 0 ? Sparse(jacobian_ * positive) : Sparse(positive * jacobian_),
+                        positive * positive);
+    return [pencil](double angle) { return pencil.support(angle, 1, 1e-6, 1e-6); };
+  }
+
+  std::vector<Complex> weighted_boundary(double q,
+                                         const std::vector<double>& angles) const override {
+    if (weighted_field(q)) return MatrixPair::weighted_boundary(q, angles);
+    if (!periodic_)
+      reject("q: for a large A that is no periodic stencil, use q = 1 or the dense route");
+    return fractional_boundary(jacobian_, *periodic_, q, angles);
+  }
+
+  // T^-1 is not sparse, but it is at least a + b (-k A), which is. Dividing by the smaller weight
+  // moves every member of the field of values outwards from 0.
+  SupportOracle step_field(const Method& method, double step, double growth) const override {
+    const double stiffness = step * stiffest;
+    const double slope =
+        std::min(0.9 / damped_stiffness(method.omega(), HUGE_VAL),
+                 (1 / operator_factor(method.omega(), -stiffness) - 1) / (stiffness + 1e-300));
+    const double intercept = intercept_below(method.omega(), slope, stiffness);
+    const Pencil pencil(step * jacobian_, intercept * identity(size) - slope * step * matrix_);
+    return [pencil, growth](double angle) {
+      // T is at most 1, so the true set lies left of k m.
+      if (angle == 0 && growth > 0) return Support{growth, 0};
+      const Support support =
+          pencil.support(angle, 1, 1e-11 + 0.01 * std::min(1.0, angle * angle), 0.01);
+      return Support{support.bound,
+                     {std::min(support.point.real(), std::max(growth, 0.0)), support.point.imag()}};
+    };
+  }
+
+  double growth_rate(double resolution) const override {
+    const double scale = std::max(1e-4 * jacobian_norm, resolution);
+    return Pencil(jacobian_, identity(size)).support(0, scale, resolution, 0.02).bound;
+  }
+
+ private:
+  // v -> k T_p(k kappa A) J v, or nothing where that is singular.
+  RealMap step_map(const Method& method, double step, double kappa) const {
+    if (periodic_ && shape != Shape::indefinite) {
+      try {
+        const auto stabilize = std::make_shared<Operator<double>>(
+            periodic_->grid, kappa * periodic_->matrix, Options{method, step, Backend::cpu, 1});
+        return [this, stabilize, step](const VectorXd& v) {
+          VectorXd result = step * (jacobian_ * v);
+          stabilize->apply(result);
+          return result;
+        };
+      } catch (const Error& error) {
+        if (error.code() != ErrorCode::singular_matrix) throw;
+        return {};
+      }
+    }
+    std::vector<SparseSolver> solvers;
+    for (const double w : method.omega()) {
+      if (solvers.emplace_back(identity(size) - w * step * kappa * matrix_).is_singular())
+        return {};
+    }
+    return [this, solvers, step](const VectorXd& v) {
+      const VectorXd slope = step * (jacobian_ * v);
+      VectorXd result = VectorXd::Zero(size);
+      for (const SparseSolver& solver : solvers) result += solver.solve(slope - result);
+      return result;
+    };
+  }
+
+  // Inverse iteration for J v = value (-A) v, with complex numbers as pairs of real ones. The shift
+  // closes in from `outwards`, so that it finds the tip of a cluster.
+  Mode refine(const SparseSolver& positive, Complex value, Complex outwards,
+              VectorXcd vector) const {
+    Mode mode = {value, HUGE_VAL, false};
+    vector += 0.1 * start_vector(size);
+    for (int round = 0; round < 7 && !mode.converged; ++round, outwards /= 5) {
+      const Complex shift = mode.value + 0.05 * outwards;
+      std::vector<Eigen::Triplet<double>> entries;
+      const auto add = [&](const Sparse& block, double factor, Eigen::Index row,
+                           Eigen::Index column) {
+        for (Eigen::Index j = 0; j < size; ++j) {
+          for (Sparse::InnerIterator it(block, j); it; ++it)
+            entries.emplace_back(row + it.row(), column + j, factor * it.value());
+        }
+      };
+      const Sparse real_part = jacobian_ + shift.real() * matrix_;
+      add(real_part, 1, 0, 0);
+      add(real_part, 1, size, size);
+      add(matrix_, -shift.imag(), 0, size);
+      add(matrix_, shift.imag(), size, 0);
+      Sparse shifted(2 * size, 2 * size);
+      shifted.setFromTriplets(entries.begin(), entries.end());
+      const SparseSolver solver(shifted);
+      if (solver.is_singular()) break;
+
+      for (int i = 0; i < 20; ++i) {
+        VectorXd both(2 * size);
+        both << matrix_ * VectorXd(vector.real()), matrix_ * VectorXd(vector.imag());
+        both = solver.solve(both).normalized();
+        vector.real() = both.head(size);
+        vector.imag() = both.tail(size);
+      }
+      VectorXcd image(size);
+      image.real() = positive.solve(jacobian_ * VectorXd(vector.real()));
+      image.imag() = positive.solve(jacobian_ * VectorXd(vector.imag()));
+      mode.value = vector.dot(image);
+      mode.residual = (image - mode.value * vector).norm();
+      mode.converged = mode.residual <= 1e-7 * std::abs(mode.value);
+    }
+    return mode;
+  }
+
+  Sparse jacobian_;
+  Sparse matrix_;
+  std::optional<PeriodicMatrix> periodic_;
+};
+
+}  // namespace
+
+std::unique_ptr<MatrixPair> make_sparse_pair(const Sparse& jacobian, const Sparse& matrix,
+                                             const std::optional<PeriodicMatrix>& periodic) {
+  return std::make_unique<SparsePair>(jacobian, matrix, periodic);
+}
+
+}  // namespace tase::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "tase/detail/linearization.hpp"
+
+namespace tase::detail {
+
+// Reads a model's Jacobian one point at a time.
+class JacobianRows {
+ public:
+  // Checks the state.
+  explicit JacobianRows(const Linearization& at);
+
+  // Throws if a derivative there is not finite.
+  void move_to(std::size_t point);
+
+  // The derivatives of one field's rate by another field, indexed from -radius to radius.
+  const double* weights(int rate, int field) const {
+    return &rows_[(rate * at_.fields + field) * (2 * at_.radius + 1) + at_.radius];
+  }
+
+ private:
+  const Linearization& at_;
+  std::vector<double> rows_;
+};
+
+// A, for the model's grid and fields.
+SparseMatrix assemble_matrix(const Matrix& matrix, const Linearization& at);
+
+}  // namespace tase::detail

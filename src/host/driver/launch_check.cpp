@@ -1,0 +1,94 @@
+#include "host/driver/launch_check.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "host/analysis/local_symbols.hpp"
+#include "host/analysis/splitting.hpp"
+
+namespace tase::detail {
+namespace {
+
+constexpr std::size_t most_checked = 2;
+
+template <class Real>
+Linearization linearize(const Launch<Real>& launch, std::size_t member,
+                        std::vector<double>& state) {
+  const Problem<Real>& problem = launch.problem;
+  const Real* values = launch.states + member * problem.member_size();
+  state.assign(values, values + problem.member_size());
+  return {problem.model(member), problem.differentiate, problem.fields,
+          problem.radius,        problem.grid,          geometry_of<double>(problem.grid),
+          state.data(),          state.size(),          launch.time};
+}
+
+const Matrix& of_member(const std::vector<Matrix>& matrices, std::size_t member) {
+  return matrices[matrices.size() > 1 ? member : 0];
+}
+
+// A model that has no finite derivative here, or is too large to analyse, may still integrate.
+StepCheck not_checked(const Error& error) {
+  StepCheck check;
+  check.verdict = {Answer::undecided, std::string("it could not be checked: ") + error.what(),
+                   "the initial state", ""};
+  return check;
+}
+
+}  // namespace
+
+template <class Real>
+void choose_matrices(const Launch<Real>& launch, std::vector<Matrix>& matrices) {
+  std::vector<double> state;
+  for (const std::size_t member : launch.members) {
+    const Matrix& wanted = of_member(launch.problem.matrices, member);
+    if (!wanted.is_automatic()) continue;
+    matrices[member] = wanted.kappa() * choose_matrix(linearize(launch, member, state),
+                                                      launch.options.method, launch.options.step);
+  }
+}
+
+template <class Real>
+std::vector<StepCheck> check_members(const Launch<Real>& launch,
+                                     const std::vector<Matrix>& matrices) {
+  const Options& options = launch.options;
+  std::vector<double> state;
+  std::vector<std::pair<double, std::size_t>> ranking;
+  for (const std::size_t member : launch.members) {
+    double load = 0;
+    try {
+      if (launch.members.size() > 1) {
+        load = LocalSymbols(linearize(launch, member, state))
+                   .load(of_member(matrices, member), options.method, options.step);
+      }
+    } catch (const Error&) {
+      load = HUGE_VAL;  // its check will say why
+    }
+    ranking.emplace_back(-load, member);
+  }
+  std::sort(ranking.begin(), ranking.end());
+  ranking.resize(std::min(ranking.size(), most_checked));
+
+  std::vector<StepCheck> checks;
+  for (const auto& [load, member] : ranking) {
+    try {
+      // The dense route is sharper, but beyond a few dozen unknowns it costs more than a run.
+      const Route route = launch.problem.member_size() <= 16 ? Route::dense : Route::sparse;
+      checks.push_back(tase::check_step(
+          SplittingData::make(linearize(launch, member, state), of_member(matrices, member), route),
+          options.method, options.step));
+    } catch (const Error& error) {
+      checks.push_back(not_checked(error));
+    }
+    checks.back().member = member;
+  }
+  std::stable_partition(checks.begin(), checks.end(),
+                        [](const StepCheck& check) { return check.looks_unstable; });
+  return checks;
+}
+
+template void choose_matrices(const Launch<float>&, std::vector<Matrix>&);
+template void choose_matrices(const Launch<double>&, std::vector<Matrix>&);
+template std::vector<StepCheck> check_members(const Launch<float>&, const std::vector<Matrix>&);
+template std::vector<StepCheck> check_members(const Launch<double>&, const std::vector<Matrix>&);
+
+}  // namespace tase::detail
