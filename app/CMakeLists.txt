@@ -10,6 +10,7 @@ add_library(tase_app OBJECT
   figures_command.cpp
   info_command.cpp
   initial_state.cpp
+  linear_problem.cpp
   main.cpp
   plot/chart.cpp
   plot/heat_map.cpp

@@ -29,6 +29,7 @@ struct Arguments {
   std::optional<std::string> threads;
   std::optional<std::string> bounds;
   std::optional<std::string> jacobian;
+  std::optional<std::string> forcing;
   std::optional<std::string> q;
   bool no_check = false;
   bool json = false;

@@ -10,16 +10,16 @@
 
 namespace app {
 
-InitialState read_initial_state(const std::string& path, std::size_t members, std::size_t fields,
-                                std::optional<std::size_t> points) {
+InitialState read_values(const std::string& option, const std::string& path, std::size_t members,
+                         std::size_t fields, std::optional<std::size_t> points) {
   tase::Array array = tase::read_array(path);
   const std::size_t size = array.values.size();
-  if (size == 0) usage_error("--initial: '{}' holds no values", path);
+  if (size == 0) usage_error("{}: '{}' holds no values", option, path);
   const std::size_t columns = array.shape.empty() ? 1 : array.shape.back();
   const std::size_t rows = size / columns;
   for (std::size_t i = 0; i < size; ++i) {
     if (std::isfinite(array.values[i])) continue;
-    usage_error("--initial: '{}' holds {} in row {}, column {}, and a state must be finite", path,
+    usage_error("{}: '{}' holds {} in row {}, column {}, and must be finite", option, path,
                 array.values[i], i / columns + 1, i % columns + 1);
   }
 
@@ -40,7 +40,7 @@ InitialState read_initial_state(const std::string& path, std::size_t members, st
   }
 
   const std::string extent = points ? std::to_string(*points) : "points";
-  usage_error("--initial: '{}' has shape ({}), but this run needs ({}, {}){}", path,
+  usage_error("{}: '{}' has shape ({}), but this run needs ({}, {}){}", option, path,
               fmt::join(array.shape, ", "), fields, extent,
               members > 1 ? fmt::format(" or ({}, {}, {})", members, fields, extent) : "");
 }

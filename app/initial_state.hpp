@@ -13,7 +13,7 @@ struct InitialState {
 };
 
 // Where `points` is not given, the file's shape tells it.
-InitialState read_initial_state(const std::string& path, std::size_t members, std::size_t fields,
-                                std::optional<std::size_t> points);
+InitialState read_values(const std::string& option, const std::string& path, std::size_t members,
+                         std::size_t fields, std::optional<std::size_t> points);
 
 }  // namespace app

@@ -19,12 +19,13 @@ void add(CLI::App& command, const char* name, const char* kind, Value& value, co
       ->type_name(kind);
 }
 
-void add_problem_options(CLI::App& command, Arguments& a, const std::string& problems) {
-  command.add_option("PROBLEM", a.problem, problems)->required()->type_name("");
-  add(command, "--method", "NAME", a.method, "trk2, trk3 or trk4 (default)");
+void add_problem_options(CLI::App& command, Arguments& a) {
+  command.add_option("PROBLEM", a.problem, problem_names())->required()->type_name("");
+  add(command, "--method", "NAME", a.method,
+      "trk2, trk3, trk4 (default), ros2, ros3, ros4, ros34pw2, rodas4p");
   add(command, "--omega", "A,B,...", a.omega, "The TASE parameters w_j, as many as the order");
   add(command, "--operator", "NAME", a.matrix,
-      "The matrix A: published or auto; for linear, a .mtx file");
+      "A: published, auto, jacobian, initial-jacobian, or a .mtx file");
   add(command, "--kappa", "X", a.kappa, "Scales A");
   add(command, "--steps", "N", a.steps, "The number of steps");
   add(command, "--step", "K", a.step, "The longest step");
@@ -34,18 +35,19 @@ void add_problem_options(CLI::App& command, Arguments& a, const std::string& pro
       ->type_name("NAME=X")
       ->allow_extra_args(false);
   add(command, "--initial", "FILE", a.initial, "The initial state, .npy or .csv");
+  add(command, "--jacobian", "J.mtx", a.jacobian, "For linear: the matrix J of u' = J u + g");
+  add(command, "--forcing", "FILE", a.forcing, "For linear: the vector g");
   add(command, "--bounds", "LOW,HIGH", a.bounds, "Bounds on the solution");
 }
 
 void add_analyze_options(CLI::App& analyze, Arguments& a) {
-  add_problem_options(analyze, a, problem_names() + ", fisher-kolmogorov, linear");
-  add(analyze, "--jacobian", "J.mtx", a.jacobian, "For linear: the matrix J of u' = J u");
+  add_problem_options(analyze, a);
   add(analyze, "--q", "Q", a.q, "The weight of W_q(-A, B), such as 1/3; searched by default");
   add(analyze, "--plot", "FILE.svg", a.plot, "The diagrams, with the field of values");
 }
 
 void add_run_options(CLI::App& run, Arguments& a) {
-  add_problem_options(run, a, problem_names());
+  add_problem_options(run, a);
   run.add_flag("--no-check", a.no_check, "Skip the stability check before launch");
   add(run, "--sweep", "NAME=FIRST:LAST:N", a.sweep, "An ensemble over one parameter");
 

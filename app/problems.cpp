@@ -56,7 +56,7 @@ Problem describe(const std::string& name, const std::vector<std::string>& fields
     const Model model = model_with(members, values);
     return tase::Splitting(
         model, grid,
-        matrix.is_automatic()
+        matrix.kind() == tase::Matrix::Kind::automatic
             ? matrix.kappa() * tase::choose_matrix(model, grid, state, options.method, options.step)
             : matrix,
         state);
@@ -65,17 +65,28 @@ Problem describe(const std::string& name, const std::vector<std::string>& fields
   return problem;
 }
 
+Problem fisher_kolmogorov() {
+  using Model = tase::models::FisherKolmogorov;
+  Problem problem = describe<Model>("fisher-kolmogorov", {"u"},
+                                    {{"D", &Model::d}, {"eps", &Model::eps}}, {99, 20, 40, 1});
+  problem.reaction_slope = [](const Parameters& values, double u) {
+    return values[1] * (1 - 2 * u);
+  };
+  return problem;
+}
+
 const std::vector<Problem>& catalogue() {
   using tase::models::Burgers;
   using Neuron = tase::models::FitzHughNagumo;
   using Flame = tase::models::KuramotoSivashinsky;
   static const std::vector<Problem> problems = {
-      describe<Burgers>("burgers", {"u"}, {{"eps", &Burgers::eps}}, {4, 512, 1}),
+      describe<Burgers>("burgers", {"u"}, {{"eps", &Burgers::eps}}, {1024, 4, 512, 1}),
       describe<Neuron>(
           "fitzhugh-nagumo", {"v", "w"},
           {{"D", &Neuron::d}, {"a", &Neuron::a}, {"b", &Neuron::b}, {"tau", &Neuron::tau}},
-          {50, 1600, 1.2}),
-      describe<Flame>("kuramoto-sivashinsky", {"u"}, {{"nu", &Flame::nu}}, {150, 6000, 1}),
+          {1024, 50, 1600, 1.2}),
+      describe<Flame>("kuramoto-sivashinsky", {"u"}, {{"nu", &Flame::nu}}, {1024, 150, 6000, 1}),
+      fisher_kolmogorov(),
   };
   return problems;
 }
@@ -90,14 +101,25 @@ const Problem& find_problem(const std::string& name) {
                     "PROBLEM: unknown name '" + name + "'; use one of " + problem_names());
 }
 
+template <class Real>
+tase::Integrator<Real> linear_integrator(const tase::LinearSystem& system,
+                                         const tase::Matrix& matrix, const tase::Options& options) {
+  return {system, matrix, options};
+}
+
+template tase::Integrator<float> linear_integrator(const tase::LinearSystem&, const tase::Matrix&,
+                                                   const tase::Options&);
+template tase::Integrator<double> linear_integrator(const tase::LinearSystem&, const tase::Matrix&,
+                                                    const tase::Options&);
+
 tase::SystemInfo system_info() {
   return tase::system_info();
 }
 
 std::string problem_names() {
   std::string names;
-  for (const Problem& problem : catalogue()) names += (names.empty() ? "" : ", ") + problem.name;
-  return names;
+  for (const Problem& problem : catalogue()) names += problem.name + ", ";
+  return names + "linear";
 }
 
 }  // namespace app

@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <string>
 #include <tuple>
 #include <vector>
 
 #include "tase/analysis.hpp"
 #include "tase/ensemble.hpp"
+#include "tase/integrator.hpp"
 #include "tase/system_info.hpp"
 
 namespace app {
@@ -22,6 +24,7 @@ using EnsembleFactory =
 
 // The run that a problem's name alone asks for.
 struct Experiment {
+  std::size_t points;
   double end_time;
   int steps;
   double kappa;
@@ -42,10 +45,18 @@ struct Problem {
                                 const std::vector<double>& state, const tase::Options&)>
       linearize;
   std::tuple<EnsembleFactory<double>, EnsembleFactory<float>> factories;
+  // In place of the last two.
+  std::shared_ptr<const tase::LinearSystem> linear;
+  // For a pointwise reaction term: its derivative.
+  std::function<double(const Parameters&, double u)> reaction_slope;
 };
 
 const Problem& find_problem(const std::string& name);
 std::string problem_names();
+
+template <class Real>
+tase::Integrator<Real> linear_integrator(const tase::LinearSystem& system,
+                                         const tase::Matrix& matrix, const tase::Options& options);
 
 // As seen from the file that holds the kernels.
 tase::SystemInfo system_info();

@@ -10,10 +10,16 @@ namespace app {
 namespace {
 
 const char* status_name(tase::Status status) {
-  return status == tase::Status::ok           ? "ok"
-         : status == tase::Status::non_finite ? "non_finite"
-                                              : "out_of_bounds";
+  constexpr const char* names[] = {"ok", "non_finite", "out_of_bounds", "bad_pivot"};
+  return names[static_cast<int>(status)];
 }
+
+const char* describe(tase::Status status) {
+  constexpr const char* texts[] = {"is fine", "is not finite", "is out of bounds",
+                                   "meets a bad pivot"};
+  return texts[static_cast<int>(status)];
+}
+
 const char* backend_name(tase::Backend backend) {
   return backend == tase::Backend::cuda ? "cuda" : "cpu";
 }
@@ -62,14 +68,14 @@ std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>
   std::size_t failed = 0;
   for (std::size_t member = 0; member < outcomes.size(); ++member) {
     if (outcomes[member].status == tase::Status::ok || ++failed > most_listed) continue;
-    fmt::print(stderr, "tase: {} is {} after t = {:g}, and keeps its state of that time\n",
+    fmt::print(stderr, "tase: {} {} after t = {:g}, and keeps its state of that time\n",
                setup.swept < 0
                    ? "the solution"
                    : fmt::format("member {} ({})", member, setup.describe_member(member)),
-               outcomes[member].status == tase::Status::non_finite ? "not finite" : "out of bounds",
-               outcomes[member].time);
+               describe(outcomes[member].status), outcomes[member].time);
   }
-  if (failed > most_listed) fmt::print(stderr, "tase: and so are {} more\n", failed - most_listed);
+  if (failed > most_listed)
+    fmt::print(stderr, "tase: {} more members failed\n", failed - most_listed);
   if (failed > 0) fmt::print(stderr, "tase: try a smaller step, or a larger --kappa\n");
   return failed;
 }
@@ -91,6 +97,7 @@ Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<R
                {"evaluations", run.statistics.evaluations},
                {"solves", run.statistics.solves},
                {"factorizations", run.statistics.factorizations},
+               {"solver", run.statistics.solver},
                {"seconds", {{"analysis", run.analysis_seconds}, {"integrate", run.seconds}}}};
   for (const tase::StepCheck& check : run.checks) {
     json["stability"].push_back(to_json(check));
@@ -120,6 +127,8 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
   row("method", fmt::format("{} in {}, {} steps of {:.6g} to t = {:g}", setup.options.method.name(),
                             arguments.precision, run.steps, run.step, setup.end_time));
   row("back end", describe_backend(setup, run.backend));
+  row("solver",
+      fmt::format("{}, {} factorisation(s)", run.statistics.solver, run.statistics.factorizations));
   if (!run.checks.empty()) {
     const tase::Verdict& verdict = run.checks.front().verdict;
     row("stable", fmt::format("{}: {}", name_of(verdict.answer), verdict.condition));

@@ -6,12 +6,12 @@
 #include <optional>
 
 #include "initial_state.hpp"
+#include "linear_problem.hpp"
+#include "tase/io.hpp"
 #include "usage_error.hpp"
 
 namespace app {
 namespace {
-
-constexpr std::size_t default_points = 1024;
 
 struct Assignment {
   int parameter;
@@ -29,6 +29,25 @@ Assignment parse_assignment(const std::vector<std::string>& names, const std::st
                 fmt::join(names, ", "));
   }
   return {static_cast<int>(found - names.begin()), parts[1]};
+}
+
+tase::Method make_method(const Arguments& arguments) {
+  const tase::Method::Name name = tase::Method::from_name(arguments.method);
+  if (!arguments.omega) return name;
+  std::vector<double> omega;
+  for (const std::string& text : split(*arguments.omega, ',')) {
+    omega.push_back(parse_positive("--omega", text));
+  }
+  return {name, omega};
+}
+
+Parameters apply_settings(const Arguments& arguments, const std::vector<std::string>& names,
+                          Parameters defaults) {
+  for (const std::string& text : arguments.settings) {
+    const Assignment setting = parse_assignment(names, "--set", text);
+    defaults[setting.parameter] = parse_finite("--set " + text, setting.value);
+  }
+  return defaults;
 }
 
 std::vector<Parameters> make_members(const Problem& problem, const Arguments& arguments,
@@ -83,36 +102,31 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   return options;
 }
 
-bool wants_published(const Problem& problem, const Arguments& arguments) {
-  const std::string name =
-      arguments.matrix.value_or(problem.published_matrix ? "published" : "auto");
-  if (name != "published" && name != "auto")
-    usage_error("--operator: unknown name '{}'; use published or auto", name);
+// Empty for the published one, which differs between members.
+std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Arguments& arguments,
+                                          const tase::Method& method) {
+  const bool exact = method.is_rosenbrock() || problem.linear;
+  const std::string name = arguments.matrix.value_or(exact                      ? "jacobian"
+                                                     : problem.published_matrix ? "published"
+                                                                                : "auto");
+  if (name == "jacobian") return tase::Matrix::jacobian();
+  if (name == "initial-jacobian") return tase::Matrix::initial_jacobian();
+  if (name == "auto" && problem.linear)
+    usage_error("--operator: auto is for stencil problems; use jacobian or a .mtx file");
+  if (name == "auto") return tase::Matrix::automatic();
   if (name == "published" && !problem.published_matrix)
-    usage_error("--operator: {} has no published A; use auto", problem.name);
-  return name == "published";
+    usage_error("--operator: {} has no published A", problem.name);
+  if (name == "published") return std::nullopt;
+  if (name.find_first_of("./") == std::string::npos) {
+    usage_error(
+        "--operator: unknown name '{}'; use published, auto, jacobian, initial-jacobian or a .mtx "
+        "file",
+        name);
+  }
+  return tase::read_matrix_market(name);
 }
 
 }  // namespace
-
-tase::Method make_method(const Arguments& arguments) {
-  const tase::Method::Name name = tase::Method::from_name(arguments.method);
-  if (!arguments.omega) return name;
-  std::vector<double> omega;
-  for (const std::string& text : split(*arguments.omega, ',')) {
-    omega.push_back(parse_positive("--omega", text));
-  }
-  return {name, omega};
-}
-
-Parameters apply_settings(const Arguments& arguments, const std::vector<std::string>& names,
-                          Parameters defaults) {
-  for (const std::string& text : arguments.settings) {
-    const Assignment setting = parse_assignment(names, "--set", text);
-    defaults[setting.parameter] = parse_finite("--set " + text, setting.value);
-  }
-  return defaults;
-}
 
 std::string Setup::describe_member(std::size_t member) const {
   std::vector<std::string> parts;
@@ -120,11 +134,14 @@ std::string Setup::describe_member(std::size_t member) const {
     if (swept >= 0 && static_cast<int>(i) != swept) continue;
     parts.push_back(fmt::format("{} = {:g}", problem.parameter_names[i], members[member][i]));
   }
-  return fmt::format("{}", fmt::join(parts, ", "));
+  return parts.empty() ? "no parameters" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
 Setup make_setup(const Arguments& arguments) {
-  const Problem& problem = find_problem(arguments.problem);
+  const Problem problem =
+      arguments.problem == "linear" ? linear_problem(arguments) : find_problem(arguments.problem);
+  if (!problem.linear && (arguments.jacobian || arguments.forcing))
+    usage_error("--jacobian, --forcing: are for the problem 'linear'");
   const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
                                              : problem.experiment.end_time;
   const tase::Options options = make_options(problem, arguments, end_time);
@@ -133,9 +150,11 @@ Setup make_setup(const Arguments& arguments) {
 
   std::optional<std::size_t> points;
   if (arguments.points) points = parse_count("--points", *arguments.points);
-  InitialState initial = {points.value_or(default_points), {}};
+  if (problem.linear) points = problem.experiment.points;
+  InitialState initial = {points.value_or(problem.experiment.points), {}};
   if (arguments.initial) {
-    initial = read_initial_state(*arguments.initial, members.size(), problem.fields.size(), points);
+    initial =
+        read_values("--initial", *arguments.initial, members.size(), problem.fields.size(), points);
   }
   // The library checks for its own work space, once this much is known to fit.
   check_memory(swept < 0 ? "--points" : "--points, --sweep",
@@ -144,15 +163,14 @@ Setup make_setup(const Arguments& arguments) {
   const tase::Grid grid = problem.grid(initial.points);
   if (!arguments.initial) initial.values = problem.initial_state(grid);
 
-  const bool published = wants_published(problem, arguments);
+  const std::optional<tase::Matrix> shared = shared_matrix(problem, arguments, options.method);
   const double kappa = arguments.kappa ? parse_positive("--kappa", *arguments.kappa)
-                       : published     ? problem.experiment.kappa
-                                       : 1;
+                       : shared        ? 1
+                                       : problem.experiment.kappa;
   std::vector<tase::Matrix> matrices;
   matrices.reserve(members.size());
   for (const Parameters& values : members) {
-    matrices.push_back(
-        kappa * (published ? problem.published_matrix(values, grid) : tase::Matrix::automatic()));
+    matrices.push_back(kappa * (shared ? *shared : problem.published_matrix(values, grid)));
   }
   return {problem,
           std::move(members),

@@ -10,7 +10,7 @@ namespace app {
 
 // The arguments, checked and turned into the library's terms.
 struct Setup {
-  const Problem& problem;
+  Problem problem;
   std::vector<Parameters> members;
   int swept;  // the parameter that differs between members, or -1
   tase::Grid grid;
@@ -26,10 +26,5 @@ struct Setup {
 };
 
 Setup make_setup(const Arguments& arguments);
-
-tase::Method make_method(const Arguments& arguments);
-// The defaults, changed as --set asks.
-Parameters apply_settings(const Arguments& arguments, const std::vector<std::string>& names,
-                          Parameters defaults);
 
 }  // namespace app

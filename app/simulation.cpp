@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "progress_bar.hpp"
+#include "solver.hpp"
 
 namespace app {
 namespace {
@@ -42,12 +43,17 @@ class Simulator {
     options.step = result_.times[1] / pieces(0, result_.times[1], options.step);
 
     const Stopwatch watch;
-    solver_ = std::get<EnsembleFactory<Real>>(setup.problem.factories)(setup.members, setup.grid,
-                                                                       setup.matrices, options);
+    if (setup.problem.linear) {
+      solver_.emplace(
+          linear_integrator<Real>(*setup.problem.linear, setup.matrices.front(), options));
+    } else {
+      solver_.emplace(std::get<EnsembleFactory<Real>>(setup.problem.factories)(
+          setup.members, setup.grid, setup.matrices, options));
+    }
     result_.seconds = watch.seconds();
-    result_.step = options.step;
-    state_.reserve(solver_->size());
-    while (state_.size() < solver_->size()) {
+    result_.step = step_ = options.step;
+    state_.reserve(setup.members.size() * setup.member_size());
+    while (state_.size() < setup.members.size() * setup.member_size()) {
       state_.insert(state_.end(), setup.initial.begin(), setup.initial.end());
     }
   }
@@ -55,7 +61,7 @@ class Simulator {
   Simulation<Real> run() && {
     if (recording_.on_check) {
       const Stopwatch watch;
-      result_.checks = solver_->check(state_);
+      result_.checks = solver_->with([&](auto& solver) { return solver.check(state_); });
       result_.analysis_seconds = watch.seconds();
       recording_.on_check(result_.checks);
     }
@@ -68,8 +74,8 @@ class Simulator {
       }
     }
     if (!recording_.save_every) result_.states = std::move(state_);
-    result_.statistics = solver_->statistics();
-    result_.backend = solver_->backend();
+    result_.statistics = solver_->with([](auto& solver) { return solver.statistics(); });
+    result_.backend = solver_->with([](auto& solver) { return solver.backend(); });
     return std::move(result_);
   }
 
@@ -78,20 +84,20 @@ class Simulator {
   void advance_to(double end) {
     const double begin = solver_->time();
     const double count = pieces(begin, end, setup_.options.step);
-    if (std::abs(count * solver_->step() - (end - begin)) > rounding * end) {
+    if (std::abs(count * step_ - (end - begin)) > rounding * end) {
       const Stopwatch watch;
-      solver_->set_step((end - begin) / count);
+      step_ = (end - begin) / count;
+      solver_->with([&](auto& solver) { solver.set_step(step_); });
       result_.seconds += watch.seconds();
     }
-    const double step = solver_->step();
-    const double frame_steps = std::ceil(setup_.end_time / step / History::max_frames);
+    const double frame_steps = std::ceil(setup_.end_time / step_ / History::max_frames);
 
     for (double done = 0; done < count;) {
       double burst = bar_.is_visible() ? burst_ : count;
       if (recording_.picture) burst = std::min(burst, frame_steps);
       done = std::min(count, done + burst);
       const Stopwatch watch;
-      result_.outcomes = solver_->advance(state_, done == count ? end : begin + done * step);
+      result_.outcomes = solver_->advance(state_, done == count ? end : begin + done * step_);
       result_.seconds += watch.seconds();
       if (watch.seconds() < ProgressBar::interval) burst_ = 2 * burst;
       bar_.update(solver_->time() / setup_.end_time);
@@ -110,8 +116,9 @@ class Simulator {
   const Setup& setup_;
   const Recording& recording_;
   Simulation<Real> result_ = {};
-  std::optional<tase::Ensemble<Real>> solver_;
+  std::optional<Solver<Real>> solver_;
   std::vector<Real> state_;
+  double step_ = 0;
   ProgressBar bar_;
   double burst_ = 1;  // steps between updates of the bar
 };

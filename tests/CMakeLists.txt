@@ -41,7 +41,9 @@ set(tase_backend_tests
   backends/ensemble_test.cpp
   backends/integrator_test.cpp
   backends/launch_test.cpp
-  backends/operator_test.cpp)
+  backends/operator_test.cpp
+  backends/stencil_modes_test.cpp
+  backends/system_test.cpp)
 list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 tase_test_program(backend_tests
@@ -68,7 +70,7 @@ endif()
 add_executable(tase_emulated ${PROJECT_SOURCE_DIR}/app/problems.cpp)
 target_link_libraries(tase_emulated PRIVATE tase_app tase_cuda_emulated)
 
-tase_test_program(program_tests program/analyze_test.cpp program/run_test.cpp)
+tase_test_program(program_tests program/analyze_test.cpp program/linear_test.cpp program/run_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(program_tests PRIVATE
   TASE_PROGRAM="$<TARGET_FILE:tase_program>"

@@ -71,6 +71,9 @@ SparseMatrix jacobian(const Model& model, const Grid& grid, Span<const double> s
       detail::linearization(model, grid, state.data(), state.size(), time));
 }
 
+/// The entries of a matrix of stencils on a grid.
+SparseMatrix entries_of(const Matrix& matrix, const Grid& grid);
+
 /// The matrix that an integrator chooses when it is given none.
 template <class Model>
 Matrix choose_matrix(const Model& model, const Grid& grid, Span<const double> state,

@@ -22,11 +22,12 @@ class Ensemble : public detail::IntegratorBase<Real> {
             detail::make_problem<Real, Kind>(std::move(models), grid, std::move(matrices)),
             options) {}
 
-  /// The same, with Matrix::automatic() for each member.
+  /// The same, with the matrix that an Integrator would take.
   template <class Model, detail::Build Kind = detail::this_build>
   Ensemble(std::vector<Model> models, const Grid& grid, const Options& options)
       : detail::IntegratorBase<Real>(
-            detail::make_problem<Real, Kind>(std::move(models), grid, {Matrix::automatic()}),
+            detail::make_problem<Real, Kind>(std::move(models), grid,
+                                             {detail::default_matrix(options.method)}),
             options) {}
 
   /// Advances every member as Integrator::advance does, and returns one outcome per member.

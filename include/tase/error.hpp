@@ -12,7 +12,7 @@ enum class ErrorCode {
   out_of_memory,        ///< The problem does not fit in host or device memory.
   backend_unavailable,  ///< The requested back end is not built in, or has no device.
   device_failure,       ///< A CUDA call failed.
-  integration_failed,   ///< The solution stopped being finite, or left its bounds.
+  integration_failed,   ///< A step failed; see Status.
   file_failure,         ///< A file could not be read, understood or written.
   unstable_step,        ///< Check::refuse found the step unstable.
 };

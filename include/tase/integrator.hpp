@@ -20,20 +20,37 @@ class Integrator : public detail::IntegratorBase<Real> {
             detail::make_problem<Real, Kind>(std::vector<Model>(1, model), grid, {matrix}),
             options) {}
 
-  /// The same, with Matrix::automatic().
+  /// The same, with Matrix::automatic() for TASE-RK and Matrix::jacobian() for a Rosenbrock method.
   template <class Model, detail::Build Kind = detail::this_build>
   Integrator(const Model& model, const Grid& grid, const Options& options)
-      : detail::IntegratorBase<Real>(detail::make_problem<Real, Kind>(std::vector<Model>(1, model),
-                                                                      grid, {Matrix::automatic()}),
-                                     options) {}
+      : detail::IntegratorBase<Real>(
+            detail::make_problem<Real, Kind>(std::vector<Model>(1, model), grid,
+                                             {detail::default_matrix(options.method)}),
+            options) {}
+
+  /// Sets up any system. `matrix` is neither a stencil nor automatic.
+  template <detail::Build Kind = detail::this_build>
+  Integrator(const System<Real>& system, const Matrix& matrix, const Options& options)
+      : detail::IntegratorBase<Real>(
+            detail::make_problem<Real>(system, matrix, detail::device_backend<Kind>()), options) {}
+
+  template <detail::Build Kind = detail::this_build>
+  Integrator(const LinearSystem& system, const Matrix& matrix, const Options& options)
+      : detail::IntegratorBase<Real>(
+            detail::make_problem<Real>(system, matrix, detail::device_backend<Kind>()), options) {}
+
+  /// How the last `advance` ended, even if it threw ErrorCode::integration_failed.
+  const Outcome& outcome() const { return outcome_; }
 
   /// Advances `state` from time() to exactly `end_time`, in the fewest equal steps that are no
   /// longer than the requested one, and returns when the result is in place.
   ///
-  /// Bad input throws, and leaves `state` untouched. If the solution stops being finite or leaves
-  /// its bounds, this throws ErrorCode::integration_failed; `state` and time() are then those of
-  /// the last good step.
+  /// Bad input, or an exception from a callback, leaves `state` untouched. If a step fails, this
+  /// throws ErrorCode::integration_failed; `state` and time() are then those of the last good step.
   Outcome advance(Span<Real> state, double end_time);
+
+ private:
+  Outcome outcome_;
 };
 
 }  // namespace tase

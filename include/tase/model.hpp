@@ -9,6 +9,9 @@
 //   };
 //
 // The number of fields and the width of the stencil are read from what it returns.
+//
+// On a bounded grid, the members `left(p)` and `right(p)` give u or u_x at the two ends, in the
+// same way. They may read p.t(), and no field. Without them, the values are 0.
 
 #include <cmath>
 #include <type_traits>

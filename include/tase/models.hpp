@@ -60,4 +60,23 @@ struct KuramotoSivashinsky {
   static std::vector<double> initial_state(const Grid& grid);
 };
 
+/// u_t = d u_xx + eps u (1 - u) on (-1, 1), with u = 1 at both ends and second-order differences.
+struct FisherKolmogorov {
+  double d = 0.02;
+  double eps = 0.01;
+
+  TASE_HOST_DEVICE auto operator()(Point p) const {
+    return d * dxx<2>(p.u()) + eps * p.u() * (1 - p.u());
+  }
+  TASE_HOST_DEVICE double left(Point /*p*/) const { return 1; }
+  TASE_HOST_DEVICE double right(Point /*p*/) const { return 1; }
+
+  /// The published 100 intervals have 99 unknowns.
+  static Grid grid(std::size_t points = 99);
+  /// u = 1 + exp(-x) sin(pi x) / 2.
+  static std::vector<double> initial_state(const Grid& grid);
+  /// The published A = d d_xx.
+  Matrix matrix(const Grid& grid) const;
+};
+
 }  // namespace tase::models

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 
 namespace tase {
 
@@ -9,6 +10,7 @@ enum class Status {
   ok,
   non_finite,     ///< The next step gave infinity or NaN, and was discarded.
   out_of_bounds,  ///< The next step left the bounds in Options, and was discarded.
+  bad_pivot,      ///< I - w k J was singular at the next step, or too close to it.
 };
 
 /// Where one system stands after a call to `advance`.
@@ -24,6 +26,8 @@ struct Statistics {
   std::int64_t evaluations = 0;     ///< Right-hand sides in those steps.
   std::int64_t solves = 0;          ///< Solves with I - w k A in those steps.
   std::int64_t factorizations = 0;  ///< One per matrix, step size and distinct w.
+  /// What solves with I - w k A, such as "sparse Cholesky"; empty before the first factorisation.
+  std::string solver;
 };
 
 }  // namespace tase

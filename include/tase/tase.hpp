@@ -11,4 +11,5 @@
 #include "tase/models.hpp"
 #include "tase/operator.hpp"
 #include "tase/stability_function.hpp"
+#include "tase/system.hpp"
 #include "tase/system_info.hpp"

@@ -1,3 +1,4 @@
+#include "cuda/executor.hpp"
 #include "cuda/steppers.hpp"
 #include "cuda/tile_solver.hpp"
 
@@ -89,6 +90,12 @@ class CudaBackend final : public DeviceBackend {
   void create(std::unique_ptr<Stepper<double>>& result, const Problem<double>& problem,
               const Options& options) const override {
     result = make_stepper(problem, options);
+  }
+  void create(std::shared_ptr<Executor<float>>& result, const Options& options) const override {
+    result = make_executor<float>(options.stream);
+  }
+  void create(std::shared_ptr<Executor<double>>& result, const Options& options) const override {
+    result = make_executor<double>(options.stream);
   }
   void create(std::unique_ptr<OperatorEngine<float>>& result, const OperatorShape& shape,
               const Options& options) const override {

@@ -12,9 +12,9 @@ class FusedStepper final : public DeviceStepper<Real> {
         factors_(factor_shape(problem, options), fused_points(problem.fields)),
         spare_(this->size()) {}
 
-  void prepare(const std::vector<Cascade<Real>>& cascades, const StagePlan<Real>& plan) override {
-    factors_.upload(cascades, this->stream_);
-    this->plan_.upload(&plan, this->stream_);
+  void prepare(const Preparation<Real>& step) override {
+    factors_.upload(step.cascades, this->stream_);
+    this->plan_.upload(&step.plan, this->stream_);
   }
 
   // A block cannot know that another member's input is bad. So device states are worked on in

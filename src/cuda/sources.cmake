@@ -1,7 +1,11 @@
 # Shared with the tests, which build the same files against the CUDA emulator.
 set(tase_cuda_sources
+  band_solver.cu
   cuda_backend.cpp
+  cusolver_dense.cpp
+  cusparse_triangles.cpp
   device_factors.cpp
+  executor.cu
   fused_stepper.cpp
   runtime.cpp
   tile_solver.cu

@@ -43,7 +43,7 @@ class DeviceStepper : public Stepper<Real> {
   DeviceStepper(const Problem<Real>& problem, const Options& options, int state_vectors,
                 double other_bytes)
       : problem_(problem), stream_(options.stream) {
-    const int kept = plan_stages<Real>(options.method.tableau(), 1).kept;
+    const int kept = plan_stages<Real>(options.method, 1, problem.timed).kept;
     const double values = static_cast<double>(problem.members) * problem.fields *
                           static_cast<double>(problem.grid.points());
     require_device_memory(

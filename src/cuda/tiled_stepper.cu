@@ -5,10 +5,6 @@
 namespace tase::detail::cuda {
 namespace {
 
-__device__ __forceinline__ std::size_t global_thread() {
-  return std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
-}
-
 template <class Real>
 __global__ void check_input_kernel(GridArrays<Real> arrays) {
   const std::size_t index = global_thread();
@@ -24,10 +20,7 @@ __global__ void check_input_kernel(GridArrays<Real> arrays) {
 // last good one.
 template <class Real>
 __global__ void count_step_kernel(GridArrays<Real> arrays) {
-  if (global_thread() >= arrays.members) return;
-  Progress& progress = arrays.progress[global_thread()];
-  if (progress.faults != 0) progress.running = 0;
-  if (progress.running != 0) ++progress.steps;
+  if (global_thread() < arrays.members) arrays.progress[global_thread()].end_step();
 }
 
 // Brings every member's state into `even`.
@@ -59,9 +52,9 @@ class TiledStepper final : public DeviceStepper<Real> {
           enqueue_step(static_cast<int>(options.method.tableau().b.size()), stream);
         }) {}
 
-  void prepare(const std::vector<Cascade<Real>>& cascades, const StagePlan<Real>& plan) override {
-    solver_.upload(cascades, this->stream_);
-    this->plan_.upload(&plan, this->stream_);
+  void prepare(const Preparation<Real>& step) override {
+    solver_.upload(step.cascades, this->stream_);
+    this->plan_.upload(&step.plan, this->stream_);
   }
 
   void run(Real* states, const Clock& clock, std::vector<Progress>& progress) override {
@@ -84,9 +77,8 @@ class TiledStepper final : public DeviceStepper<Real> {
  private:
   void enqueue_each(void (*kernel)(GridArrays<Real>), std::size_t count,
                     cudaStream_t stream) const {
-    check(
-        launch(kernel, divide_up<std::size_t>(count, max_threads), max_threads, 0, stream, arrays_),
-        "launching a kernel of the multi-block path");
+    check(launch_each(kernel, count, stream, arrays_),
+          "launching a kernel of the multi-block path");
   }
 
   void enqueue_step(int stages, cudaStream_t stream) const {

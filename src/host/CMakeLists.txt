@@ -16,11 +16,12 @@ add_library(tase
   analysis/reaction_bounds.cpp
   analysis/region.cpp
   analysis/sparse_pair.cpp
-  analysis/sparse_solver.cpp
   analysis/splitting.cpp
   analysis/stability_function.cpp
   analysis/stencil_jacobian.cpp
   analysis/step_bounds.cpp
+  cpu/band_solver.cpp
+  cpu/executor.cpp
   cpu/field_tables.cpp
   cpu/kernels.cpp
   cpu/operator_engine.cpp
@@ -32,17 +33,28 @@ add_library(tase
   driver/operator.cpp
   driver/placement.cpp
   driver/system_info.cpp
+  general/differences.cpp
+  general/equations.cpp
+  general/general_stepper.cpp
+  general/matrix_solver.cpp
+  general/shifted_solvers.cpp
   io/arrays.cpp
   io/files.cpp
   io/matrix_market.cpp
   io/npy.cpp
   io/table.cpp
   io/text.cpp
+  methods/coefficients.cpp
   methods/method.cpp
+  methods/plan_stages.cpp
+  problem/assemble.cpp
   problem/grid.cpp
   problem/models.cpp
+  problem/sparse_matrix.cpp
   problem/stencil.cpp
   solvers/block_response.cpp
+  solvers/csr.cpp
+  solvers/direct_solvers.cpp
   solvers/factorize.cpp
   support/memory.cpp)
 add_library(tase::tase ALIAS tase)
@@ -57,6 +69,6 @@ set_target_properties(tase PROPERTIES POSITION_INDEPENDENT_CODE ON)
 
 # Eigen vectorises by hand, so -O3 would mostly lengthen the build. Complex division by the textbook
 # formula is much faster, and safe since entries are limited to 1e100.
-file(GLOB analysis_sources analysis/*.cpp)
+file(GLOB analysis_sources analysis/*.cpp solvers/direct_solvers.cpp)
 set_source_files_properties(${analysis_sources} PROPERTIES COMPILE_OPTIONS
   "$<$<CONFIG:Release>:-O2>;$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")

@@ -14,13 +14,28 @@
 
 namespace tase::detail {
 
+// What changes with the step size.
+template <class Real>
+struct Preparation {
+  StagePlan<Real> plan;
+  double step;
+  const std::vector<Matrix>& matrices;  // none is automatic any more
+  std::vector<Cascade<Real>> cascades;  // on the periodic paths: one per field of each matrix
+  bool new_state;                       // whether a frozen Jacobian is to be taken afresh
+};
+
 template <class Real>
 class Stepper {
  public:
   virtual ~Stepper() = default;
 
-  // Takes the factors, one per field of each matrix, and the stage coefficients of a step size.
-  virtual void prepare(const std::vector<Cascade<Real>>& cascades, const StagePlan<Real>& plan) = 0;
+  virtual void prepare(const Preparation<Real>& step) = 0;
+  virtual std::string solver_name() const { return "periodic recurrences"; }
+
+  // For a problem that is no stencil model.
+  virtual SparseMatrix system_jacobian(double /*time*/, const Real* /*host_state*/) const {
+    return {};
+  }
 
   // The states where the host can read them, copied to `buffer` if need be.
   virtual const Real* on_host(const Real* states, std::vector<Real>& /*buffer*/) const {
@@ -46,6 +61,9 @@ struct OperatorShape {
   std::size_t fields;
 };
 
+template <class Real>
+class Executor;
+
 class DeviceBackend {
  public:
   virtual ~DeviceBackend() = default;
@@ -60,6 +78,8 @@ class DeviceBackend {
                       const Options& options) const = 0;
   virtual void create(std::unique_ptr<Stepper<double>>& result, const Problem<double>& problem,
                       const Options& options) const = 0;
+  virtual void create(std::shared_ptr<Executor<float>>& result, const Options& options) const = 0;
+  virtual void create(std::shared_ptr<Executor<double>>& result, const Options& options) const = 0;
   virtual void create(std::unique_ptr<OperatorEngine<float>>& result, const OperatorShape& shape,
                       const Options& options) const = 0;
   virtual void create(std::unique_ptr<OperatorEngine<double>>& result, const OperatorShape& shape,

@@ -160,6 +160,29 @@ TEST(StepCheck, CoversConservedAndGrowingModes) {
   }
 }
 
+TEST(Rosenbrock, GetsTheSpectralTestAndNoCertificate) {
+  const tase::SparseMatrix jacobian = tase::SparseMatrix::from_dense(2, {-13, 15, -15, -7});
+  const tase::SparseMatrix matrix = tase::SparseMatrix::from_dense(2, {-10, 0, 0, -4});
+  for (const Route route : {Route::dense, Route::sparse}) {
+    const tase::Splitting splitting(jacobian, matrix, route);
+    const tase::StabilityReport report = tase::analyze(splitting, Method::ros34pw2);
+    EXPECT_FALSE(report.certified_step);
+    EXPECT_THAT(report.notes.at(0), testing::HasSubstr("only the spectral test"));
+    for (const double share : {0.95, 1.05}) {
+      const double step = share * report.critical_step.value();
+      const tase::StepCheck check = tase::check_step(splitting, Method::ros34pw2, step);
+      EXPECT_FALSE(check.growth_bound);
+      std::vector<double> state = {1, 1};
+      tase::Integrator(tase::LinearSystem{jacobian}, matrix, {Method::ros34pw2, step})
+          .advance(state, 200 * step);
+      EXPECT_EQ(norm(state) > 1, share > 1);
+      EXPECT_EQ(check.verdict.answer == Answer::no, share > 1);
+    }
+  }
+  EXPECT_TASE_ERROR(invalid_argument, "is a Rosenbrock method",
+                    tase::StabilityDiagram{Method::ros2});
+}
+
 TEST(Routes, AgreeOnTheFieldOfValues) {
   const tase::models::FitzHughNagumo model;
   const Grid grid = model.grid(43);

@@ -61,16 +61,16 @@ class Accuracy : public BackendTest {
 
   template <class Real, class Model>
   static void check(const tase::Matrix& matrix, double end, const std::vector<double>& exact,
-                    const std::vector<Entry>& entries) {
+                    const std::vector<Entry>& entries, double share = 0.01) {
     for (const Entry& entry : entries) {
       const auto state = solve<Real, Model>(matrix, entry.method, end, entry.steps, GetParam());
-      EXPECT_NEAR(relative_error(state, exact), entry.error, 0.01 * entry.error)
+      EXPECT_NEAR(relative_error(state, exact), entry.error, share * entry.error)
           << entry.method.name() << ", " << entry.steps << " steps";
     }
   }
 
   static double manufactured_error(const Method& method, const tase::Grid& grid,
-                                   const Stencil& stencil, int steps) {
+                                   const tase::Matrix& stencil, int steps) {
     std::vector<double> state = Manufactured::exact(grid, 0);
     make_integrator<double>(Manufactured{}, grid, stencil, options(method, 0.5 / steps))
         .advance(state, 0.5);
@@ -116,6 +116,63 @@ TEST_P(Accuracy, FitzHughNagumoErrors) {
                                  {Method::trk4, 1600, 9.86e-4}});
   check<double, FitzHughNagumo>(neuron_diffusion(), 50, exact,
                                 {{Method::trk4, 400, 2.05e-3}, {Method::trk4, 1600, 4.35e-5}});
+}
+
+TEST_P(Accuracy, RosenbrockErrors) {
+  // The smallest of these errors needs a solution that is good to 1e-13.
+  const tase::Matrix exact = tase::Matrix::jacobian();
+  const std::vector<double> burgers =
+      solve<double, Burgers>(exact, Method::rodas4p, 4, 4096, tase::Backend::cpu);
+  ASSERT_LT(relative_error(burgers, accurate_burgers()), 1e-11);
+  check<double, Burgers>(burgers_diffusion, 4, burgers,
+                         {{Method::ros4, 32, 4.22e-5},
+                          {Method::ros4, 128, 5.41e-7},
+                          {Method::ros4, 512, 8.04e-9},
+                          {Method::ros34pw2, 32, 2.23e-4},
+                          {Method::ros34pw2, 128, 3.57e-6},
+                          {Method::ros34pw2, 512, 5.61e-8}},
+                         0.02);
+  check<double, Burgers>(exact, 4, burgers,
+                         {{Method::ros2, 32, 1.18e-3},
+                          {Method::ros2, 128, 7.31e-5},
+                          {Method::ros2, 512, 4.57e-6},
+                          {Method::ros3, 32, 4.99e-5},
+                          {Method::ros3, 128, 8.85e-7},
+                          {Method::ros3, 512, 1.43e-8},
+                          {Method::ros4, 32, 3.49e-6},
+                          {Method::ros4, 128, 2.06e-8},
+                          {Method::ros4, 512, 9.32e-11},
+                          {Method::rodas4p, 32, 7.13e-7},
+                          {Method::rodas4p, 128, 2.45e-9},
+                          {Method::rodas4p, 512, 9.2e-12}},
+                         0.02);
+  const std::vector<double> neuron = accurate_neuron();
+  check<double, FitzHughNagumo>(
+      neuron_diffusion(), 50, neuron,
+      {{Method::ros34pw2, 400, 2.45e-4}, {Method::ros34pw2, 1600, 4.28e-6}}, 0.02);
+  check<double, FitzHughNagumo>(
+      exact, 50, neuron, {{Method::ros4, 400, 7.91e-6}, {Method::ros4, 1600, 4.27e-8}}, 0.02);
+}
+
+TEST_P(Accuracy, EachMethodHasItsOrderInEachMode) {
+  const tase::Grid grid = tase::Grid::periodic(24, 0, 2 * pi);
+  const tase::Matrix modes[] = {tase::Matrix::jacobian(), tase::Matrix::initial_jacobian(),
+                                0.3 * Stencil::dxx(grid) - Stencil::identity()};
+  const struct {
+    Method::Name method;
+    int exact;
+    int inexact;
+  } orders[] = {{Method::trk2, 2, 2},     {Method::trk3, 3, 3},   {Method::trk4, 4, 4},
+                {Method::ros2, 2, 1},     {Method::ros3, 3, 2},   {Method::ros4, 4, 3},
+                {Method::ros34pw2, 3, 3}, {Method::rodas4p, 4, 1}};
+  for (const auto& expected : orders) {
+    for (const tase::Matrix& matrix : modes) {
+      const double order = std::log2(manufactured_error(expected.method, grid, matrix, 192) /
+                                     manufactured_error(expected.method, grid, matrix, 384));
+      EXPECT_NEAR(order, &matrix == modes ? expected.exact : expected.inexact, 0.15)
+          << Method(expected.method).name() << ", mode " << &matrix - modes;
+    }
+  }
 }
 
 TEST_P(Accuracy, TheAutomaticMatrixIsAsGoodAsTheDiffusionAlone) {

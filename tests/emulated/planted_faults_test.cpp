@@ -1,6 +1,8 @@
 // The emulator is worth trusting only if it catches these. Each kernel is also run without its
 // fault, to show that the fault is what it catches.
 
+#include <cusolverDn.h>
+
 #include <emulator.hpp>
 #include <numeric>
 
@@ -147,6 +149,25 @@ TEST(PlantedFault, OversizedLaunch) {
   EXPECT_EQ(launch(take_huge, 1, 32, 0, nullptr, Huge{}), cudaErrorInvalidValue);
   EXPECT_EQ(cudaGetLastError(), cudaErrorInvalidValue);
   require(cudaStreamSynchronize(nullptr));
+}
+
+TEST(PlantedFault, MisuseOfCusolver) {
+  cusolverDnHandle_t handle = nullptr;
+  ASSERT_EQ(cusolverDnCreate(&handle), CUSOLVER_STATUS_SUCCESS);
+  int length = 0;
+  const DeviceArray<double> matrix({4, 2, 2, -1});
+  cusolverDnDpotrf_bufferSize(handle, CUBLAS_FILL_MODE_LOWER, 2, matrix.data(), 2, &length);
+  const DeviceArray<double> workspace((std::vector<double>(length)));
+  const DeviceArray<int> info({0});
+  const auto factorize = [&](int given, int* place) {
+    return cusolverDnDpotrf(handle, CUBLAS_FILL_MODE_LOWER, 2, matrix.data(), 2, workspace.data(),
+                            given, place);
+  };
+  EXPECT_EQ(factorize(length - 1, info.data()), CUSOLVER_STATUS_INVALID_VALUE);
+  EXPECT_DEATH(factorize(length, &length), "host memory");
+  EXPECT_EQ(factorize(length, info.data()), CUSOLVER_STATUS_SUCCESS);
+  EXPECT_EQ(info.to_host().front(), 2);  // only devInfo tells that it is not definite
+  cusolverDnDestroy(handle);
 }
 
 TEST(PlantedFault, ReadOfFreshDeviceMemory) {

@@ -57,6 +57,54 @@ TEST(Traffic, ALargeGridReplaysOneGraphPerStep) {
   EXPECT_EQ(counters().streams, std::set{stream.get()});
 }
 
+TEST(Traffic, AWMethodIsOneLaunchToo) {
+  const RandomCase c(1024, 100, 1);
+  const DeviceArray<double> state(random_values(1024, 1));
+  auto solver = make_integrator<double>(c.model, c.grid, c.stencil,
+                                        unchecked({Method::ros34pw2, c.step, Backend::cuda}));
+  counters() = {};
+  solver.advance(state, 0.05);
+  EXPECT_EQ(counters().launches, 1);
+  EXPECT_EQ(solver.statistics().factorizations, 1);
+}
+
+// Banded, then dense and sparse, each with and without a Cholesky factorisation.
+std::vector<tase::SparseMatrix> matrices_for_every_solver() {
+  std::vector<tase::SparseMatrix> matrices = {
+      tase::SparseMatrix::from_band(20, 0, 0, std::vector<double>(20, -1))};
+  for (const double mirror : {1, 2}) {
+    matrices.push_back(tase::SparseMatrix::from_dense(2, {-3, 1, mirror, -3}));
+    matrices.push_back({40, 40, {{0, 20, 1}, {20, 0, mirror}}});
+  }
+  return matrices;
+}
+
+// Twice the steps must mean no more copies, waits or allocations.
+void expect_no_trips_between_steps(tase::Integrator<double> solver, cudaStream_t stream) {
+  const DeviceArray<double> state(random_values(solver.size(), 1), stream);
+  std::vector<std::vector<int>> trips;
+  for (const double end : {0.02, 0.06}) {
+    counters() = {};
+    solver.advance(state, end);
+    trips.push_back({counters().copies, counters().synchronizations});
+    EXPECT_EQ(counters().allocations, 0);
+    EXPECT_EQ(counters().host_device_bytes, 3 * sizeof(tase::detail::Progress));
+    EXPECT_EQ(counters().streams, std::set{stream});
+  }
+  EXPECT_EQ(trips[0], trips[1]) << solver.statistics().solver;
+}
+
+TEST(Traffic, TheGeneralStepperMakesNoTripToTheHostBetweenSteps) {
+  const Stream stream;
+  const RandomCase c(300, 100, 1);
+  const tase::Options options = unchecked({Method::ros4, c.step, Backend::cuda, 0, stream.get()});
+  expect_no_trips_between_steps(
+      make_integrator<double>(c.model, c.grid, tase::Matrix::jacobian(), options), stream.get());
+  for (const tase::SparseMatrix& matrix : matrices_for_every_solver()) {
+    expect_no_trips_between_steps({tase::LinearSystem{matrix}, matrix, options}, stream.get());
+  }
+}
+
 TEST(Traffic, TheOperatorOnDeviceMemoryNeitherCopiesNorWaits) {
   const RandomCase c(1024, 100, 1);
   const DeviceArray<double> slope(random_values(1024, 1));
@@ -115,12 +163,54 @@ TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
     });
     fail_each_call([&] { tase::Operator(c.grid, c.stencil, options).apply(state); });
   }
-  for (const char* name :
-       {"cudaFree", "cudaGetDevice", "cudaGetDeviceCount", "cudaGraphDestroy",
-        "cudaGraphExecDestroy", "cudaGraphInstantiateWithFlags", "cudaGraphLaunch",
-        "cudaLaunchKernel", "cudaMalloc", "cudaMemGetInfo", "cudaMemcpyAsync",
-        "cudaPointerGetAttributes", "cudaStreamBeginCapture", "cudaStreamCreateWithFlags",
-        "cudaStreamDestroy", "cudaStreamEndCapture", "cudaStreamSynchronize"}) {
+  for (const tase::SparseMatrix& matrix : matrices_for_every_solver()) {
+    std::vector<double> state = random_values(matrix.rows, 1);
+    fail_each_call([&] {
+      tase::Integrator(tase::LinearSystem{matrix}, matrix,
+                       unchecked({Method::ros2, 0.1, Backend::cuda}))
+          .advance(state, 0.1);
+    });
+  }
+  for (const char* name : {"cudaFree",
+                           "cudaGetDevice",
+                           "cudaGetDeviceCount",
+                           "cudaGraphDestroy",
+                           "cudaGraphExecDestroy",
+                           "cudaGraphInstantiateWithFlags",
+                           "cudaGraphLaunch",
+                           "cudaLaunchKernel",
+                           "cudaMalloc",
+                           "cudaMemGetInfo",
+                           "cudaMemcpyAsync",
+                           "cudaPointerGetAttributes",
+                           "cudaStreamBeginCapture",
+                           "cudaStreamCreateWithFlags",
+                           "cudaStreamDestroy",
+                           "cudaStreamEndCapture",
+                           "cudaStreamSynchronize",
+                           "cudaMemsetAsync",
+                           "cusolverDnCreate",
+                           "cusolverDnDestroy",
+                           "cusolverDnSetStream",
+                           "cusolverDnDpotrf_bufferSize",
+                           "cusolverDnDpotrf",
+                           "cusolverDnDpotrs",
+                           "cusolverDnDgetrf_bufferSize",
+                           "cusolverDnDgetrf",
+                           "cusolverDnDgetrs",
+                           "cusparseCreate",
+                           "cusparseDestroy",
+                           "cusparseSetStream",
+                           "cusparseCreateCsr",
+                           "cusparseCreateDnVec",
+                           "cusparseDestroyDnVec",
+                           "cusparseDestroySpMat",
+                           "cusparseSpMatSetAttribute",
+                           "cusparseSpSV_createDescr",
+                           "cusparseSpSV_destroyDescr",
+                           "cusparseSpSV_bufferSize",
+                           "cusparseSpSV_analysis",
+                           "cusparseSpSV_solve"}) {
     EXPECT_GT(counters().calls[name], 0) << name;
   }
 }

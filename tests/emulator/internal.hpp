@@ -17,6 +17,7 @@ int current_device();
 
 // streams.cpp
 void finish_all_streams();
+void submit(cudaStream_t stream, std::function<void()> work);
 std::size_t live_stream_objects();
 
 // scheduler.cpp
@@ -27,10 +28,22 @@ bool is_device_address(const void* pointer);
 // Whether the range lies within one device allocation, or does not start in any.
 bool is_valid_range(const void* pointer, std::size_t bytes);
 bool is_host_address(const void* pointer);
+// Faults unless the range lies within one device allocation.
+void require_device(const void* pointer, std::size_t bytes);
 std::size_t live_allocations();
 void open_shared_memory(std::size_t bytes);
 void check_shared_memory(std::size_t bytes);
 void check_device_memory();
+
+// A library's handle or descriptor, counted so that a leak shows.
+struct Tracked {
+  static inline std::size_t live = 0;
+
+  Tracked() { ++live; }
+  Tracked(const Tracked& /*other*/) { ++live; }
+  Tracked& operator=(const Tracked&) = default;
+  ~Tracked() { --live; }
+};
 
 // Device memory can be touched only while one of these lives.
 class DeviceAccess {

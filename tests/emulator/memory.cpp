@@ -110,6 +110,11 @@ bool is_valid_range(const void* pointer, std::size_t bytes) {
          static_cast<const char*>(pointer) + bytes <= allocation->start + allocation->bytes;
 }
 
+void require_device(const void* pointer, std::size_t bytes) {
+  if (!is_device_address(pointer) || !is_valid_range(pointer, bytes))
+    fault("a library call was given host memory, or too little device memory");
+}
+
 bool is_host_address(const void* pointer) {
   const auto* address = static_cast<const char*>(pointer);
   const char* page = address - reinterpret_cast<std::uintptr_t>(address) % page_size();

@@ -21,7 +21,7 @@ Counters& counters() {
 }
 
 std::size_t live_objects() {
-  return live_allocations() + live_stream_objects();
+  return live_allocations() + live_stream_objects() + Tracked::live;
 }
 
 void fail_after(int calls) {

@@ -37,12 +37,6 @@ CUstream_st& resolve(cudaStream_t stream) {
   return *stream;
 }
 
-void submit(cudaStream_t handle, std::function<void()> work) {
-  CUstream_st& stream = resolve(handle);
-  if (!stream.capturing) counters().streams.insert(handle);
-  (stream.capturing ? stream.captured : stream.pending).push_back(std::move(work));
-}
-
 void finish(CUstream_st& stream) {
   if (stream.pending.empty()) return;
   const DeviceAccess access;
@@ -56,6 +50,12 @@ bool within(dim3 size, dim3 most) {
 }
 
 }  // namespace
+
+void submit(cudaStream_t stream, std::function<void()> work) {
+  CUstream_st& queue = resolve(stream);
+  if (!queue.capturing) counters().streams.insert(stream);
+  (queue.capturing ? queue.captured : queue.pending).push_back(std::move(work));
+}
 
 void finish_all_streams() {
   finish(default_stream);
@@ -102,6 +102,14 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
   if (is_device_address(to) != is_device_address(from)) counters().host_device_bytes += bytes;
   // As with pinned memory, the source is read late too.
   submit(stream, [=] { std::memmove(to, from, bytes); });
+  return cudaSuccess;
+}
+
+cudaError_t cudaMemsetAsync(void* pointer, int value, std::size_t bytes, cudaStream_t stream) {
+  if (enter("cudaMemsetAsync")) return report(cudaErrorUnknown);
+  if (!is_device_address(pointer) || !is_valid_range(pointer, bytes))
+    return report(cudaErrorInvalidValue);
+  submit(stream, [=] { std::memset(pointer, value, bytes); });
   return cudaSuccess;
 }
 

@@ -23,7 +23,7 @@ TEST_F(Program, AnalysesMatrixMarketFiles) {
   EXPECT_TRUE(tase("analyze linear --jacobian J.mtx --operator jacobian --json")
                   .json()["field_of_values"]
                   .is_null());
-  expect_refusal("analyze linear --jacobian J.mtx", "needs --jacobian");
+  expect_refusal("analyze linear", "needs --jacobian");
   expect_refusal("analyze linear --jacobian J.mtx --operator B.mtx", "B.mtx: cannot read");
   expect_refusal(command + " --q x", "--q");
 }

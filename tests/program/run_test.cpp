@@ -42,7 +42,10 @@ TEST_F(Program, SaysWhereItRuns) {
 }
 
 TEST_F(Program, CudaGivesTheCpusAnswer) {
-  for (const std::string problem : {"burgers", "fitzhugh-nagumo", "kuramoto-sivashinsky"}) {
+  for (const std::string problem :
+       {"burgers", "fitzhugh-nagumo", "kuramoto-sivashinsky", "fisher-kolmogorov",
+        "burgers --method ros4", "fitzhugh-nagumo --method ros3",
+        "kuramoto-sivashinsky --method ros2"}) {
     for (const auto& [options, tolerance] : {std::pair{" --points 200", 1e-11},
                                              {" --points 2100", 1e-11},
                                              {" --points 200 --precision float", 1e-4},

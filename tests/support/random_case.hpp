@@ -68,4 +68,19 @@ double distance_from_reference(const Model& model, const tase::Grid& grid,
   return max_difference(state, expected);
 }
 
+// The largest difference between the model's own banded Jacobian, frozen, and the same matrix given
+// by its entries, which a solver of its own takes on the CPU in double.
+template <class Real, class Model>
+double distance_between_solvers(const Model& model, const tase::Grid& grid, tase::Options options) {
+  auto banded = make_integrator<Real>(model, grid, tase::Matrix::initial_jacobian(), options);
+  std::vector<Real> state = random_values<Real>(banded.size(), grid.points());
+  std::vector<double> expected = converted<double>(state);
+  tase::SparseMatrix entries = tase::jacobian(model, grid, expected);
+  entries.entries.push_back({0, entries.rows / 2, 0});  // a far entry rules out the band solver
+  options.backend = tase::Backend::cpu;
+  make_integrator<double>(model, grid, entries, options).advance(expected, 2 * options.step);
+  banded.advance(state, 2 * options.step);
+  return max_difference(state, expected);
+}
+
 }  // namespace test

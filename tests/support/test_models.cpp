@@ -28,6 +28,7 @@ INSTANTIATE(float, General);
 INSTANTIATE(double, ThreeFields);
 INSTANTIATE(double, NineFields);
 INSTANTIATE(double, Vocabulary);
+INSTANTIATE(double, Walled);
 INSTANTIATE(double, tase::models::Burgers);
 INSTANTIATE(float, tase::models::Burgers);
 INSTANTIATE(double, tase::models::FitzHughNagumo);

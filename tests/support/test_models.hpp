@@ -70,6 +70,27 @@ struct Vocabulary {
   }
 };
 
+// Walls and a variable coefficient. The forcing makes u = cos(2 x + t) + x solve the PDE.
+struct Walled {
+  tase::Boundary left_kind;
+  tase::Boundary right_kind;
+
+  TASE_HOST_DEVICE static auto exact(tase::Point p) { return cos(2 * p.x() + p.t()) + p.x(); }
+  TASE_HOST_DEVICE static auto at_wall(tase::Point p, tase::Boundary kind) {
+    const double given = kind == tase::Boundary::dirichlet ? 1 : 0;
+    return given * exact(p) + (1 - given) * (1 - 2 * sin(2 * p.x() + p.t()));
+  }
+  TASE_HOST_DEVICE auto left(tase::Point p) const { return at_wall(p, left_kind); }
+  TASE_HOST_DEVICE auto right(tase::Point p) const { return at_wall(p, right_kind); }
+
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    const auto diffusivity = 0.02 * (1 + p.x());
+    const auto phase = 2 * p.x() + p.t();
+    return diffusivity * (dxx(p.u()) + 4 * cos(phase)) + exact(p) * exact(p) - p.u() * p.u() -
+           sin(phase);
+  }
+};
+
 // These hold the kernels, so that nvcc compiles each only once.
 template <class Real, class Model>
 tase::Integrator<Real> make_integrator(const Model& model, const tase::Grid& grid,

@@ -35,6 +35,10 @@ TEST(Cpu, EveryInstructionSetAgreesWithTheReference) {
       EXPECT_LE(distance_from_reference<float>(c.model, c.grid, c.stencil, options, 1),
                 tolerance<float>(30))
           << name << ", " << points;
+      EXPECT_LE(distance_between_solvers<double>(c.model, c.grid, options), 1e-11)
+          << name << ", " << points;
+      EXPECT_LE(distance_between_solvers<float>(c.model, c.grid, options), tolerance<float>(30))
+          << name << ", " << points;
     }
   }
   hwy::SetSupportedTargetsForTest(0);

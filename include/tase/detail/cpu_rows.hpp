@@ -1,18 +1,18 @@
 #pragma once
 
-// The one part of the CPU back end that depends on the model, and so is compiled by its user. In
-// the lane-transposed layout a neighbour is one row away, so this scalar loop vectorises.
+// The loops of the CPU back end that depend on the model, and so are compiled by its user. A
+// neighbour is a fixed distance away in a flat array, so the scalar model vectorises.
 
 #include <array>
 #include <cstddef>
 
-#include "tase/detail/model_traits.hpp"
+#include "tase/detail/window.hpp"
 
 namespace tase::detail {
 
 template <class Real>
 struct Rows {
-  const Real* stage;  // with `radius` more rows on either side
+  const Real* stage;  // with a halo
   std::ptrdiff_t stage_stride;
   Real* slope;
   std::ptrdiff_t slope_stride;
@@ -20,6 +20,10 @@ struct Rows {
   int width;                 // values per row
   const double* lane_start;  // grid index of each lane in row 0 of the grid
   double first_row;
+  // In the lane-transposed layout a neighbour is a row away, and rows are one point apart. In grid
+  // order it is the other way round.
+  std::ptrdiff_t point_stride;
+  double row_points;
   double time;
   Geometry<Real> geometry;
 };
@@ -31,7 +35,7 @@ using RowsFunction = void (*)(const void* model, const Rows<Real>& rows);
 enum RowsBuild { rows_baseline, rows_avx2, rows_avx512, rows_build_count };
 
 // `Width` is 0 where it is known only at run time.
-template <class Model, class Real, int Width>
+template <class Model, class Real, Task Job, int Width>
 inline __attribute__((always_inline)) void evaluate_rows(const void* erased,
                                                          const Rows<Real>& call) {
   // Local copies, which the stores below cannot alias.
@@ -42,54 +46,88 @@ inline __attribute__((always_inline)) void evaluate_rows(const void* erased,
 
   for (std::ptrdiff_t row = 0; row < rows.count; ++row) {
     const Real* stage = rows.stage + row * width;
-    Real* slope = rows.slope + row * width;
-    const double row_index = rows.first_row + static_cast<double>(row);
+    Real* slope = rows.slope + row * width * (Job == Task::jacobian ? fields : 1);
+    const double row_index = rows.first_row + static_cast<double>(row) * rows.row_points;
 #if defined(__clang__) && !defined(__CUDA_ARCH__)
 #pragma clang loop vectorize(assume_safety)
 #elif !defined(__CUDA_ARCH__)
 #pragma GCC ivdep
 #endif
     for (int lane = 0; lane < width; ++lane) {
-      const Site<Real, StridedValues<Real>> site = {{stage + lane, rows.stage_stride, width},
-                                                    rows.geometry,
-                                                    rows.lane_start[lane] + row_index,
-                                                    rows.time};
-      Real values[fields];
-      evaluate(model, site, values);
-      for (int field = 0; field < fields; ++field) {
-        slope[field * rows.slope_stride + lane] = values[field];
+      const Site<Real, StridedValues<Real>> site = {
+          {stage + lane, rows.stage_stride, rows.point_stride},
+          rows.geometry,
+          rows.lane_start[lane] + row_index,
+          rows.time};
+      if constexpr (Job == Task::jacobian) {
+        evaluate_jacobian(model, site,
+                          BandStore<Model, Real>{slope + lane * fields, rows.slope_stride});
+      } else {
+        Real values[fields];
+        if constexpr (Job == Task::slope) {
+          evaluate(model, site, values);
+        } else {
+          evaluate_time_slope(model, site, values);
+        }
+        for (int field = 0; field < fields; ++field)
+          slope[field * rows.slope_stride + lane] = values[field];
       }
     }
   }
 }
 
-template <class Model, class Real>
+template <class Model, class Real, Task Job>
 __attribute__((flatten)) void evaluate_rows_baseline(const void* model, const Rows<Real>& rows) {
-  evaluate_rows<Model, Real, 0>(model, rows);
+  evaluate_rows<Model, Real, Job, 0>(model, rows);
 }
 
 #ifdef __x86_64__
-template <class Model, class Real>
+template <class Model, class Real, Task Job>
 __attribute__((flatten, target("avx2,fma"))) void evaluate_rows_avx2(const void* model,
                                                                      const Rows<Real>& rows) {
-  evaluate_rows<Model, Real, 64 / sizeof(Real)>(model, rows);
+  evaluate_rows<Model, Real, Job, 64 / sizeof(Real)>(model, rows);
 }
 
-template <class Model, class Real>
+template <class Model, class Real, Task Job>
 __attribute__((flatten, target("avx512f,avx512dq,avx512vl,fma"))) void evaluate_rows_avx512(
     const void* model, const Rows<Real>& rows) {
-  evaluate_rows<Model, Real, 128 / sizeof(Real)>(model, rows);
+  evaluate_rows<Model, Real, Job, 128 / sizeof(Real)>(model, rows);
 }
 #endif
 
-template <class Model, class Real>
-std::array<RowsFunction<Real>, rows_build_count> rows_functions() {
+template <class Real>
+using RowsBuilds = std::array<RowsFunction<Real>, rows_build_count>;
+
+template <class Model, class Real, Task Job>
+RowsBuilds<Real> rows_builds() {
 #ifdef __x86_64__
-  return {evaluate_rows_baseline<Model, Real>, evaluate_rows_avx2<Model, Real>,
-          evaluate_rows_avx512<Model, Real>};
-#else
-  return {evaluate_rows_baseline<Model, Real>, nullptr, nullptr};
+  // A larger Jacobian is not unrolled, and so gains nothing from wider vectors.
+  if constexpr (Job == Task::slope ||
+                ModelTraits<Model>::fields * ModelTraits<Model>::width <= 14) {
+    return {evaluate_rows_baseline<Model, Real, Job>, evaluate_rows_avx2<Model, Real, Job>,
+            evaluate_rows_avx512<Model, Real, Job>};
+  }
 #endif
+  constexpr RowsFunction<Real> baseline = evaluate_rows_baseline<Model, Real, Job>;
+  return {baseline, baseline, baseline};
+}
+
+template <class Real>
+struct HostFunctions {
+  RowsBuilds<Real> slope;
+  RowsBuilds<Real> jacobian;
+  RowsFunction<Real> time_slope;  // null for a model that does not read t
+  PointsFunction<Real> points;
+};
+
+template <class Model, class Real>
+HostFunctions<Real> host_functions() {
+  HostFunctions<Real> functions = {rows_builds<Model, Real, Task::slope>(),
+                                   rows_builds<Model, Real, Task::jacobian>(), nullptr,
+                                   run_at_points<Model, Real>};
+  if constexpr (ModelTraits<Model>::timed)
+    functions.time_slope = evaluate_rows_baseline<Model, Real, Task::time_slope>;
+  return functions;
 }
 
 }  // namespace tase::detail

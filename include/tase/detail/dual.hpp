@@ -11,29 +11,43 @@ template <class Real>
 struct Dual {
   Real value;
   Real slope;
+  // False where the slope is known to be 0. This folds at compile time, which a product with a
+  // floating-point zero does not.
+  bool varies;
 
-  TASE_INLINE Dual(Real constant = 0, Real derivative = 0)  // NOLINT(google-explicit-constructor)
-      : value(constant), slope(derivative) {}
+  TASE_INLINE Dual(Real constant = 0)
+      : value(constant), slope(0), varies(false) {}  // NOLINT(google-explicit-constructor)
+  TASE_INLINE Dual(Real at, Real derivative, bool can_vary = true)
+      : value(at), slope(can_vary ? derivative : 0), varies(can_vary) {}
 
   // f(this), given f and f' at the value. An infinite f' does not spoil a direction that the
   // argument does not depend on.
   TASE_INLINE Dual chain(Real result, Real derivative) const {
-    return {result, slope == 0 ? 0 : derivative * slope};
+    return {result, slope == 0 ? 0 : derivative * slope, varies};
   }
 
-  friend TASE_INLINE Dual operator-(Dual a) { return {-a.value, -a.slope}; }
+  // f(a, b), given f and the slope that each argument contributes.
+  static TASE_INLINE Dual join(Real result, Dual a, Real from_a, Dual b, Real from_b) {
+    return {result,
+            !a.varies   ? from_b
+            : !b.varies ? from_a
+                        : from_a + from_b,
+            a.varies || b.varies};
+  }
+
+  friend TASE_INLINE Dual operator-(Dual a) { return {-a.value, -a.slope, a.varies}; }
   friend TASE_INLINE Dual operator+(Dual a, Dual b) {
-    return {a.value + b.value, a.slope + b.slope};
+    return join(a.value + b.value, a, a.slope, b, b.slope);
   }
   friend TASE_INLINE Dual operator-(Dual a, Dual b) {
-    return {a.value - b.value, a.slope - b.slope};
+    return join(a.value - b.value, a, a.slope, b, -b.slope);
   }
   friend TASE_INLINE Dual operator*(Dual a, Dual b) {
-    return {a.value * b.value, a.slope * b.value + a.value * b.slope};
+    return join(a.value * b.value, a, a.slope * b.value, b, a.value * b.slope);
   }
   friend TASE_INLINE Dual operator/(Dual a, Dual b) {
     const Real quotient = a.value / b.value;
-    return {quotient, (a.slope - quotient * b.slope) / b.value};
+    return join(quotient, a, a.slope / b.value, b, -quotient * b.slope / b.value);
   }
   friend TASE_INLINE bool operator<(Dual a, Dual b) { return a.value < b.value; }
   friend TASE_INLINE bool operator>(Dual a, Dual b) { return a.value > b.value; }

@@ -2,8 +2,7 @@
 
 #include <cstddef>
 
-#include "tase/detail/dual.hpp"
-#include "tase/detail/model_traits.hpp"
+#include "tase/detail/window.hpp"
 #include "tase/matrix.hpp"
 #include "tase/method.hpp"
 #include "tase/sparse_matrix.hpp"
@@ -13,6 +12,7 @@ namespace tase::detail {
 struct Linearization;
 
 // Writes the Jacobian's rows at one point, as [rate's field][value's field][offset + radius].
+// Ghosts count as unknowns of their own.
 using DifferentiateFunction = void (*)(const Linearization& at, std::size_t point, double* rows);
 
 // A stencil model, with its type erased, and the state to differentiate it at. It owns neither.
@@ -28,41 +28,22 @@ struct Linearization {
   double time;
 };
 
-// The values of a window, one of which is the variable of differentiation.
-template <class Real>
-struct SeededValues {
-  const Real* window;
-  int width;
-  int seed;
-
-  template <int Field>
-  TASE_INLINE Dual<Real> get(int offset) const {
-    const int index = Field * width + width / 2 + offset;
-    return {window[index], Real(index == seed ? 1 : 0)};
+template <class Model>
+struct RowStore {
+  double* rows;
+  TASE_INLINE void operator()(int rate, int field, int offset, double value) const {
+    using Traits = ModelTraits<Model>;
+    rows[(rate * Traits::fields + field) * Traits::width + Traits::radius + offset] = value;
   }
 };
 
 template <class Model>
 void differentiate(const Linearization& at, std::size_t point, double* rows) {
-  constexpr int fields = ModelTraits<Model>::fields;
-  constexpr int radius = ModelTraits<Model>::radius;
-  constexpr int width = 2 * radius + 1;
-  const std::size_t points = at.grid.points();
-  double window[fields * width];
-  for (int k = 0; k < width; ++k) {
-    std::size_t neighbour = point + k - radius;
-    if (neighbour >= points) neighbour = (neighbour + radius * points) % points;
-    for (int field = 0; field < fields; ++field)
-      window[field * width + k] = at.state[field * points + neighbour];
-  }
-  for (int seed = 0; seed < fields * width; ++seed) {
-    const Site<double, SeededValues<double>> site = {
-        {window, width, seed}, at.geometry, static_cast<double>(point), at.time};
-    Dual<double> slopes[fields];
-    evaluate(*static_cast<const Model*>(at.model), site, slopes);
-    for (int field = 0; field < fields; ++field)
-      rows[field * fields * width + seed] = slopes[field].slope;
-  }
+  const Model& model = *static_cast<const Model*>(at.model);
+  const Window<Model, double> window(model, at.geometry, at.state,
+                                     static_cast<std::ptrdiff_t>(at.grid.points()),
+                                     static_cast<std::ptrdiff_t>(point), at.time);
+  evaluate_jacobian(model, window.site(), RowStore<Model>{rows});
 }
 
 template <class Model>

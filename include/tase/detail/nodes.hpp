@@ -3,6 +3,7 @@
 // The nodes of a model's expression tree. A node has
 //   reach     how many points to either side it reads,
 //   fields    one more than the highest field it reads,
+//   timed     whether it reads t,
 //   at(site, offset)    its value `offset` points to the right of the site.
 // A site supplies Real, field<F>(offset), x(offset), t() and scale<N>() = h^-N. Each back end has
 // its own, so one tree serves them all.
@@ -20,6 +21,7 @@ template <class... Children>
 struct Reads {
   static constexpr int reach = largest<Children::reach...>;
   static constexpr int fields = largest<Children::fields...>;
+  static constexpr bool timed = (Children::timed || ...);
 };
 
 // Rounded to the site's precision, so that a literal does not turn a float model into double.
@@ -35,6 +37,7 @@ template <int Index>
 struct Field {
   static constexpr int reach = 0;
   static constexpr int fields = Index + 1;
+  static constexpr bool timed = false;
   template <class Site>
   TASE_INLINE auto at(const Site& site, int offset) const {
     return site.template field<Index>(offset);
@@ -49,6 +52,7 @@ struct Position : Reads<> {
 };
 
 struct Time : Reads<> {
+  static constexpr bool timed = true;
   template <class Site>
   TASE_INLINE auto at(const Site& site, int /*offset*/) const {
     return site.t();
@@ -66,6 +70,7 @@ template <class Function, class Argument>
 struct Unary {
   static constexpr int reach = Argument::reach;
   static constexpr int fields = Argument::fields;
+  static constexpr bool timed = Argument::timed;
   Argument argument;
   template <class Site>
   TASE_INLINE auto at(const Site& site, int offset) const {
@@ -77,6 +82,7 @@ template <class Function, class Left, class Right>
 struct Binary {
   static constexpr int reach = Reads<Left, Right>::reach;
   static constexpr int fields = Reads<Left, Right>::fields;
+  static constexpr bool timed = Reads<Left, Right>::timed;
   Left left;
   Right right;
   template <class Site>
@@ -89,6 +95,7 @@ template <class Condition, class Then, class Else>
 struct Choice {
   static constexpr int reach = Reads<Condition, Then, Else>::reach;
   static constexpr int fields = Reads<Condition, Then, Else>::fields;
+  static constexpr bool timed = Reads<Condition, Then, Else>::timed;
   Condition condition;
   Then then;
   Else otherwise;
@@ -105,6 +112,7 @@ template <int Offset, class Argument>
 struct Shift {
   static constexpr int reach = Argument::reach + (Offset < 0 ? -Offset : Offset);
   static constexpr int fields = Argument::fields;
+  static constexpr bool timed = Argument::timed;
   Argument argument;
   template <class Site>
   TASE_INLINE auto at(const Site& site, int offset) const {
@@ -118,6 +126,7 @@ struct Difference {
   static_assert(Order == 2 || Order == 4, "tase: a difference has order 2 or 4");
   static constexpr int reach = Argument::reach + (Degree - 1) / 2 + Order / 2;
   static constexpr int fields = Argument::fields;
+  static constexpr bool timed = Argument::timed;
   Argument argument;
 
   // Neighbours are subtracted before they are weighted. On smooth data that is exact, while a
@@ -167,6 +176,7 @@ template <class First, class... Rest>
 struct Rates<First, Rest...> {
   static constexpr int reach = Reads<First, Rest...>::reach;
   static constexpr int fields = Reads<First, Rest...>::fields;
+  static constexpr bool timed = Reads<First, Rest...>::timed;
   static constexpr int count = 1 + sizeof...(Rest);
   First first;
   Rates<Rest...> rest;

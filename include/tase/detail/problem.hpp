@@ -1,8 +1,7 @@
 #pragma once
 
-// A stencil problem with its model's type erased: all that the compiled libraries know of it.
+// A problem with its model's type erased: all that the compiled libraries know of it.
 
-#include <array>
 #include <cstddef>
 #include <memory>
 #include <vector>
@@ -12,6 +11,7 @@
 #include "tase/detail/cuda/model_launchers.hpp"
 #include "tase/detail/linearization.hpp"
 #include "tase/matrix.hpp"
+#include "tase/system.hpp"
 
 #ifdef TASE_COMPILE_KERNELS
 #include "tase/detail/cuda/model_kernels.cuh"
@@ -28,15 +28,19 @@ struct Problem {
   std::shared_ptr<const void> models;  // an array, one per member
   std::size_t model_bytes;
   std::vector<Matrix> matrices;  // one for all members, or one each
-  std::array<RowsFunction<Real>, rows_build_count> rows;
+  HostFunctions<Real> functions;
   DifferentiateFunction differentiate;
   const DeviceBackend* device;
   cuda::ModelLaunchers<Real> launchers;
+  bool timed;  // whether the right-hand side may depend on t
+  // In place of a model. The grid then only counts the unknowns.
+  std::shared_ptr<const System<Real>> system = nullptr;
+  std::shared_ptr<const LinearSystem> linear = nullptr;
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
   // An automatic matrix is chosen for each member.
   std::size_t matrix_count() const {
-    return matrices.front().is_automatic() ? members : matrices.size();
+    return matrices.front().kind() == Matrix::Kind::automatic ? members : matrices.size();
   }
   const void* model(std::size_t member) const {
     return static_cast<const char*>(models.get()) + member * model_bytes;
@@ -58,10 +62,23 @@ Problem<Real> make_problem(std::vector<Model> models, const Grid& grid,
           std::shared_ptr<const void>(owner, owner->data()),
           sizeof(Model),
           std::move(matrices),
-          rows_functions<Model, Real>(),
+          host_functions<Model, Real>(),
           differentiate<Model>,
           device_backend<Kind>(),
-          launchers};
+          launchers,
+          ModelTraits<Model>::timed};
+}
+
+template <class Real>
+Problem<Real> make_problem(const System<Real>& system, const Matrix& matrix,
+                           const DeviceBackend* device);
+template <class Real>
+Problem<Real> make_problem(const LinearSystem& system, const Matrix& matrix,
+                           const DeviceBackend* device);
+
+// What an integrator takes when it is given no matrix.
+inline Matrix default_matrix(const Method& method) {
+  return method.is_rosenbrock() ? Matrix::jacobian() : Matrix::automatic();
 }
 
 }  // namespace tase::detail

@@ -11,10 +11,11 @@ namespace tase::detail {
 
 inline constexpr int max_stages = 16;
 
-// With K_i = T_p f(t + node_i k, U_i), stage i does
+// With K_i = T_p (f(t + node_i k, U_i) + sum_j feed[j] * kept_j), stage i does
 //   sum += weight * K_i                                     (sum starts as u, and ends as new u)
 //   U_(i+1) = u + next * K_i + sum_j earlier[j] * kept_j    (kept_j: a stored K of a past stage)
-// The coefficients include the step size. The built-in methods keep no slopes.
+// The coefficients include the step size. The built-in TASE-RK methods keep no slopes. A Rosenbrock
+// method is one with p = 1 that feeds them back.
 template <class Real>
 struct Stage {
   double node;
@@ -23,10 +24,12 @@ struct Stage {
   int keep_as;      // where K_i is stored for later stages, or -1
   int kept_before;  // how many slopes were stored before this stage
   Real earlier[max_stages];
+  int fed;  // how many entries `feed` has
+  Real feed[max_stages];
 };
 
-// What can be wrong with a value, as bits.
-enum Fault { fault_none = 0, fault_out_of_bounds = 1, fault_non_finite = 2 };
+// What can be wrong with a step, as bits.
+enum Fault { fault_none = 0, fault_out_of_bounds = 1, fault_non_finite = 2, fault_bad_pivot = 4 };
 
 // The values that a state may hold. Both ends are finite.
 template <class Real>
@@ -47,6 +50,7 @@ struct StagePlan {
   Bounds<Real> bounds;
   int count;
   int kept;
+  bool keeps_time_slope;  // whether kept_0 is df/dt at the start of the step
   Stage<Real> stages[max_stages];
 };
 
@@ -73,6 +77,12 @@ struct Progress {
   unsigned long long bad_input = all_good;  // the first index of the initial state with a fault
   int running = 1;                          // 0: skip this member, or it has just failed
   int faults = fault_none;                  // of the step that failed
+
+  // Counts the step, unless it had a fault, which stops the member.
+  TASE_INLINE void end_step() {
+    if (faults != fault_none) running = 0;
+    if (running != 0) ++steps;
+  }
 };
 
 }  // namespace tase::detail

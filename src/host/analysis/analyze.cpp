@@ -22,13 +22,17 @@ class Analyst {
       : data_(data),
         pair_(data.best()),
         method_(method),
-        region_(method.tableau()),
+        region_(method),
         damped_limit_(damped_stiffness(method.omega(), HUGE_VAL)) {}
 
   StabilityReport report(std::optional<double> q) {
     report_.unconditional.state = data_.state;
-    if (const std::string note = hypothesis_note(pair_); !note.empty())
+    if (const std::string note = hypothesis_note(pair_, method_); !note.empty())
       report_.notes.push_back(note);
+    if (method_.is_rosenbrock()) {
+      search_for_instability();
+      return report_;
+    }
     apply_commuting_theory();
     apply_fields_of_values(q);
     if (!std::isinf(certified_) && !report_.commuting_step) {

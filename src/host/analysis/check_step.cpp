@@ -17,7 +17,7 @@ class StepJudge {
   StepJudge(const MatrixPair& pair, const Method& method, double step)
       : pair_(pair),
         method_(method),
-        region_(method.tableau()),
+        region_(method),
         step_(step),
         growth_rate_(std::max(0.0, pair.growth_rate(1e-11 / step))),
         abscissa_(pair.abscissa()) {}
@@ -64,7 +64,7 @@ class StepJudge {
         "no unstable mode was found, but " +
             (check_.growth_bound
                  ? concat("the growth bound G = ", brief(*check_.growth_bound), " proves nothing")
-                 : hypothesis_note(pair_)));
+                 : hypothesis_note(pair_, method_)));
   }
 
  private:
@@ -82,7 +82,9 @@ class StepJudge {
   static std::string proof() { return "the step's field of values lies in the stability region"; }
 
   void bound_growth() {
-    if (pair_.shape != Shape::definite && pair_.shape != Shape::semidefinite) return;
+    if (method_.is_rosenbrock() ||
+        (pair_.shape != Shape::definite && pair_.shape != Shape::semidefinite))
+      return;
     const SupportOracle field = pair_.step_field(method_, step_, step_ * growth_rate_);
     check_.growth_bound =
         pair_.is_complete()
@@ -137,7 +139,7 @@ class StepJudge {
   StepCheck conclude(Answer answer, const std::string& condition) {
     check_.verdict.answer = answer;
     check_.verdict.condition = condition;
-    if (answer == Answer::undecided && check_.verdict.advice.empty())
+    if (answer == Answer::undecided && check_.growth_bound && check_.verdict.advice.empty())
       check_.verdict.advice = "a smaller step, to get a proof";
     return check_;
   }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/analysis/eigenproblems.hpp"
+#include "host/analysis/linear_step.hpp"
 #include "host/analysis/matrix_pair.hpp"
 #include "host/support/memory.hpp"
 
@@ -74,7 +75,7 @@ class DensePair final : public MatrixPair {
 
   std::vector<Mode> step_modes(const Method& method, double step, double kappa,
                                Effort /*effort*/) const override {
-    if (shape == Shape::definite || shape == Shape::semidefinite)
+    if (!method.is_rosenbrock() && (shape == Shape::definite || shape == Shape::semidefinite))
       return modes_of(step_matrix(method, step, kappa));
     const MatrixXd matrix =
         shape == Shape::unsymmetric ? matrix_ : MatrixXd((-decay_).asDiagonal());
@@ -84,9 +85,17 @@ class DensePair final : public MatrixPair {
       const Eigen::PartialPivLU<MatrixXd> factors(MatrixXd::Identity(size, size) -
                                                   w * step * kappa * matrix);
       inverse_condition = std::min(inverse_condition, factors.rcond());
-      product += factors.solve(MatrixXd(step * jacobian_ - product));
+      if (method.is_rosenbrock()) {
+        product = rosenbrock_increment<MatrixXd>(
+            method, step, MatrixXd::Identity(size, size),
+            [&](const MatrixXd& x) { return MatrixXd(jacobian_ * x); },
+            [&](const MatrixXd& x) { return MatrixXd(factors.solve(x)); });
+      } else {
+        product += factors.solve(MatrixXd(step * jacobian_ - product));
+      }
     }
-    return modes_of({product, rounding(size) * product.norm() / inverse_condition});
+    return modes_of(
+        {product, rounding(size) * (product.norm() / inverse_condition + step * jacobian_norm)});
   }
 
   std::vector<Mode> generalized_modes(const Region& /*region*/) const override {

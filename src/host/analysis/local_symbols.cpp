@@ -155,7 +155,7 @@ Stencil LocalSymbols::stiff_part(int field, double step) const {
 }
 
 Stencil LocalSymbols::choose_stencil(int field, const Method& method, double step) const {
-  const Region region(method.tableau());
+  const Region region(method);
   const Stencil stiff = stiff_part(field, step);
 
   // For each wave, how much more decay A needs for k T to come down to what is stable.
@@ -201,7 +201,7 @@ Matrix LocalSymbols::choose_matrix(const Method& method, double step) const {
 }
 
 double LocalSymbols::load(const Matrix& matrix, const Method& method, double step) const {
-  const Region region(method.tableau());
+  const Region region(method);
   double most = 0;
   for (int field = 0; field < fields_; ++field) {
     const double limit = tolerated_factor(field, step);
@@ -216,7 +216,7 @@ double LocalSymbols::load(const Matrix& matrix, const Method& method, double ste
 
 Matrix choose_matrix(const Linearization& at, const Method& method, double step) {
   check_step_size(step);
-  return LocalSymbols(at).choose_matrix(method, step);
+  return LocalSymbols(at).choose_matrix(screening_method(method), step);
 }
 
 }  // namespace tase::detail

@@ -7,6 +7,11 @@
 
 namespace tase::detail {
 
+// The screening knows only TASE-RK. It judges a W-method as if it were TRK3.
+inline Method screening_method(const Method& method) {
+  return method.is_rosenbrock() ? Method::trk3 : method;
+}
+
 // Von Neumann's analysis, with the coefficients frozen at their extremes over the grid. It costs a
 // few steps and proves nothing. It chooses A, and picks the members of an ensemble to check.
 class LocalSymbols {

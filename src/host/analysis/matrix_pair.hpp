@@ -54,7 +54,8 @@ class MatrixPair {
   // Whether the theorems apply: A is definite, at least apart from conserved quantities.
   virtual bool is_invertible() const { return shape == Shape::definite; }
 
-  // The eigenvalues of k T_p(k kappa A) J. There are none if I - w k kappa A is singular.
+  // The eigenvalues of k T_p(k kappa A) J, or those of a Rosenbrock step less 1.
+  // There are none if I - w k kappa A is singular.
   virtual std::vector<Mode> step_modes(const Method& method, double step, double kappa,
                                        Effort effort) const = 0;
   // The eigenvalues of (-A)^-1 J, which are -1 - mu. Those furthest out of `region` come converged.

@@ -51,7 +51,7 @@ BoundsReport bound(const MatrixPair& pair, const Method& method, BoundsReport re
   const bool definite = pair.shape == Shape::definite;
   const double slowest = definite ? pair.softest : 0;
   const double damping = std::max(0.0, -report.lowest_slope);
-  const double reach = largest_scale(Region(method.tableau()), -1);
+  const double reach = largest_scale(Region(method), -1);
   if (definite) {
     report.field_of_values_low =
         report.lowest_slope / (report.lowest_slope < 0 ? slowest : pair.stiffest);
@@ -95,6 +95,8 @@ BoundsReport analyze_bounds(const SparseMatrix& matrix, const std::function<doub
   using namespace detail;  // NOLINT(google-build-using-namespace)
   if (!std::isfinite(upper - lower) || lower > upper)
     reject("lower, upper: must be finite and in order, but are ", lower, " and ", upper);
+  if (method.is_rosenbrock())
+    reject("method: these bounds are for TASE-RK, and ", method.name(), " is a Rosenbrock method");
   if (!slope) reject("slope: is empty");
   BoundsReport report;
   const bool monotone = sample_slope(slope, lower, upper, report);

@@ -38,7 +38,8 @@ double bound_norm(const ControlPoints& curve, double& attained, int depth) {
 }  // namespace
 
 // The coefficient of z^j is b . a^(j-1) 1.
-Region::Region(const Tableau& tableau) : coefficients_{1} {
+Region::Region(const Method& method) : coefficients_{1} {
+  const Tableau tableau = method.is_rosenbrock() ? Tableau{{{}}, {1}} : method.tableau();
   std::vector<double> power(tableau.b.size(), 1.0);
   for (std::size_t j = 0; j < power.size(); ++j) {
     coefficients_.push_back(std::inner_product(power.begin(), power.end(), tableau.b.begin(), 0.0));

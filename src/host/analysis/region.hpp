@@ -18,7 +18,8 @@ inline constexpr double stable_limit = 1 + 1e-10;
 // The stability polynomial R of a method's explicit tableau, and the region where it is stable.
 class Region {
  public:
-  explicit Region(const Tableau& tableau);
+  // For a Rosenbrock method R(z) = 1 + z: its "modes" are the eigenvalues of a step, less 1.
+  explicit Region(const Method& method);
 
   Complex polynomial(Complex z) const;
   double factor(Complex z) const { return std::sqrt(std::norm(polynomial(z))); }

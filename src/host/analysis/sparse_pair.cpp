@@ -6,9 +6,11 @@
 
 #include "host/analysis/fractional_field.hpp"
 #include "host/analysis/krylov.hpp"
+#include "host/analysis/linear_step.hpp"
 #include "host/analysis/pencil.hpp"
-#include "host/analysis/sparse_solver.hpp"
 #include "host/problem/stencil_access.hpp"
+#include "host/solvers/direct_solvers.hpp"
+#include "host/solvers/eigen_csr.hpp"
 #include "host/support/fail.hpp"
 #include "tase/operator.hpp"
 
@@ -17,6 +19,11 @@ namespace {
 
 using Eigen::VectorXcd;
 using Eigen::VectorXd;
+
+VectorXd solved(const SparseSolver& solver, VectorXd values) {
+  solver.solve(values.data());
+  return values;
+}
 
 template <class Score>
 std::size_t best_mode(const std::vector<Mode>& modes, const Score& score) {
@@ -66,7 +73,7 @@ class SparsePair final : public MatrixPair {
                                Effort effort) const override {
     const RealMap map = step_map(method, step, kappa);
     if (!map) return {};
-    const Region region(method.tableau());
+    const Region region(method);
     // Rounding in J v reaches the modes that A damps least almost undamped.
     const double least_decay = shape == Shape::definite ? kappa * softest : 0;
     const double noise = 32 * epsilon * (jacobian_norm + kappa * stiffest) * step *
@@ -88,8 +95,8 @@ class SparsePair final : public MatrixPair {
   }
 
   std::vector<Mode> generalized_modes(const Region& region) const override {
-    const SparseSolver solver(-matrix_);
-    const Arnoldi run([&](const VectorXd& v) { return solver.solve(jacobian_ * v); },
+    const SparseSolver solver(to_csr(-matrix_));
+    const Arnoldi run([&](const VectorXd& v) { return solved(solver, jacobian_ * v); },
                       start_vector(size), 100, 32 * epsilon * (jacobian_norm + stiffest) / softest);
     std::vector<Mode> modes = run.modes();
     if (modes.empty()) return modes;
@@ -156,16 +163,16 @@ class SparsePair final : public MatrixPair {
   }
 
  private:
-  // v -> k T_p(k kappa A) J v, or nothing where that is singular.
-  RealMap step_map(const Method& method, double step, double kappa) const {
+  // v -> T_p(k kappa A) v, or nothing where that is singular.
+  RealMap operator_map(const std::vector<double>& omega, double step, double kappa) const {
     if (periodic_ && shape != Shape::indefinite) {
       try {
         const auto stabilize = std::make_shared<Operator<double>>(
-            periodic_->grid, kappa * periodic_->matrix, Options{method, step, Backend::cpu, 1});
-        return [this, stabilize, step](const VectorXd& v) {
-          VectorXd result = step * (jacobian_ * v);
-          stabilize->apply(result);
-          return result;
+            periodic_->grid, kappa * periodic_->matrix,
+            Options{{Tableau{{{}}, {1}}, omega}, step, Backend::cpu, 1});
+        return [stabilize](VectorXd v) {
+          stabilize->apply(v);
+          return v;
         };
       } catch (const Error& error) {
         if (error.code() != ErrorCode::singular_matrix) throw;
@@ -173,15 +180,24 @@ class SparsePair final : public MatrixPair {
       }
     }
     std::vector<SparseSolver> solvers;
-    for (const double w : method.omega()) {
-      if (solvers.emplace_back(identity(size) - w * step * kappa * matrix_).is_singular())
-        return {};
+    for (const double w : omega) {
+      if (solvers.emplace_back(shifted(to_csr(matrix_), w * step * kappa)).is_singular()) return {};
     }
-    return [this, solvers, step](const VectorXd& v) {
-      const VectorXd slope = step * (jacobian_ * v);
-      VectorXd result = VectorXd::Zero(size);
-      for (const SparseSolver& solver : solvers) result += solver.solve(slope - result);
+    return [solvers](const VectorXd& slope) {
+      VectorXd result = VectorXd::Zero(slope.size());
+      for (const SparseSolver& solver : solvers) result += solved(solver, slope - result);
       return result;
+    };
+  }
+
+  RealMap step_map(const Method& method, double step, double kappa) const {
+    const RealMap stabilize = operator_map(method.omega(), step, kappa);
+    if (!stabilize) return {};
+    return [this, &method, stabilize, step](const VectorXd& v) {
+      if (!method.is_rosenbrock()) return stabilize(step * (jacobian_ * v));
+      return rosenbrock_increment(
+          method, step, v, [this](const VectorXd& x) { return VectorXd(jacobian_ * x); },
+          stabilize);
     };
   }
 
@@ -206,21 +222,21 @@ class SparsePair final : public MatrixPair {
       add(real_part, 1, size, size);
       add(matrix_, -shift.imag(), 0, size);
       add(matrix_, shift.imag(), size, 0);
-      Sparse shifted(2 * size, 2 * size);
-      shifted.setFromTriplets(entries.begin(), entries.end());
-      const SparseSolver solver(shifted);
+      Sparse both_parts(2 * size, 2 * size);
+      both_parts.setFromTriplets(entries.begin(), entries.end());
+      const SparseSolver solver(to_csr(both_parts));
       if (solver.is_singular()) break;
 
       for (int i = 0; i < 20; ++i) {
         VectorXd both(2 * size);
         both << matrix_ * VectorXd(vector.real()), matrix_ * VectorXd(vector.imag());
-        both = solver.solve(both).normalized();
+        both = solved(solver, both).normalized();
         vector.real() = both.head(size);
         vector.imag() = both.tail(size);
       }
       VectorXcd image(size);
-      image.real() = positive.solve(jacobian_ * VectorXd(vector.real()));
-      image.imag() = positive.solve(jacobian_ * VectorXd(vector.imag()));
+      image.real() = solved(positive, jacobian_ * VectorXd(vector.real()));
+      image.imag() = solved(positive, jacobian_ * VectorXd(vector.imag()));
       mode.value = vector.dot(image);
       mode.residual = (image - mode.value * vector).norm();
       mode.converged = mode.residual <= 1e-7 * std::abs(mode.value);

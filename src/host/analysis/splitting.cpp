@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "host/analysis/stencil_jacobian.hpp"
+#include "host/problem/assemble.hpp"
+#include "host/solvers/eigen_csr.hpp"
 #include "host/support/memory.hpp"
 
 namespace tase {
@@ -112,30 +114,11 @@ const SplittingData& SplittingData::of(const Splitting& splitting) {
 }
 
 Sparse to_eigen(const SparseMatrix& matrix, const char* name) {
-  if (matrix.rows == 0 || matrix.rows != matrix.columns) {
-    reject(name, ": must be square and not empty, but is ", matrix.rows, " by ", matrix.columns);
-  }
   // Krylov bases, and the copies and factors of the matrix.
   require_memory(
       static_cast<double>(matrix.rows) * 1000 + static_cast<double>(matrix.entries.size()) * 150,
       concat(name, ": the ", matrix.rows, " unknowns of this analysis"));
-  if (std::max(matrix.rows, matrix.entries.size()) > 200'000'000)
-    reject(name, ": has more than 2e8 rows or entries");
-  std::vector<Eigen::Triplet<double>> entries;
-  entries.reserve(matrix.entries.size());
-  for (const SparseMatrix::Entry& entry : matrix.entries) {
-    if (entry.row >= matrix.rows || entry.column >= matrix.columns) {
-      reject(name, ": has an entry at (", entry.row, ", ", entry.column, "), outside its size ",
-             matrix.rows);
-    }
-    if (!(std::abs(entry.value) < 1e100))
-      reject(name, ": holds ", entry.value, " at (", entry.row, ", ", entry.column,
-             "), and must stay below 1e100");
-    entries.emplace_back(entry.row, entry.column, entry.value);
-  }
-  Sparse result(static_cast<Index>(matrix.rows), static_cast<Index>(matrix.columns));
-  result.setFromTriplets(entries.begin(), entries.end());
-  return result;
+  return to_eigen(compress(matrix, name));
 }
 
 std::string hypothesis_note(const MatrixPair& pair) {
@@ -187,10 +170,23 @@ Splitting::Splitting(const SparseMatrix& jacobian, const SparseMatrix& matrix, R
 Splitting::Splitting(const detail::Linearization& model, const Matrix& matrix, Route route)
     : data_(detail::allocating("analysis", [&] {
         const detail::Sparse j = detail::to_eigen(detail::assemble_jacobian(model), "jacobian");
-        const detail::Sparse a = detail::to_eigen(detail::assemble_matrix(matrix, model), "matrix");
-        return detail::make_data(j, a, detail::PeriodicMatrix{model.grid, matrix}, route,
+        const bool exact = matrix.kind() == Matrix::Kind::jacobian ||
+                           matrix.kind() == Matrix::Kind::initial_jacobian;
+        const detail::Sparse a =
+            exact ? detail::Sparse(matrix.kappa() * j)
+                  : detail::to_eigen(detail::assemble_matrix(matrix, model.grid, model.fields),
+                                     "matrix");
+        std::optional<detail::PeriodicMatrix> periodic;
+        if (matrix.kind() == Matrix::Kind::stencils && model.grid.is_periodic())
+          periodic = {model.grid, matrix};
+        return detail::make_data(j, a, periodic, route,
                                  detail::concat("the state at t = ", model.time));
       })) {}
+
+SparseMatrix entries_of(const Matrix& matrix, const Grid& grid) {
+  if (matrix.stencils().empty()) detail::reject("matrix: has no stencils");
+  return detail::assemble_matrix(matrix, grid, static_cast<int>(matrix.stencils().size()));
+}
 
 bool Splitting::is_definite() const {
   return detail::SplittingData::of(*this).plain->is_invertible();
@@ -198,7 +194,7 @@ bool Splitting::is_definite() const {
 
 std::vector<Complex> Splitting::generalized_eigenvalues() const {
   std::vector<Complex> values;
-  const detail::Region region(Method(Method::trk3).tableau());
+  const detail::Region region(Method::trk3);
   static_cast<void>(detail::invertible_pair(*this));
   for (const detail::Mode& mode :
        detail::SplittingData::of(*this).best().generalized_modes(region)) {
@@ -224,7 +220,7 @@ double Splitting::spectral_radius(const Method& method, double step) const {
       detail::SplittingData::of(*this).best().step_modes(method, step, 1, detail::Effort::full);
   if (modes.empty())
     detail::fail(ErrorCode::singular_matrix, "step: I - w k A is singular at ", step);
-  return detail::radius_of(modes, detail::Region(method.tableau()));
+  return detail::radius_of(modes, detail::Region(method));
 }
 
 }  // namespace tase

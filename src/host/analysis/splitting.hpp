@@ -31,6 +31,11 @@ Sparse to_eigen(const SparseMatrix& matrix, const char* name);
 
 // Says how A falls short of the theorems' hypotheses; empty if it does not.
 std::string hypothesis_note(const MatrixPair& pair);
+inline std::string hypothesis_note(const MatrixPair& pair, const Method& method) {
+  return method.is_rosenbrock()
+             ? "the theorems are for TASE-RK, so a Rosenbrock method has only the spectral test"
+             : hypothesis_note(pair);
+}
 
 // The mode that most surely grows, and by how much at the least.
 struct WorstMode {

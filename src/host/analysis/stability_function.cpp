@@ -11,14 +11,18 @@ using detail::Complex;
 using detail::pi;
 using detail::Region;
 
-StabilityFunction::StabilityFunction(const Method& method) : method_(method) {}
+StabilityFunction::StabilityFunction(const Method& method) : method_(method) {
+  if (method.is_rosenbrock())
+    detail::reject("method: this theory is for TASE-RK, and ", method.name(),
+                   " is a Rosenbrock method");
+}
 
 Complex StabilityFunction::operator()(Complex z) const {
-  return Region(method_.tableau()).polynomial(z * detail::operator_factor(method_.omega(), z));
+  return Region(method_).polynomial(z * detail::operator_factor(method_.omega(), z));
 }
 
 Complex StabilityFunction::operator()(double y, Complex mu) const {
-  return Region(method_.tableau()).polynomial(scaled_operator(y) * (1.0 + mu));
+  return Region(method_).polynomial(scaled_operator(y) * (1.0 + mu));
 }
 
 double StabilityFunction::scaled_operator(double y) const {
@@ -32,7 +36,7 @@ double StabilityFunction::at_infinity() const {
 
 // The function has no pole in the left half-plane, so a sector is stable if its edge is.
 double StabilityFunction::angle() const {
-  const Region region(method_.tableau());
+  const Region region(method_);
   const double scale = detail::damped_stiffness(method_.omega(), HUGE_VAL);
   const auto edge_is_stable = [&](double degrees) {
     const Complex direction = -std::polar(scale, degrees * pi / 180);
@@ -53,17 +57,16 @@ StabilityDiagram::StabilityDiagram(const Method& method, double y)
 }
 
 bool StabilityDiagram::contains(Complex mu) const {
-  return mu.real() >= -1 &&
-         Region(method_.tableau()).factor(scale_ * (1.0 + mu)) <= detail::stable_limit;
+  return mu.real() >= -1 && Region(method_).factor(scale_ * (1.0 + mu)) <= detail::stable_limit;
 }
 
 double StabilityDiagram::right_end() const {
-  return Region(method_.tableau()).exit(scale_) - 1;
+  return Region(method_).exit(scale_) - 1;
 }
 
 std::vector<Complex> StabilityDiagram::boundary(int points) const {
   if (points < 2) detail::reject("points: a boundary needs at least 2, not ", points);
-  const Region region(method_.tableau());
+  const Region region(method_);
   std::vector<Complex> outline;
   for (int i = 0; i < points; ++i) {
     // Denser near the vertical, where the outline runs almost along the rays.

@@ -2,16 +2,10 @@
 
 #include <cmath>
 
+#include "host/problem/assemble.hpp"
 #include "host/support/memory.hpp"
 
 namespace tase::detail {
-namespace {
-
-std::size_t neighbour(std::size_t point, int offset, std::size_t points) {
-  return (point + std::abs(offset) * points + offset) % points;
-}
-
-}  // namespace
 
 JacobianRows::JacobianRows(const Linearization& at)
     : at_(at), rows_(at.fields * at.fields * (2 * at.radius + 1)) {
@@ -20,6 +14,7 @@ JacobianRows::JacobianRows(const Linearization& at)
     reject("state: has ", at.state_size, " values, but the model has ", at.fields, " field(s) of ",
            points, " points");
   }
+  check_walls(at.grid, at.radius);
   if (at.state == nullptr) reject("state: is a null pointer");
   for (std::size_t i = 0; i < at.state_size; ++i) {
     if (!std::isfinite(at.state[i]))
@@ -48,32 +43,9 @@ SparseMatrix assemble_jacobian(const Linearization& at) {
     for (int rate = 0; rate < at.fields; ++rate) {
       for (int field = 0; field < at.fields; ++field) {
         for (int offset = -at.radius; offset <= at.radius; ++offset) {
-          const double value = rows.weights(rate, field)[offset];
-          if (value == 0) continue;
-          result.entries.push_back(
-              {rate * points + point, field * points + neighbour(point, offset, points), value});
+          add_coupling(result, at.grid, rate, field, point, offset,
+                       rows.weights(rate, field)[offset]);
         }
-      }
-    }
-  }
-  return result;
-}
-
-SparseMatrix assemble_matrix(const Matrix& matrix, const Linearization& at) {
-  if (matrix.is_automatic())
-    reject("matrix: an automatic one depends on the step; get it from choose_matrix");
-  if (matrix.stencils().size() != static_cast<std::size_t>(at.fields)) {
-    reject("matrix: needs one stencil per field, which is ", at.fields, ", but has ",
-           matrix.stencils().size());
-  }
-  const std::size_t points = at.grid.points();
-  SparseMatrix result = {at.state_size, at.state_size};
-  for (std::size_t field = 0; field < matrix.stencils().size(); ++field) {
-    for (int offset = -2; offset <= 2; ++offset) {
-      const double weight = matrix.stencils()[field].weight(offset);
-      for (std::size_t point = 0; point < points && weight != 0; ++point) {
-        result.entries.push_back(
-            {field * points + point, field * points + neighbour(point, offset, points), weight});
       }
     }
   }

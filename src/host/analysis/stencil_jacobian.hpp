@@ -25,7 +25,4 @@ class JacobianRows {
   std::vector<double> rows_;
 };
 
-// A, for the model's grid and fields.
-SparseMatrix assemble_matrix(const Matrix& matrix, const Linearization& at);
-
 }  // namespace tase::detail

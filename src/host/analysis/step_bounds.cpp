@@ -20,7 +20,7 @@ int polygon_budget(const MatrixPair& pair) {
 std::optional<CommutingBounds> commuting_bounds(const MatrixPair& pair, const Method& method) {
   const std::vector<PairedMode> modes = pair.paired_modes();
   if (modes.empty()) return std::nullopt;
-  const Region region(method.tableau());
+  const Region region(method);
   CommutingBounds bounds = {HUGE_VAL, 0, HUGE_VAL};
   for (const PairedMode& mode : modes) {
     const Complex value = {mode.of_jacobian.real(), std::abs(mode.of_jacobian.imag()) + mode.error};
@@ -37,7 +37,7 @@ std::optional<CommutingBounds> commuting_bounds(const MatrixPair& pair, const Me
 FieldBound field_bound(const MatrixPair& pair, const Method& method, std::optional<double> q) {
   FieldBound best = {q.value_or(1), 0, 0};
   if (!pair.is_invertible()) return best;
-  const Region region(method.tableau());
+  const Region region(method);
   const auto consider = [&](double trial) {
     const SupportOracle field = pair.weighted_field(trial);
     const double scale = field ? Enclosure(field, polygon_budget(pair)).largest_scale(region) : 0;
@@ -70,7 +70,7 @@ double longest_step(const MatrixPair& pair) {
 
 double step_specific_bound(const MatrixPair& pair, const Method& method, double known) {
   if (pair.shape != Shape::definite && pair.shape != Shape::semidefinite) return 0;
-  const Region region(method.tableau());
+  const Region region(method);
   double good = std::max(known, shortest_step(pair));
   const double rate = pair.growth_rate(1e-11 / longest_step(pair));
   // If the problem can grow in this norm, no step is proved in it.

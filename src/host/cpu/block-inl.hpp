@@ -66,6 +66,7 @@ struct AddToStage {
     const R stage = R::load(arrays.base, row).plus(next, slope);
     R::load(arrays.sum_in, row).plus(weight, slope).store(arrays.sum, row);
     stage.store(result, row);
+    if (arrays.keep != nullptr) slope.store(arrays.keep, row);
   }
 };
 
@@ -186,12 +187,26 @@ void scale(const Real* slope, Real factor, std::size_t rows, const StageSum<Real
   }
 }
 
-template <class Real>
-void add_scaled(const Real* values, Real factor, std::size_t rows, Real* result) {
+template <int Count, class Real>
+HWY_INLINE void add_some(const Real* first, std::size_t stride, const Real* factors,
+                         std::size_t rows, Real* result) {
   using R = Row<Real>;
+  R scales[Count];
+  for (int j = 0; j < Count; ++j) scales[j] = R::all(factors[j]);
   for (std::size_t row = 0; row < rows; ++row) {
-    R::load(result, row).plus(R::all(factor), R::load(values, row)).store(result, row);
+    R sum = R::load(result, row);
+    for (int j = 0; j < Count; ++j) sum = sum.plus(scales[j], R::load(first + j * stride, row));
+    sum.store(result, row);
   }
+}
+
+template <class Real>
+void add_scaled(const Real* first, std::size_t stride, const Real* factors, int count,
+                std::size_t rows, Real* result) {
+  for (; count >= 3; count -= 3, factors += 3, first += 3 * stride)
+    add_some<3>(first, stride, factors, rows, result);
+  if (count == 2) add_some<2>(first, stride, factors, rows, result);
+  if (count == 1) add_some<1>(first, stride, factors, rows, result);
 }
 
 }  // namespace tase::detail::cpu::HWY_NAMESPACE

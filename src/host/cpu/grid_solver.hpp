@@ -92,8 +92,12 @@ class GridSolver {
     const std::size_t offset = rows * layout_.width;  // close_ring has solved this row
     StageSum<Real> tail = {};
     if (stage_sum != nullptr) {
-      tail = {stage_sum->base + offset, stage_sum->next, stage_sum->sum_in + offset,
-              stage_sum->sum + offset, stage_sum->weight};
+      tail = {stage_sum->base + offset,
+              stage_sum->next,
+              stage_sum->sum_in + offset,
+              stage_sum->sum + offset,
+              stage_sum->weight,
+              stage_sum->keep != nullptr ? stage_sum->keep + offset : nullptr};
     }
     kernels_.scale(slope + offset, 1, 1, stage_sum != nullptr ? &tail : nullptr, result + offset);
   }

@@ -17,6 +17,28 @@ HWY_BEFORE_NAMESPACE();
 namespace tase::detail::cpu::HWY_NAMESPACE {
 
 template <class Real>
+void combine(const Real* const* terms, const Real* factors, int count, std::size_t size,
+             Real* result) {
+  const hn::ScalableTag<Real> tag;
+  constexpr std::size_t lanes = Row<Real>::lanes;
+  std::size_t i = 0;
+  for (; i + 4 * lanes <= size; i += 4 * lanes) {
+    hn::Vec<decltype(tag)> sums[4] = {hn::Zero(tag), hn::Zero(tag), hn::Zero(tag), hn::Zero(tag)};
+    for (int j = 0; j < count; ++j) {
+      for (std::size_t k = 0; k < 4; ++k)
+        sums[k] =
+            hn::MulAdd(hn::Set(tag, factors[j]), hn::LoadU(tag, terms[j] + i + k * lanes), sums[k]);
+    }
+    for (std::size_t k = 0; k < 4; ++k) hn::StoreU(sums[k], tag, result + i + k * lanes);
+  }
+  for (; i < size; ++i) {
+    Real sum = 0;
+    for (int j = 0; j < count; ++j) sum += factors[j] * terms[j][i];
+    result[i] = sum;
+  }
+}
+
+template <class Real>
 std::size_t first_outside(const Real* values, std::size_t size, Bounds<Real> bounds) {
   const hn::ScalableTag<Real> tag;
   constexpr std::size_t lanes = Row<Real>::lanes;
@@ -45,6 +67,7 @@ Kernels<Real> target_kernels() {
           scale<Real>,
           add_scaled<Real>,
           wrap_halo<Real>,
+          combine<Real>,
           first_outside<Real>};
 }
 

@@ -16,6 +16,7 @@ struct StageSum {
   const Real* sum_in;
   Real* sum;  // = sum_in + weight * K
   Real weight;
+  Real* keep;  // receives K, if not null
 };
 
 // One block of one field, on its way through the cascade.
@@ -33,7 +34,7 @@ struct BlockSolve {
 };
 
 // The model-independent vector code, for the best instruction set of this processor. Arrays are
-// whole rows and aligned to them, except in first_outside.
+// whole rows and aligned to them, except in the last two.
 template <class Real>
 struct Kernels {
   const char* instruction_set;
@@ -53,12 +54,24 @@ struct Kernels {
   // The StageSum of K = scale * slope, or K itself if that is null. `result` may be `slope`.
   void (*scale)(const Real* slope, Real scale, std::size_t rows, const StageSum<Real>* stage_sum,
                 Real* result);
-  void (*add_scaled)(const Real* values, Real factor, std::size_t rows, Real* result);
+  // result += sum_j factors[j] * (the rows at first + j * stride)
+  void (*add_scaled)(const Real* first, std::size_t stride, const Real* factors, int count,
+                     std::size_t rows, Real* result);
   // Fills the `radius` rows before the first row, and after `end`, from the neighbouring chunks.
   // `end` is the place of the partial row.
   void (*wrap_halo)(const Layout& layout, int radius, Real* first, Real* end);
+  // result = sum_j factors[j] * terms[j]
+  void (*combine)(const Real* const* terms, const Real* factors, int count, std::size_t size,
+                  Real* result);
   // Returns `size` if the bounds hold for all.
   std::size_t (*first_outside)(const Real* values, std::size_t size, Bounds<Real> bounds);
+
+  int faults_in(const Real* values, std::size_t size, Bounds<Real> bounds) const {
+    int faults = fault_none;
+    for (std::size_t i = first_outside(values, size, bounds); i < size; ++i)
+      faults |= bounds.fault(values[i]);
+    return faults;
+  }
 };
 
 template <class Real>

@@ -31,13 +31,16 @@ class MemberRunner {
       : kernels_(kernels),
         layout_(layout),
         fields_(problem.fields),
-        evaluate_rows_(problem.rows[kernels.rows_build]),
+        evaluate_rows_(problem.functions.slope[kernels.rows_build]),
+        time_slope_rows_(problem.functions.time_slope),
         geometry_(geometry_of<Real>(problem.grid)),
         lane_start_(layout.width),
         solver_(kernels, layout, fields_, sweeps, threads),
         windows_(layout, fields_, problem.radius, threads),
+        first_(layout, fields_),
+        second_(layout, fields_),
+        kept_(layout, kept_slopes * fields_),
         faults_(threads) {
-    for (int i = 0; i < 2 + kept_slopes; ++i) arrays_.emplace_back(layout, fields_);
     for (std::size_t chunk = 0; chunk < layout.width; ++chunk) {
       lane_start_[layout.lane_of(chunk)] = static_cast<double>(layout.chunk_start(chunk));
     }
@@ -46,8 +49,8 @@ class MemberRunner {
   // Every thread of the team calls this. Returns the steps completed, and any faults.
   Progress run(const MemberJob<Real>& job, const Team& team) {
     const StagePlan<Real>& plan = job.plan;
-    Buffers buffers = {&arrays_[0], &arrays_[1]};
-    pass(job, team, job.clock.time(0, plan.stages[0].node), true,
+    Buffers buffers = {&first_, &second_};
+    pass(job, team, {0, job.clock.time(0, plan.stages[0].node)}, true,
          [&](std::size_t field, std::size_t block, Real* window) {
            to_rows(layout_, block, job.state + field * layout_.points, window);
            std::copy_n(window, values_in(block), buffers.state->at(field, block));
@@ -76,8 +79,23 @@ class MemberRunner {
     const RowArray<Real>* sum;
   };
 
+  // The stage whose slope a pass evaluates.
+  struct Upcoming {
+    int stage;
+    double time;
+  };
+
   std::size_t values_in(std::size_t block) const { return layout_.all_rows(block) * layout_.width; }
-  const RowArray<Real>& kept(int index) const { return arrays_[2 + index]; }
+  Real* kept(int index, std::size_t field, std::size_t block) const {
+    return kept_.at(index * fields_ + field, block);
+  }
+
+  void add_kept(const Real* factors, int count, std::size_t field, std::size_t block,
+                Real* result) const {
+    if (count == 0) return;
+    kernels_.add_scaled(kept(0, field, block), fields_ * kept_.field_stride(), factors, count,
+                        layout_.all_rows(block), result);
+  }
 
   // Leaves the new state in `buffers.sum`, and returns its faults.
   int take_step(const MemberJob<Real>& job, const Team& team, const Buffers& buffers,
@@ -88,22 +106,15 @@ class MemberRunner {
       const double next_time = last ? job.clock.time(step + 1, plan.stages[0].node)
                                     : job.clock.time(step, plan.stages[index + 1].node);
       solver_.close_rings(job.tables, team);
-      const int faults =
-          pass(job, team, next_time, !last || step + 1 < job.clock.steps,
-               [&](std::size_t field, std::size_t block, Real* window) {
-                 add_stage(job, team, buffers, index, field, block, window);
-                 return last ? faults_in(window, values_in(block), plan.bounds) : fault_none;
-               });
+      const int faults = pass(
+          job, team, {last ? 0 : index + 1, next_time}, !last || step + 1 < job.clock.steps,
+          [&](std::size_t field, std::size_t block, Real* window) {
+            add_stage(job, team, buffers, index, field, block, window);
+            return last ? kernels_.faults_in(window, values_in(block), plan.bounds) : fault_none;
+          });
       if (faults != fault_none) return faults;
     }
     return fault_none;
-  }
-
-  int faults_in(const Real* values, std::size_t count, Bounds<Real> bounds) const {
-    int faults = fault_none;
-    for (std::size_t i = kernels_.first_outside(values, count, bounds); i < count; ++i)
-      faults |= bounds.fault(values[i]);
-    return faults;
   }
 
   // Solves for one block of K, adds it to the sum, and writes the next U to `window`.
@@ -112,29 +123,22 @@ class MemberRunner {
     const Stage<Real>& stage = job.plan.stages[index];
     const Real* state = buffers.state->at(field, block);
     Real* sum = buffers.sum->at(field, block);
-    StageSum<Real> stage_sum = {state, stage.next, index == 0 ? state : sum, sum, stage.weight};
+    StageSum<Real> stage_sum = {
+        state, stage.next,   index == 0 ? state : sum,
+        sum,   stage.weight, stage.keep_as < 0 ? nullptr : kept(stage.keep_as, field, block)};
     if (index + 1 == job.plan.count) {  // the next U is the new state
       stage_sum.base = stage_sum.sum_in;
       stage_sum.next = stage.weight;
     }
 
-    const std::size_t rows = layout_.all_rows(block);
-    if (stage.keep_as < 0) {
-      solver_.solve(job.tables, field, block, team, &stage_sum, window);
-    } else {
-      Real* slope = kept(stage.keep_as).at(field, block);
-      solver_.solve(job.tables, field, block, team, nullptr, slope);
-      kernels_.scale(slope, 1, rows, &stage_sum, window);
-    }
-    for (int i = 0; i < stage.kept_before; ++i) {
-      kernels_.add_scaled(kept(i).at(field, block), stage.earlier[i], rows, window);
-    }
+    solver_.solve(job.tables, field, block, team, &stage_sum, window);
+    add_kept(stage.earlier, stage.kept_before, field, block, window);
   }
 
   // Has `produce` fill each window, and evaluates the model there as soon as the halo is known.
   // Returns the faults that `produce` returned, on all threads.
   template <class Produce>
-  int pass(const MemberJob<Real>& job, const Team& team, double time, bool evaluating,
+  int pass(const MemberJob<Real>& job, const Team& team, Upcoming next, bool evaluating,
            const Produce& produce) {
     const std::size_t begin = team.first_block(layout_);
     const std::size_t end = team.end_block(layout_);
@@ -145,7 +149,7 @@ class MemberRunner {
       }
       if (!evaluating || block == begin) continue;
       windows_.join(team, team, block);
-      if (block - 1 > begin) evaluate(job, team, block - 1, time);
+      if (block - 1 > begin) evaluate(job, team, block - 1, next);
     }
 
     faults_[team.rank] = faults;
@@ -154,29 +158,44 @@ class MemberRunner {
     if (evaluating) windows_.join_runs(kernels_, team);
     team.wait();
     if (evaluating) {
-      evaluate(job, team, begin, time);
-      if (end - 1 > begin) evaluate(job, team, end - 1, time);
+      evaluate(job, team, begin, next);
+      if (end - 1 > begin) evaluate(job, team, end - 1, next);
     }
     return faults;
   }
 
   void evaluate(const MemberJob<Real>& job, const Team& team, std::size_t block,
-                double time) const {
+                Upcoming next) const {
     const RowArray<Real>& slope = solver_.slope();
-    evaluate_rows_(
-        job.model,
-        {windows_.at(team, 0, block), static_cast<std::ptrdiff_t>(windows_.field_stride()),
-         slope.at(0, block), static_cast<std::ptrdiff_t>(slope.field_stride()),
-         static_cast<std::ptrdiff_t>(layout_.all_rows(block)), static_cast<int>(layout_.width),
-         lane_start_.data(), static_cast<double>(layout_.first_row(block)), time, geometry_});
-    if (layout_.has_partial_row(block)) clear_unused_lanes();
+    Rows<Real> rows = {windows_.at(team, 0, block),
+                       static_cast<std::ptrdiff_t>(windows_.field_stride()),
+                       slope.at(0, block),
+                       static_cast<std::ptrdiff_t>(slope.field_stride()),
+                       static_cast<std::ptrdiff_t>(layout_.all_rows(block)),
+                       static_cast<int>(layout_.width),
+                       lane_start_.data(),
+                       static_cast<double>(layout_.first_row(block)),
+                       static_cast<std::ptrdiff_t>(layout_.width),
+                       1,
+                       next.time,
+                       geometry_};
+    evaluate_rows_(job.model, rows);
+    if (next.stage == 0 && job.plan.keeps_time_slope) {
+      rows.slope = kept(0, 0, block);
+      time_slope_rows_(job.model, rows);
+      if (layout_.has_partial_row(block)) clear_unused_lanes(kept_);
+    }
+    const Stage<Real>& stage = job.plan.stages[next.stage];
+    for (std::size_t field = 0; field < fields_; ++field)
+      add_kept(stage.feed, stage.fed, field, block, slope.at(field, block));
+    if (layout_.has_partial_row(block)) clear_unused_lanes(slope);
     solver_.summarize(job.tables, block);
   }
 
   // The model was also evaluated on the lanes of the partial row that hold no point.
-  void clear_unused_lanes() const {
+  void clear_unused_lanes(const RowArray<Real>& array) const {
     for (std::size_t field = 0; field < fields_; ++field) {
-      Real* row = solver_.slope().at(field, 0) + layout_.rows * layout_.width;
+      Real* row = array.at(field, 0) + layout_.rows * layout_.width;
       for (std::size_t chunk = layout_.extra; chunk < layout_.width; ++chunk) {
         row[layout_.lane_of(chunk)] = 0;
       }
@@ -187,12 +206,15 @@ class MemberRunner {
   Layout layout_;
   std::size_t fields_;
   RowsFunction<Real> evaluate_rows_;
+  RowsFunction<Real> time_slope_rows_;
   Geometry<Real> geometry_;
   std::vector<double> lane_start_;
   GridSolver<Real> solver_;
   StageWindows<Real> windows_;
-  std::vector<RowArray<Real>> arrays_;  // the state, the sum, then the kept slopes
-  std::vector<int> faults_;             // per thread
+  RowArray<Real> first_;  // these two take turns as the state and the sum
+  RowArray<Real> second_;
+  RowArray<Real> kept_;
+  std::vector<int> faults_;  // per thread
 };
 
 }  // namespace tase::detail::cpu

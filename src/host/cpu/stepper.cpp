@@ -26,7 +26,7 @@ class CpuStepper final : public Stepper<Real> {
     const int runners = team_size_ > 1 ? 1 : across_members;
 
     const std::size_t sweeps = 2 * options.method.omega().size();
-    const int kept = plan_stages<Real>(options.method.tableau(), 1).kept;
+    const int kept = plan_stages<Real>(options.method, 1, problem.timed).kept;
     const auto points = static_cast<double>(layout_.points);
     const double values =
         static_cast<double>(problem.members) * points +
@@ -41,10 +41,10 @@ class CpuStepper final : public Stepper<Real> {
     }
   }
 
-  void prepare(const std::vector<Cascade<Real>>& cascades, const StagePlan<Real>& plan) override {
+  void prepare(const Preparation<Real>& step) override {
     tables_.clear();
-    tables_ = make_tables(cascades, layout_);
-    plan_ = plan;
+    tables_ = make_tables(step.cascades, layout_);
+    plan_ = step.plan;
   }
 
   void run(Real* states, const Clock& clock, std::vector<Progress>& progress) override {

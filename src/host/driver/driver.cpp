@@ -7,7 +7,10 @@
 
 #include "host/cpu/cpu_backend.hpp"
 #include "host/driver/launch_check.hpp"
+#include "host/general/general_stepper.hpp"
+#include "host/general/shifted_solvers.hpp"
 #include "host/methods/plan_stages.hpp"
+#include "host/problem/assemble.hpp"
 #include "host/solvers/factorize.hpp"
 #include "host/support/memory.hpp"
 
@@ -24,13 +27,37 @@ void check_problem(const Problem<Real>& problem) {
     reject("matrices: needs 1 or ", problem.members, " (one per member), but has ",
            problem.matrices.size());
   }
+  check_walls(problem.grid, problem.radius);
+  const Matrix& first = problem.matrices.front();
   for (const Matrix& matrix : problem.matrices) {
-    if (!matrix.is_automatic() &&
+    if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
+    if (matrix.kind() == Matrix::Kind::stencils &&
         matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
       reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
              matrix.stencils().size());
     }
+    if (matrix.kind() == Matrix::Kind::own_solver && !(problem.system && problem.system->solve)) {
+      reject("matrix: Matrix::own_solver() needs a System with a `solve`");
+    }
+    if ((follows_jacobian(matrix) || follows_jacobian(first)) &&
+        (matrix.kind() != first.kind() || matrix.kappa() != first.kappa())) {
+      reject("matrices: if one member follows its Jacobian, all must, in the same way");
+    }
   }
+}
+
+// Host callbacks tie a system to the CPU, and device callbacks to CUDA.
+template <class Real>
+Placement place(const Problem<Real>& problem, Options options) {
+  if (problem.system) {
+    const Backend needed = problem.system->on_device ? Backend::cuda : Backend::cpu;
+    if (options.backend != Backend::automatic && options.backend != needed) {
+      reject("backend: does not match the system, whose callbacks take ",
+             problem.system->on_device ? "device" : "host", " arrays");
+    }
+    options.backend = needed;
+  }
+  return {options, problem.device, !problem.models || problem.launchers.slope != nullptr};
 }
 
 template <class Real>
@@ -50,13 +77,20 @@ template <class Real>
 Driver<Real>::Driver(Problem<Real> problem, const Options& options)
     : problem_(std::move(problem)),
       options_(options),
-      placement_(options, problem_.device, problem_.launchers.slope != nullptr),
+      placement_(place(problem_, options)),
       bounds_(bounds_of<Real>(options)),
       progress_(problem_.members),
       outcomes_(problem_.members) {
   check_problem(problem_);
   check_step_size(options.step);
-  if (backend() == Backend::cuda) {
+  periodic_ =
+      problem_.models && problem_.grid.is_periodic() &&
+      std::all_of(problem_.matrices.begin(), problem_.matrices.end(), [](const Matrix& matrix) {
+        return matrix.kind() == Matrix::Kind::stencils || matrix.kind() == Matrix::Kind::automatic;
+      });
+  if (!periodic_) {
+    stepper_ = make_general_stepper(problem_, options_, backend());
+  } else if (backend() == Backend::cuda) {
     problem_.device->create(stepper_, problem_, options_);
   } else {
     stepper_ = cpu::make_stepper(problem_, options_);
@@ -64,7 +98,7 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
   matrices_ = problem_.matrices;
   matrices_.resize(problem_.matrix_count(), Matrix::automatic());
   for (Matrix& matrix : matrices_) {
-    if (!matrix.is_automatic()) continue;
+    if (matrix.kind() != Matrix::Kind::automatic) continue;
     automatic_ = true;
     matrix = Matrix(std::vector<Stencil>(problem_.fields));
   }
@@ -74,7 +108,7 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
 template <class Real>
 void Driver<Real>::set_step(double step) {
   check_step_size(step);
-  if (!automatic_) prepare(step);
+  if (!automatic_ && !follows_jacobian(matrices_.front())) prepare(step);
   analyzed_ = analyzed_ && step == options_.step;
   options_.step = step;
   if (clock_.step != step) clock_ = {time_, step, time_, 0, 0};
@@ -94,14 +128,21 @@ void Driver<Real>::prepare(double step) {
   if (step == prepared_step_) return;
   const std::vector<double>& omega = options_.method.omega();
   allocating("factorisation", [&] {
-    const std::vector<Cascade<Real>> cascades = factorize<Real>(matrices_, omega, step);
+    Preparation<Real> preparation = {
+        plan_stages<Real>(options_.method, step, problem_.timed), step, matrices_, {}, new_state_};
+    preparation.plan.bounds = bounds_;
+    if (periodic_) preparation.cascades = factorize<Real>(matrices_, omega, step);
     prepared_step_ = 0;  // a failure below leaves the stepper's tables half written
-    StagePlan<Real> plan = plan_stages<Real>(options_.method.tableau(), step);
-    plan.bounds = bounds_;
-    stepper_->prepare(cascades, plan);
+    stepper_->prepare(preparation);
   });
   prepared_step_ = step;
-  statistics_.factorizations += static_cast<std::int64_t>(matrices_.size()) * count_distinct(omega);
+  new_state_ = false;
+  statistics_.solver = stepper_->solver_name();
+  const Matrix::Kind kind = matrices_.front().kind();
+  if (kind == Matrix::Kind::jacobian || kind == Matrix::Kind::own_solver) return;
+  statistics_.factorizations +=
+      static_cast<std::int64_t>(periodic_ ? matrices_.size() : problem_.members) *
+      count_distinct(omega);
 }
 
 template <class Real>
@@ -165,6 +206,10 @@ const std::vector<StepCheck>& Driver<Real>::check(Span<const Real> states) {
 template <class Real>
 void Driver<Real>::analyze(const Real* states, bool checking) {
   checks_.clear();
+  if (!analyzed_ && matrices_.front().kind() == Matrix::Kind::initial_jacobian) {
+    new_state_ = true;
+    prepared_step_ = 0;
+  }
   analyzed_ = !checking && !automatic_;
   if (analyzed_) return;
   allocating("analysis", [&] {
@@ -178,7 +223,7 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
         if (!bounds_.holds(values[member * problem_.member_size() + i])) reject_value(member, i);
       }
     }
-    const Launch<Real> launch = {problem_, options_, values, running, time_};
+    const Launch<Real> launch = {problem_, options_, values, running, time_, *stepper_};
     if (automatic_) {
       prepared_step_ = 0;
       choose_matrices(launch, matrices_);
@@ -212,11 +257,15 @@ void Driver<Real>::record(const Clock& clock) {
     if (outcome.status != Status::ok) continue;
     const std::int64_t steps = progress_[member].steps;
     statistics_.steps += steps;
+    if (matrices_.front().kind() == Matrix::Kind::jacobian)
+      statistics_.factorizations += steps * count_distinct(options_.method.omega());
     if (steps == clock.steps) {
       outcome.time = clock.end;
     } else {
-      const bool finite = (progress_[member].faults & fault_non_finite) == 0;
-      outcome = {finite ? Status::out_of_bounds : Status::non_finite,
+      const int faults = progress_[member].faults;
+      outcome = {(faults & fault_bad_pivot) != 0    ? Status::bad_pivot
+                 : (faults & fault_non_finite) != 0 ? Status::non_finite
+                                                    : Status::out_of_bounds,
                  steps == 0 ? time_ : clock.time(steps, 0)};
     }
   }
@@ -224,6 +273,12 @@ void Driver<Real>::record(const Clock& clock) {
   statistics_.evaluations =
       statistics_.steps * static_cast<std::int64_t>(method.tableau().b.size());
   statistics_.solves = statistics_.evaluations * static_cast<std::int64_t>(method.omega().size());
+  statistics_.solver = stepper_->solver_name();
+  // A frozen Jacobian's bad pivot is reported once, as it is factorised. A later call must meet it
+  // again.
+  if (std::any_of(progress_.begin(), progress_.end(),
+                  [](const Progress& member) { return (member.faults & fault_bad_pivot) != 0; }))
+    prepared_step_ = 0;
   time_ = clock.end;
   clock_ = clock;
   clock_.first += clock.steps;

@@ -45,6 +45,8 @@ class Driver {
   Bounds<Real> bounds_;
   bool automatic_ = false;  // whether any matrix is
   bool analyzed_ = false;
+  bool new_state_ = true;         // since the last factorisation
+  bool periodic_ = false;         // whether the fast paths serve this problem
   std::vector<Matrix> matrices_;  // as chosen
   std::vector<StepCheck> checks_;
   std::unique_ptr<Stepper<Real>> stepper_;

@@ -80,14 +80,16 @@ template class IntegratorBase<double>;
 
 template <class Real>
 Outcome Integrator<Real>::advance(Span<Real> state, double end_time) {
-  const Outcome outcome = this->driver().advance(state, end_time).front();
+  const Outcome outcome = outcome_ = this->driver().advance(state, end_time).front();
   if (outcome.status == Status::ok) return outcome;
   const double step = this->step();
   this->rewind(outcome.time);
   const std::vector<StepCheck>& checks = this->stability();
   const bool foreseen = !checks.empty() && checks.front().looks_unstable;
-  detail::fail(ErrorCode::integration_failed, "the solution is ",
-               outcome.status == Status::non_finite ? "not finite" : "out of bounds",
+  detail::fail(ErrorCode::integration_failed,
+               outcome.status == Status::bad_pivot    ? "I - w k J has a bad pivot"
+               : outcome.status == Status::non_finite ? "the solution is not finite"
+                                                      : "the solution is out of bounds",
                " one step of ", step, " after t = ", outcome.time,
                ", where the state was kept; try ",
                foreseen ? checks.front().verdict.advice : "a smaller step or a larger A");

@@ -5,11 +5,15 @@
 
 #include "host/analysis/local_symbols.hpp"
 #include "host/analysis/splitting.hpp"
+#include "host/general/shifted_solvers.hpp"
+#include "host/problem/assemble.hpp"
+#include "host/support/fail.hpp"
 
 namespace tase::detail {
 namespace {
 
 constexpr std::size_t most_checked = 2;
+constexpr std::size_t most_general = 10000;
 
 template <class Real>
 Linearization linearize(const Launch<Real>& launch, std::size_t member,
@@ -24,6 +28,28 @@ Linearization linearize(const Launch<Real>& launch, std::size_t member,
 
 const Matrix& of_member(const std::vector<Matrix>& matrices, std::size_t member) {
   return matrices[matrices.size() > 1 ? member : 0];
+}
+
+template <class Real>
+Splitting splitting_of(const Launch<Real>& launch, std::size_t member, const Matrix& matrix) {
+  const Problem<Real>& problem = launch.problem;
+  // The dense route is sharper, but beyond a few dozen unknowns it costs more than a run.
+  const Route route = problem.member_size() <= 16 ? Route::dense : Route::sparse;
+  std::vector<double> state;
+  if (problem.models) return SplittingData::make(linearize(launch, member, state), matrix, route);
+
+  // Its factors may fill in as a band's do not, and the check needs dozens of them.
+  if (problem.member_size() > most_general)
+    reject("a general system of more than ", most_general,
+           " unknowns is checked only by check_step");
+  const std::string when = concat("the state at t = ", launch.time);
+  if (!follows_jacobian(matrix)) {
+    const SparseMatrix constant = assemble_matrix(matrix, problem.grid, problem.fields);
+    return {launch.stepper.system_jacobian(launch.time, launch.states), constant, route, when};
+  }
+  const SparseMatrix jacobian = launch.stepper.system_jacobian(launch.time, launch.states);
+  return {jacobian, assemble_matrix(matrix.kappa() * Matrix(jacobian), problem.grid, 1), route,
+          when};
 }
 
 // A model that has no finite derivative here, or is too large to analyse, may still integrate.
@@ -41,7 +67,7 @@ void choose_matrices(const Launch<Real>& launch, std::vector<Matrix>& matrices) 
   std::vector<double> state;
   for (const std::size_t member : launch.members) {
     const Matrix& wanted = of_member(launch.problem.matrices, member);
-    if (!wanted.is_automatic()) continue;
+    if (wanted.kind() != Matrix::Kind::automatic) continue;
     matrices[member] = wanted.kappa() * choose_matrix(linearize(launch, member, state),
                                                       launch.options.method, launch.options.step);
   }
@@ -56,9 +82,11 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
   for (const std::size_t member : launch.members) {
     double load = 0;
     try {
-      if (launch.members.size() > 1) {
-        load = LocalSymbols(linearize(launch, member, state))
-                   .load(of_member(matrices, member), options.method, options.step);
+      if (launch.members.size() > 1 &&
+          of_member(matrices, member).kind() == Matrix::Kind::stencils) {
+        load =
+            LocalSymbols(linearize(launch, member, state))
+                .load(of_member(matrices, member), screening_method(options.method), options.step);
       }
     } catch (const Error&) {
       load = HUGE_VAL;  // its check will say why
@@ -71,12 +99,10 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
   std::vector<StepCheck> checks;
   for (const auto& [load, member] : ranking) {
     try {
-      // The dense route is sharper, but beyond a few dozen unknowns it costs more than a run.
-      const Route route = launch.problem.member_size() <= 16 ? Route::dense : Route::sparse;
-      checks.push_back(tase::check_step(
-          SplittingData::make(linearize(launch, member, state), of_member(matrices, member), route),
-          options.method, options.step));
+      checks.push_back(tase::check_step(splitting_of(launch, member, of_member(matrices, member)),
+                                        options.method, options.step));
     } catch (const Error& error) {
+      if (error.code() == ErrorCode::device_failure) throw;
       checks.push_back(not_checked(error));
     }
     checks.back().member = member;

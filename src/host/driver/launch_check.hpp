@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "tase/detail/problem.hpp"
+#include "host/backend.hpp"
 #include "tase/options.hpp"
 #include "tase/verdict.hpp"
 
@@ -17,6 +17,7 @@ struct Launch {
   const Real* states;                       // on the host, and finite
   const std::vector<std::size_t>& members;  // those that will run
   double time;
+  const Stepper<Real>& stepper;
 };
 
 // Replaces those of `matrices`, one per member, that the problem leaves to be chosen.

@@ -21,8 +21,11 @@ struct Operator<Real>::State {
 template <class Real>
 Operator<Real>::Operator(const detail::DeviceBackend* device, const Grid& grid,
                          const Matrix& matrix, const Options& options) {
-  if (matrix.is_automatic()) detail::reject("matrix: an Operator has no model to choose it from");
-  if (matrix.stencils().empty()) detail::reject("matrix: has no stencil");
+  if (matrix.stencils().empty() || !grid.is_periodic())
+    detail::reject("matrix, grid: an Operator needs stencils on a periodic grid");
+  if (options.method.is_rosenbrock())
+    detail::reject("method: ", options.method.name(),
+                   " is a Rosenbrock method, and has no TASE operator");
   detail::check_step_size(options.step);
   detail::allocating("work space", [&] {
     state_ = std::make_unique<State>(State{detail::Placement(options, device, true),

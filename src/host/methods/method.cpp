@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "host/methods/coefficients.hpp"
 #include "host/support/fail.hpp"
 #include "tase/detail/cascade.hpp"
 #include "tase/detail/stage_plan.hpp"
@@ -15,25 +16,8 @@ namespace {
 
 using detail::reject;
 
-constexpr std::array<std::string_view, 3> names = {"trk2", "trk3", "trk4"};
-
-struct Coefficients {
-  Tableau tableau;
-  std::vector<double> omega;
-};
-
-Coefficients published(Method::Name name) {
-  switch (name) {
-    case Method::trk2:
-      return {{{{}, {0.5}}, {0, 1}}, {3, 1.5}};
-    case Method::trk3:
-      return {{{{}, {0.5}, {0, 0.75}}, {2.0 / 9, 1.0 / 3, 4.0 / 9}}, {2.3147, 1.8796, 1.5822}};
-    case Method::trk4:
-      return {{{{}, {0.5}, {0, 0.5}, {0, 0, 1}}, {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}},
-              {3.9396, 2.4506, 2.2271, 2.0612}};
-  }
-  reject("method: ", static_cast<int>(name), " is not a Method::Name");
-}
+constexpr std::array<std::string_view, 8> names = {"trk2", "trk3", "trk4",     "ros2",
+                                                   "ros3", "ros4", "ros34pw2", "rodas4p"};
 
 void check_omega(const std::vector<double>& omega) {
   if (omega.empty() || omega.size() > detail::max_solves) {
@@ -69,14 +53,20 @@ void check_tableau(const Tableau& tableau) {
 
 }  // namespace
 
-Method::Method(Name name) : Method(name, published(name).omega) {}
-
-Method::Method(Name name, std::vector<double> omega)
-    : Method(published(name).tableau, std::move(omega)) {
+Method::Method(Name name) {
+  detail::Coefficients coefficients = detail::coefficients_of(name);
   name_ = names[name];
-  if (omega_.size() != tableau_.b.size()) {
-    reject("omega: ", name_, " needs ", tableau_.b.size(), " values, but has ", omega_.size());
-  }
+  tableau_ = std::move(coefficients.tableau);
+  omega_ = std::move(coefficients.omega);
+  coupling_ = std::move(coefficients.coupling);
+}
+
+Method::Method(Name name, std::vector<double> omega) : Method(name) {
+  if (is_rosenbrock()) reject("omega: ", name_, " is a Rosenbrock method, and has none to set");
+  check_omega(omega);
+  if (omega.size() != omega_.size())
+    reject("omega: ", name_, " needs ", omega_.size(), " values, but has ", omega.size());
+  omega_ = std::move(omega);
 }
 
 Method::Method(Tableau tableau, std::vector<double> omega)
@@ -87,7 +77,9 @@ Method::Method(Tableau tableau, std::vector<double> omega)
 
 Method::Name Method::from_name(std::string_view name) {
   const auto* found = std::find(names.begin(), names.end(), name);
-  if (found == names.end()) reject("method: unknown name '", name, "'; use trk2, trk3 or trk4");
+  if (found == names.end())
+    reject("method: unknown name '", name,
+           "'; use trk2, trk3, trk4, ros2, ros3, ros4, ros34pw2 or rodas4p");
   return static_cast<Name>(found - names.begin());
 }
 

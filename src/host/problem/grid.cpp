@@ -14,8 +14,20 @@ Grid Grid::periodic(std::size_t points, double begin, double end) {
   }
   Grid grid;
   grid.points_ = points;
-  grid.begin_ = begin;
+  grid.first_ = begin;
   grid.spacing_ = (end - begin) / static_cast<double>(points);
+  return grid;
+}
+
+Grid Grid::bounded(std::size_t points, double begin, double end, Boundary left, Boundary right) {
+  Grid grid = periodic(points, begin, end);
+  if (left == Boundary::periodic || right == Boundary::periodic)
+    detail::reject("left, right: for periodic ends, use Grid::periodic");
+  const auto gap = [](Boundary kind) { return kind == Boundary::dirichlet ? 1 : 0.5; };
+  grid.spacing_ = (end - begin) / (static_cast<double>(points - 1) + gap(left) + gap(right));
+  grid.first_ = begin + gap(left) * grid.spacing_;
+  grid.left_ = left;
+  grid.right_ = right;
   return grid;
 }
 

@@ -61,4 +61,16 @@ std::vector<double> KuramotoSivashinsky::initial_state(const Grid& grid) {
   return sample(grid, [](double x) { return std::cos(x / 16) * (1 + std::sin(x / 16)); });
 }
 
+Grid FisherKolmogorov::grid(std::size_t points) {
+  return Grid::bounded(points, -1, 1, Boundary::dirichlet, Boundary::dirichlet);
+}
+
+std::vector<double> FisherKolmogorov::initial_state(const Grid& grid) {
+  return sample(grid, [](double x) { return 1 + std::exp(-x) * std::sin(pi * x) / 2; });
+}
+
+Matrix FisherKolmogorov::matrix(const Grid& grid) const {
+  return d * Stencil::dxx(grid, 2);
+}
+
 }  // namespace tase::models

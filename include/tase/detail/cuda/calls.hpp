@@ -6,8 +6,8 @@
 
 #include "tase/detail/cascade.hpp"
 #include "tase/detail/cuda/tuning.hpp"
-#include "tase/detail/model_traits.hpp"
 #include "tase/detail/stage_plan.hpp"
+#include "tase/detail/window.hpp"
 
 namespace tase::detail::cuda {
 

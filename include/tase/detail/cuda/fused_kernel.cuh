@@ -54,7 +54,8 @@ class FusedMember {
       const bool last = index + 1 == stages;
       Real slope[fields][n];
       wrap_halo();
-      evaluate_slopes(call_.clock.time(step, stage.node), slope);
+      evaluate_slopes(call_.clock.time(step, stage.node),
+                      index == 0 && call_.plan->keeps_time_slope, slope);
       __syncthreads();  // all have read U before any overwrites it
 
       bool bad = false;
@@ -62,12 +63,11 @@ class FusedMember {
       for (int field = 0; field < fields; ++field) {
         const std::size_t factor = call_.factors.index(blockIdx.x, field);
         const SweepTable<Real>* tables = call_.factors.tables + factor * call_.factors.sweeps;
+        add_kept(stage.feed, stage.fed, kept(field), slope[field]);
         solver_.apply(slope[field], call_.factors.cascades[factor], tables,
                       CloseRing<Real>{tables});
         Real next[n];
-        add_stage(stage, last, slope[field], state_[field], sum[field], next,
-                  {call_.kept + address(field, 0),
-                   std::size_t{call_.members} * fields * call_.points, call_.points - first_});
+        add_stage(stage, last, slope[field], state_[field], sum[field], next, kept(field));
         TASE_UNROLL
         for (int i = 0; i < n; ++i) {
           stage_value(field, threadIdx.x, i) = next[i];
@@ -115,6 +115,11 @@ class FusedMember {
     return (std::size_t{blockIdx.x} * fields + field) * call_.points + first_ + i;
   }
 
+  __device__ __forceinline__ KeptSlopes<Real> kept(int field) const {
+    return {call_.kept + address(field, 0), std::size_t{call_.members} * fields * call_.points,
+            call_.points - first_};
+  }
+
   // U at `offset` points from the start of a thread's chunk.
   static __device__ __forceinline__ Real& stage_value(int field, unsigned thread, int offset) {
     Real* chunk = shared_at<Real>(Solver::shared_bytes) +
@@ -145,7 +150,9 @@ class FusedMember {
     __syncthreads();
   }
 
-  __device__ __forceinline__ void evaluate_slopes(double time, Real (&slope)[fields][n]) const {
+  __device__ __forceinline__ void evaluate_slopes(double time,
+                                                  [[maybe_unused]] bool keep_time_slope,
+                                                  Real (&slope)[fields][n]) const {
     const Model model = static_cast<const Model*>(call_.models)[blockIdx.x];
     Real values[fields * window];
     TASE_UNROLL
@@ -160,6 +167,12 @@ class FusedMember {
       evaluate(model, site, slopes);
       TASE_UNROLL
       for (int field = 0; field < fields; ++field) slope[field][i] = slopes[field];
+      if constexpr (ModelTraits<Model>::timed) {
+        if (!keep_time_slope || !solver_.holds(i)) continue;
+        evaluate_time_slope(model, site, slopes);
+        TASE_UNROLL
+        for (int field = 0; field < fields; ++field) call_.kept[address(field, i)] = slopes[field];
+      }
     }
   }
 

@@ -39,6 +39,17 @@ cudaError_t launch(void (*kernel)(Call), std::size_t blocks, int threads, std::s
                           dim3(static_cast<unsigned>(threads)), arguments, shared_bytes, stream);
 }
 
+// For kernels with one thread per item.
+template <class Call>
+cudaError_t launch_each(void (*kernel)(Call), std::size_t items, cudaStream_t stream,
+                        const Call& call) {
+  return launch(kernel, divide_up<std::size_t>(items, max_threads), max_threads, 0, stream, call);
+}
+
+__device__ __forceinline__ std::size_t global_thread() {
+  return std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
+}
+
 // Where a thread's consecutive values lie in the slopes that are kept for later stages.
 template <class Real>
 struct KeptSlopes {
@@ -46,6 +57,20 @@ struct KeptSlopes {
   std::size_t stride;
   int count;  // how many of the values are points of the grid
 };
+
+// values += sum_j factors[j] * kept_j
+template <class Real, int N>
+__device__ __forceinline__ void add_kept(const Real* factors, int count,
+                                         const KeptSlopes<Real>& kept, Real (&values)[N]) {
+  TASE_NO_UNROLL
+  for (int j = 0; j < count; ++j) {
+    const Real* slope = kept.first + j * kept.stride;
+    TASE_UNROLL
+    for (int i = 0; i < N; ++i) {
+      if (i < kept.count) values[i] += factors[j] * slope[i];
+    }
+  }
+}
 
 // Adds K to the sum, and forms the next U, which after the last stage is the new state.
 template <class Real, int N>
@@ -58,14 +83,7 @@ __device__ __forceinline__ void add_stage(const Stage<Real>& stage, bool last,
     sum[i] += stage.weight * slope[i];
     next[i] = last ? sum[i] : state[i] + stage.next * slope[i];
   }
-  TASE_NO_UNROLL
-  for (int earlier = 0; earlier < stage.kept_before; ++earlier) {
-    const Real* values = kept.first + earlier * kept.stride;
-    TASE_UNROLL
-    for (int i = 0; i < N; ++i) {
-      if (i < kept.count) next[i] += stage.earlier[earlier] * values[i];
-    }
-  }
+  add_kept(stage.earlier, stage.kept_before, kept, next);
   if (stage.keep_as < 0) return;
   Real* values = kept.first + stage.keep_as * kept.stride;
   TASE_UNROLL

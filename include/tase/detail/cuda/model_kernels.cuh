@@ -1,6 +1,7 @@
 #pragma once
 
-// The kernels that depend on the model: the fused one, and the multi-block path's right-hand side.
+// The kernels that depend on the model: the fused one, the multi-block path's right-hand side, and
+// the general stepper's.
 
 #include "tase/detail/cuda/fused_kernel.cuh"
 #include "tase/detail/cuda/model_launchers.hpp"
@@ -39,12 +40,39 @@ __global__ void __launch_bounds__(max_threads) slope_kernel(SlopeCall<Real> call
       call.geometry,
       static_cast<double>(point),
       arrays.clock->time(arrays.progress[member].steps, arrays.plan->stages[call.stage].node)};
+  const Model& model = static_cast<const Model*>(call.models)[member];
   Real slopes[fields];
-  evaluate(static_cast<const Model*>(call.models)[member], site, slopes);
+  if constexpr (ModelTraits<Model>::timed) {
+    if (call.stage == 0 && arrays.plan->keeps_time_slope) {
+      evaluate_time_slope(model, site, slopes);
+      TASE_UNROLL
+      for (int field = 0; field < fields; ++field)
+        arrays.kept[start + field * call.points + point] = slopes[field];
+    }
+  }
+  evaluate(model, site, slopes);
+  const Stage<Real>& stage = arrays.plan->stages[call.stage];
   TASE_UNROLL
   for (int field = 0; field < fields; ++field) {
-    arrays.slope[start + field * call.points + point] = slopes[field];
+    const std::size_t address = start + field * call.points + point;
+    Real value[1] = {slopes[field]};
+    add_kept(stage.feed, stage.fed, {arrays.kept + address, arrays.members * arrays.member_size, 1},
+             value);
+    arrays.slope[address] = value[0];
   }
+}
+
+template <class Model, class Real>
+__global__ void __launch_bounds__(max_threads, 1) point_kernel(ModelCall<Real> call) {
+  const std::size_t index = global_thread();
+  if (index < call.members * call.points)
+    run_at_point<Model>(call, index / call.points,
+                        static_cast<std::ptrdiff_t>(index % call.points));
+}
+
+template <class Model, class Real>
+int launch_points(const ModelCall<Real>& call, cudaStream_t stream) {
+  return launch_each(point_kernel<Model, Real>, call.members * call.points, stream, call);
 }
 
 template <class Model, class Real>
@@ -56,9 +84,9 @@ int launch_slope(const SlopeCall<Real>& call, cudaStream_t stream) {
 template <class Model, class Real>
 ModelLaunchers<Real> model_launchers() {
   if constexpr (fused_points(ModelTraits<Model>::fields) > 0) {
-    return {launch_fused<Model, Real>, launch_slope<Model, Real>};
+    return {launch_fused<Model, Real>, launch_slope<Model, Real>, launch_points<Model, Real>};
   } else {
-    return {nullptr, launch_slope<Model, Real>};
+    return {nullptr, launch_slope<Model, Real>, launch_points<Model, Real>};
   }
 }
 

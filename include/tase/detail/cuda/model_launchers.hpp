@@ -1,9 +1,14 @@
 #pragma once
 
-// The two kernels that depend on the model are compiled in the user's .cu file. libtase_cuda
+// The kernels that depend on the model are compiled in the user's .cu file. libtase_cuda
 // launches them through these pointers.
 
 struct CUstream_st;
+
+namespace tase::detail {
+template <class Real>
+struct ModelCall;
+}
 
 namespace tase::detail::cuda {
 
@@ -17,6 +22,7 @@ struct ModelLaunchers {
   // Each returns a cudaError_t. `fused` is null for a model too large for one block.
   int (*fused)(const FusedCall<Real>& call, CUstream_st* stream);
   int (*slope)(const SlopeCall<Real>& call, CUstream_st* stream);
+  int (*points)(const ModelCall<Real>& call, CUstream_st* stream);
 };
 
 template <class Model, class Real>

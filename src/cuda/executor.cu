@@ -1,0 +1,174 @@
+#include "cuda/executor.hpp"
+
+#include <utility>
+
+#include "cuda/band_solver.hpp"
+#include "cuda/library_solvers.hpp"
+#include "tase/detail/cuda/kernel_support.cuh"
+
+namespace tase::detail::cuda {
+namespace {
+
+template <class Real>
+__global__ void combine_kernel(Combination<Real> sum) {
+  const std::size_t index = global_thread();
+  if (index >= sum.size) return;
+  Real total = 0;
+  TASE_UNROLL
+  for (int j = 0; j <= max_stages; ++j) {
+    if (j < sum.count) total += sum.factors[j] * sum.terms[j][index];
+  }
+  sum.result[index] = total;
+}
+
+template <class Real>
+__global__ void multiply_kernel(LinearCall<Real> call) {
+  if (global_thread() < call.size) call.run_row(global_thread());
+}
+
+enum class Guard { input, step, take };
+
+// Faults are gathered by one launch and acted on by the next, so no block reads what another
+// writes.
+template <class Real, Guard Job>
+__global__ void guard_kernel(Guarded<Real> batch) {
+  const std::size_t index = global_thread();
+  if (index >= batch.members * batch.member_size) return;
+  Progress& progress = batch.progress[index / batch.member_size];
+  if (progress.running == 0) return;
+  if constexpr (Job == Guard::input) {
+    if (!batch.bounds.holds(batch.states[index]))
+      atomicMin(&progress.bad_input, static_cast<unsigned long long>(index % batch.member_size));
+  } else if constexpr (Job == Guard::step) {
+    if (!batch.bounds.holds(batch.next[index]))
+      atomicOr(&progress.faults, batch.bounds.fault(batch.next[index]));
+  } else {
+    if (progress.faults == fault_none) batch.states[index] = batch.next[index];
+  }
+}
+
+template <class Real>
+__global__ void count_kernel(Guarded<Real> batch) {
+  if (global_thread() < batch.members) batch.progress[global_thread()].end_step();
+}
+
+template <class Real>
+struct Exchange {
+  Real* vector;
+  double* values;
+  const int* places;
+  std::size_t size;
+  bool inwards;
+};
+
+template <class Real>
+__global__ void exchange_kernel(Exchange<Real> call) {
+  const std::size_t index = global_thread();
+  if (index >= call.size) return;
+  double& value = call.values[call.places != nullptr ? call.places[index] : index];
+  if (call.inwards) {
+    value = call.vector[index];
+  } else {
+    call.vector[index] = static_cast<Real>(value);
+  }
+}
+
+template <class Call>
+void enqueue(void (*kernel)(Call), std::size_t items, cudaStream_t stream, const Call& call) {
+  check(launch_each(kernel, items, stream, call), "launching a kernel of the general stepper");
+}
+
+template <class Real>
+class ThroughLibrary final : public ShiftedSolver<Real> {
+ public:
+  ThroughLibrary(std::unique_ptr<LibrarySolver> solver, cudaStream_t stream)
+      : solver_(std::move(solver)), stream_(stream) {}
+
+  std::string name() const override { return solver_->name(); }
+
+  void solve(Real* x) override {
+    const std::size_t size = solver_->values.size();
+    enqueue(exchange_kernel<Real>, size, stream_,
+            {x, solver_->values.data(), solver_->to_rows.data(), size, true});
+    solver_->solve();
+    enqueue(exchange_kernel<Real>, size, stream_,
+            {x, solver_->values.data(), solver_->to_columns.data(), size, false});
+  }
+
+ private:
+  std::unique_ptr<LibrarySolver> solver_;
+  cudaStream_t stream_;
+};
+
+template <class Real>
+class DeviceExecutor final : public Executor<Real> {
+ public:
+  explicit DeviceExecutor(cudaStream_t stream) : stream_(stream), libraries_(stream) {}
+
+  bool is_host() const override { return false; }
+  bool holds(const Real* states) const override { return home_.holds(states, "state"); }
+
+  std::shared_ptr<void> allocate(std::size_t bytes) override {
+    const auto buffer = std::make_shared<DeviceBuffer<char>>(bytes);
+    if (bytes > 0) check(cudaMemsetAsync(buffer->data(), 0, bytes, stream_), "cudaMemsetAsync");
+    return {buffer, buffer->data()};
+  }
+
+  void copy(void* to, const void* from, std::size_t bytes) override {
+    StreamWait wait(stream_);
+    if (bytes > 0) copy_bytes(to, from, bytes, stream_);
+    wait.now();
+  }
+
+  void combine(const Combination<Real>& sum) override {
+    enqueue(combine_kernel<Real>, sum.size, stream_, sum);
+  }
+  void multiply(const LinearCall<Real>& call) override {
+    enqueue(multiply_kernel<Real>, call.size, stream_, call);
+  }
+  void run_model(const Problem<Real>& problem, const ModelCall<Real>& call) override {
+    check(problem.launchers.points(call, stream_), "launching the model's kernel");
+  }
+
+  void check_input(const Guarded<Real>& batch) override {
+    enqueue(guard_kernel<Real, Guard::input>, batch.members * batch.member_size, stream_, batch);
+  }
+
+  void commit(const Guarded<Real>& batch) override {
+    enqueue(guard_kernel<Real, Guard::step>, batch.members * batch.member_size, stream_, batch);
+    enqueue(guard_kernel<Real, Guard::take>, batch.members * batch.member_size, stream_, batch);
+    enqueue(count_kernel<Real>, batch.members, stream_, batch);
+  }
+
+  std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t members) override {
+    return make_band_solver<Real>(shape, members, stream_);
+  }
+  std::unique_ptr<ShiftedSolver<Real>> dense_solver(const std::vector<double>& matrix, int size,
+                                                    bool symmetric) override {
+    return adopt(libraries_.dense(matrix, size, symmetric));
+  }
+  std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) override {
+    return adopt(libraries_.sparse(factors));
+  }
+
+ private:
+  std::unique_ptr<ShiftedSolver<Real>> adopt(std::unique_ptr<LibrarySolver> solver) const {
+    return solver ? std::make_unique<ThroughLibrary<Real>>(std::move(solver), stream_) : nullptr;
+  }
+
+  cudaStream_t stream_;
+  HomeDevice home_;
+  Libraries libraries_;
+};
+
+}  // namespace
+
+template <class Real>
+std::shared_ptr<Executor<Real>> make_executor(cudaStream_t stream) {
+  return std::make_shared<DeviceExecutor<Real>>(stream);
+}
+
+template std::shared_ptr<Executor<float>> make_executor(cudaStream_t);
+template std::shared_ptr<Executor<double>> make_executor(cudaStream_t);
+
+}  // namespace tase::detail::cuda

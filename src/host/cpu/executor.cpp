@@ -1,0 +1,134 @@
+#include "host/general/executor.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <numeric>
+
+#include "host/cpu/band_solver.hpp"
+#include "host/cpu/kernels.hpp"
+#include "host/solvers/direct_solvers.hpp"
+#include "host/support/flush_subnormals.hpp"
+
+namespace tase::detail {
+namespace cpu {
+namespace {
+
+// The factors are in double, whatever the precision of the run.
+template <class Real, class Factors>
+class DirectSolver final : public ShiftedSolver<Real> {
+ public:
+  DirectSolver(const char* kind, const Factors& factors)
+      : kind_(kind), factors_(factors), wide_(factors.size()) {}
+
+  std::string name() const override {
+    return kind_ + (factors_.is_cholesky() ? " Cholesky" : " LU");
+  }
+
+  void solve(Real* x) override {
+    const FlushSubnormals flush;
+    std::copy_n(x, wide_.size(), wide_.begin());
+    factors_.solve(wide_.data());
+    std::copy(wide_.begin(), wide_.end(), x);
+  }
+
+ private:
+  std::string kind_;
+  Factors factors_;
+  std::vector<double> wide_;
+};
+
+// It serves one member at a time.
+template <class Real>
+class HostExecutor final : public Executor<Real> {
+ public:
+  HostExecutor() { std::iota(lanes_.begin(), lanes_.end(), 0.0); }
+
+  bool is_host() const override { return true; }
+  bool holds(const Real* /*states*/) const override { return false; }
+
+  std::shared_ptr<void> allocate(std::size_t bytes) override {
+    const auto buffer = std::make_shared<AlignedBuffer<char>>(bytes);
+    return {buffer, buffer->data()};
+  }
+  void copy(void* to, const void* from, std::size_t bytes) override {
+    if (bytes > 0) std::memmove(to, from, bytes);
+  }
+
+  void combine(const Combination<Real>& sum) override {
+    kernels_.combine(sum.terms, sum.factors, sum.count, sum.size, sum.result);
+  }
+
+  void multiply(const LinearCall<Real>& call) override {
+    for (std::size_t row = 0; row < call.size; ++row) call.run_row(row);
+  }
+
+  // Whole rows of the interior go through the vector loop, and the ends point by point.
+  void run_model(const Problem<Real>& problem, const ModelCall<Real>& call) override {
+    const HostFunctions<Real>& functions = problem.functions;
+    const auto width = static_cast<std::ptrdiff_t>(kernels_.width);
+    const std::ptrdiff_t begin = problem.radius;
+    const std::ptrdiff_t end = call.points - problem.radius;
+    if (end - begin < width) return functions.points(call, 0, call.points);
+
+    const bool band = call.task == Task::jacobian;
+    const RowsFunction<Real> run =
+        call.task == Task::time_slope
+            ? functions.time_slope
+            : (band ? functions.jacobian : functions.slope)[kernels_.rows_build];
+    const std::ptrdiff_t spread = band ? problem.fields : 1;
+    const auto run_rows = [&](std::ptrdiff_t first, std::ptrdiff_t count) {
+      run(call.models,
+          {call.states + first, call.points, call.result + first * spread, call.points * spread,
+           count, static_cast<int>(width), lanes_.data(), static_cast<double>(first), 1,
+           static_cast<double>(width), call.time, call.geometry});
+    };
+    run_rows(begin, (end - begin) / width);
+    run_rows(end - width, 1);  // overlaps the row before it
+    functions.points(call, 0, begin);
+    functions.points(call, end, call.points);
+  }
+
+  void check_input(const Guarded<Real>& batch) override {
+    const std::size_t index = kernels_.first_outside(batch.states, batch.member_size, batch.bounds);
+    if (batch.progress->running != 0 && index < batch.member_size)
+      batch.progress->bad_input = index;
+  }
+
+  void commit(const Guarded<Real>& batch) override {
+    Progress& progress = *batch.progress;
+    progress.faults |= kernels_.faults_in(batch.next, batch.member_size, batch.bounds);
+    progress.end_step();
+    if (progress.running != 0) std::copy_n(batch.next, batch.member_size, batch.states);
+  }
+
+  std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t /*members*/) override {
+    return make_band_solver<Real>(shape);
+  }
+
+  std::unique_ptr<ShiftedSolver<Real>> dense_solver(const std::vector<double>& matrix, int size,
+                                                    bool symmetric) override {
+    return std::make_unique<DirectSolver<Real, DenseSolver>>("dense",
+                                                             DenseSolver(matrix, size, symmetric));
+  }
+  std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) override {
+    return std::make_unique<DirectSolver<Real, SparseSolver>>("sparse", factors);
+  }
+
+ private:
+  Kernels<Real> kernels_ = best_kernels<Real>();
+  std::array<double, 32> lanes_ = {};
+};
+
+}  // namespace
+}  // namespace cpu
+
+template <class Real>
+std::shared_ptr<Executor<Real>> make_host_executor() {
+  return std::make_shared<cpu::HostExecutor<Real>>();
+}
+
+template std::shared_ptr<Executor<float>> make_host_executor();
+template std::shared_ptr<Executor<double>> make_host_executor();
+
+}  // namespace tase::detail

@@ -1,0 +1,204 @@
+#include "host/general/equations.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "host/general/differences.hpp"
+#include "host/solvers/csr.hpp"
+#include "host/support/fail.hpp"
+
+namespace tase::detail {
+namespace {
+
+template <class Real>
+class ModelEquations final : public Equations<Real> {
+ public:
+  ModelEquations(const Problem<Real>& problem, Executor<Real>& executor, std::size_t first,
+                 std::size_t count)
+      : problem_(problem),
+        executor_(executor),
+        models_(executor.allocate(count * problem.model_bytes)),
+        count_(count),
+        geometry_(geometry_of<Real>(problem.grid)) {
+    executor.copy(models_.get(), problem.model(first), count * problem.model_bytes);
+  }
+
+  void slope(double time, const Real* state, Real* result) override {
+    run(Task::slope, time, state, result);
+  }
+  void time_slope(double time, double /*step*/, const Real* state, const Real* /*slope_there*/,
+                  Real* result) override {
+    run(Task::time_slope, time, state, result);
+  }
+  void band(double time, const Real* state, Real* result) override {
+    run(Task::jacobian, time, state, result);
+  }
+
+ private:
+  void run(Task task, double time, const Real* state, Real* result) {
+    executor_.run_model(problem_,
+                        {models_.get(), state, result, geometry_, count_,
+                         static_cast<std::ptrdiff_t>(problem_.grid.points()), time, task});
+  }
+
+  const Problem<Real>& problem_;
+  Executor<Real>& executor_;
+  std::shared_ptr<void> models_;
+  std::size_t count_;
+  Geometry<Real> geometry_;
+};
+
+template <class Real>
+class CallbackEquations final : public Equations<Real> {
+ public:
+  CallbackEquations(const System<Real>& system, Executor<Real>& executor)
+      : system_(system), executor_(executor) {}
+
+  void slope(double time, const Real* state, Real* result) override {
+    system_.rhs(time, state, result);
+  }
+
+  void time_slope(double time, double step, const Real* state, const Real* slope_there,
+                  Real* result) override {
+    if (system_.time_derivative) return system_.time_derivative(time, state, result);
+    const double later = time + std::min(step / 2, std::sqrt(std::numeric_limits<Real>::epsilon()) *
+                                                       std::max(std::abs(time), 100 * step));
+    system_.rhs(later, state, result);
+    // Subtracting first keeps a right-hand side that does not change at exactly 0.
+    executor_.combine(Combination<Real>{result, system_.size}.add(1, result).add(-1, slope_there));
+    executor_.combine(
+        Combination<Real>{result, system_.size}.add(static_cast<Real>(1 / (later - time)), result));
+  }
+
+  SparseMatrix entries(double time, const Real* host_state) override {
+    if (system_.jacobian) return system_.jacobian(time, host_state);
+    if (!differences_) differences_.emplace(system_);
+    const std::size_t size = system_.size;
+    const std::shared_ptr<Real> work = executor_.template array<Real>(2 * size);
+    return differences_->jacobian(
+        [&](const std::vector<Real>& state) {
+          executor_.copy(work.get(), state.data(), size * sizeof(Real));
+          system_.rhs(time, work.get(), work.get() + size);
+          return executor_.download(work.get() + size, size);
+        },
+        {host_state, host_state + size});
+  }
+
+ private:
+  const System<Real>& system_;
+  Executor<Real>& executor_;
+  std::optional<ColouredDifferences<Real>> differences_;
+};
+
+template <class Real>
+class LinearEquations final : public Equations<Real> {
+ public:
+  LinearEquations(const LinearSystem& system, Executor<Real>& executor)
+      : system_(system), executor_(executor) {
+    const Csr matrix = compress(system.jacobian, "jacobian");
+    std::vector<Real> forcing(system.forcing.begin(), system.forcing.end());
+    forcing.resize(matrix.size());
+    row_starts_ = executor.upload(matrix.row_starts);
+    columns_ = executor.upload(matrix.columns);
+    values_ = executor.upload(std::vector<Real>(matrix.values.begin(), matrix.values.end()));
+    forcing_ = executor.upload(forcing);
+  }
+
+  void slope(double /*time*/, const Real* state, Real* result) override {
+    executor_.multiply({row_starts_.get(), columns_.get(), values_.get(), forcing_.get(), state,
+                        result, system_.jacobian.rows});
+  }
+  void time_slope(double /*time*/, double /*step*/, const Real* /*state*/,
+                  const Real* /*slope_there*/, Real* result) override {
+    executor_.combine({result, system_.jacobian.rows});
+  }
+  SparseMatrix entries(double /*time*/, const Real* /*host_state*/) override {
+    return system_.jacobian;
+  }
+
+ private:
+  const LinearSystem& system_;
+  Executor<Real>& executor_;
+  std::shared_ptr<int> row_starts_;
+  std::shared_ptr<int> columns_;
+  std::shared_ptr<Real> values_;
+  std::shared_ptr<Real> forcing_;
+};
+
+template <class Real>
+Problem<Real> problem_of_size(std::size_t size, const Matrix& matrix, const DeviceBackend* device,
+                              bool timed) {
+  if (matrix.kind() == Matrix::Kind::automatic)
+    reject("matrix: an automatic one is for stencil models; give A, or Matrix::jacobian()");
+  if (matrix.kind() == Matrix::Kind::stencils &&
+      (matrix.stencils().empty() || size % matrix.stencils().size() != 0)) {
+    reject("matrix: ", matrix.stencils().size(), " stencils do not divide ", size, " unknowns");
+  }
+  const std::size_t fields = std::max<std::size_t>(1, matrix.stencils().size());
+  return {Grid::periodic(size / fields, 0, 1),
+          static_cast<int>(fields),
+          0,
+          1,
+          nullptr,
+          0,
+          {matrix},
+          {},
+          nullptr,
+          device,
+          {},
+          timed};
+}
+
+}  // namespace
+
+template <class Real>
+std::unique_ptr<Equations<Real>> make_equations(const Problem<Real>& problem,
+                                                Executor<Real>& executor, std::size_t first,
+                                                std::size_t count) {
+  if (problem.system) return std::make_unique<CallbackEquations<Real>>(*problem.system, executor);
+  if (problem.linear) return std::make_unique<LinearEquations<Real>>(*problem.linear, executor);
+  return std::make_unique<ModelEquations<Real>>(problem, executor, first, count);
+}
+
+template <class Real>
+Problem<Real> make_problem(const System<Real>& system, const Matrix& matrix,
+                           const DeviceBackend* device) {
+  if (system.size == 0 || !system.rhs) reject("system: needs a size and a right-hand side");
+  Problem<Real> problem = problem_of_size<Real>(system.size, matrix, device, !system.autonomous);
+  problem.system = std::make_shared<const System<Real>>(system);
+  return problem;
+}
+
+template <class Real>
+Problem<Real> make_problem(const LinearSystem& system, const Matrix& matrix,
+                           const DeviceBackend* device) {
+  const std::size_t size = system.jacobian.rows;
+  if (size == 0) reject("jacobian: is empty");
+  if (!system.forcing.empty() && system.forcing.size() != size)
+    reject("forcing: has ", system.forcing.size(), " values, but the Jacobian has ", size, " rows");
+  for (const double value : system.forcing) {
+    if (!std::isfinite(value)) reject("forcing: holds ", value);
+  }
+  // This Jacobian is constant, so one factorisation serves every step.
+  const bool exact =
+      matrix.kind() == Matrix::Kind::jacobian || matrix.kind() == Matrix::Kind::initial_jacobian;
+  Problem<Real> problem = problem_of_size<Real>(
+      size, exact ? matrix.kappa() * Matrix(system.jacobian) : matrix, device, false);
+  problem.linear = std::make_shared<const LinearSystem>(system);
+  return problem;
+}
+
+// NOLINTNEXTLINE(bugprone-macro-parentheses)
+#define TASE_INSTANTIATE(Real)                                                                    \
+  template std::unique_ptr<Equations<Real>> make_equations(const Problem<Real>&, Executor<Real>&, \
+                                                           std::size_t, std::size_t);             \
+  template Problem<Real> make_problem(const System<Real>&, const Matrix&, const DeviceBackend*);  \
+  template Problem<Real> make_problem<Real>(const LinearSystem&, const Matrix&,                   \
+                                            const DeviceBackend*)
+
+TASE_INSTANTIATE(float);
+TASE_INSTANTIATE(double);
+
+}  // namespace tase::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "tase/sparse_matrix.hpp"
+
+namespace tase::detail {
+
+// Compressed rows, with the columns of each in order.
+struct Csr {
+  std::vector<int> row_starts;
+  std::vector<int> columns;
+  std::vector<double> values;
+
+  std::size_t size() const { return row_starts.size() - 1; }
+};
+
+// Checks that it is square, finite and within its bounds. Entries at the same place are added.
+Csr compress(const SparseMatrix& matrix, const char* name);
+// I - shift * matrix, with every diagonal entry present.
+Csr shifted(const Csr& matrix, double shift);
+bool is_symmetric(const Csr& matrix);
+
+}  // namespace tase::detail
