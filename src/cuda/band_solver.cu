@@ -25,17 +25,18 @@ __global__ void __launch_bounds__(max_threads, 1) band_factor_kernel(BandCall<Re
   const Real* matrix = call.matrix + blockIdx.x * (2 * shape.band + 1) * shape.size;
   const BandScalars<Real> scalars = {shape, call.factors + blockIdx.x * shape.factor_values()};
   const BandChunks<Real, Real, Band> chunks = {shape, shape.chunks};
-  Real good = 1;
+  PivotWatch<Real> watch;
   if (chunk < shape.chunks) {
-    scalars.template load_chunks<1>(matrix, chunk);
+    scalars.load_chunk(matrix, chunk, shape.rows());
     chunks.shift_rows(scalars.factors + chunk, call.shift);
     scalars.link_chunk(matrix, call.shift, chunk);
-    chunks.eliminate(scalars.factors + chunk, good);
+    chunks.eliminate(scalars.factors + chunk, watch);
   }
   __syncthreads();
-  if (chunk == 0 && !scalars.factor_separators(matrix, call.shift)) good = 0;
+  const bool good = pivots_are_good(watch, shape.rows(), 1) &&
+                    (chunk > 0 || scalars.factor_separators(matrix, call.shift));
   Progress& progress = call.progress[blockIdx.x];
-  if (good == 0 && progress.running != 0) atomicOr(&progress.faults, fault_bad_pivot);
+  if (!good && progress.running != 0) atomicOr(&progress.faults, fault_bad_pivot);
 }
 
 template <class Real, int Band>

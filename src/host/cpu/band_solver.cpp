@@ -3,6 +3,11 @@
 
 #include "host/cpu/band_solver.hpp"
 
+#include <algorithm>
+#include <cstring>
+#include <type_traits>
+#include <utility>
+
 #include "host/cpu/aligned_buffer.hpp"
 #include "host/cpu/kernels.hpp"
 
@@ -24,50 +29,144 @@ struct Job {
   Real* vector;
 };
 
-// Returns whether every pivot was good.
-template <class Real, int Bytes, int Band>
-inline __attribute__((always_inline)) bool run_with(const Job<Real>& job) {
+// Moves values between a run of each chunk and rows of lanes, a square at a time. There must be
+// more rows than lanes. Row 0, which may be padding, is left out.
+template <class Real, int Bytes>
+class Transposer {
+ public:
   using Vector = typename VectorOf<Real, Bytes>::Type;
-  constexpr int lanes = Bytes / sizeof(Real);
+  static constexpr int lanes = Bytes / sizeof(Real);
+
+  TASE_INLINE explicit Transposer(const BandShape& shape) : rows_(shape.rows()) {
+    for (int lane = 0; lane < lanes; ++lane) origins_[lane] = shape.origin(lane);
+  }
+
+  // Does so for `count` arrays of `size` values, which go to adjacent slots of each row.
+  TASE_INLINE void to_rows(const Real* values, int count, std::ptrdiff_t size, Vector* rows,
+                           std::ptrdiff_t stride) const {
+    for (std::ptrdiff_t next = 1; next < rows_; next += lanes) {
+      const std::ptrdiff_t first = std::min(next, rows_ - lanes);
+      for (int slot = 0; slot < count; ++slot) {
+        Vector square[lanes];
+        for (int i = 0; i < lanes; ++i)
+          std::memcpy(&square[i], values + slot * size + origins_[i] + first, Bytes);
+        transpose(square, std::make_index_sequence<lanes>());
+        for (int i = 0; i < lanes; ++i) rows[(first + i) * stride + slot] = square[i];
+      }
+    }
+  }
+
+  TASE_INLINE void from_rows(const Vector* rows, Real* values) const {
+    for (std::ptrdiff_t next = 1; next < rows_; next += lanes) {
+      const std::ptrdiff_t first = std::min(next, rows_ - lanes);
+      Vector square[lanes];
+      for (int i = 0; i < lanes; ++i) square[i] = rows[first + i];
+      transpose(square, std::make_index_sequence<lanes>());
+      for (int i = 0; i < lanes; ++i) std::memcpy(values + origins_[i] + first, &square[i], Bytes);
+    }
+  }
+
+ private:
+  // Interleaving the two halves log2(lanes) times transposes.
+  template <std::size_t... K>
+  static TASE_INLINE void transpose(Vector (&square)[lanes],
+                                    std::index_sequence<K...> /*each_lane*/) {
+    TASE_UNROLL_SHORT
+    for (int span = 1; span < lanes; span *= 2) {
+      Vector mixed[lanes];
+      for (int i = 0; i < lanes / 2; ++i) {
+        const Vector& a = square[i];
+        const Vector& b = square[i + lanes / 2];
+#ifdef __clang__
+        mixed[2 * i] = __builtin_shufflevector(a, b, (K % 2 * lanes + K / 2)...);
+        mixed[2 * i + 1] = __builtin_shufflevector(a, b, (K % 2 * lanes + (lanes + K) / 2)...);
+#else
+        using Indices =
+            typename VectorOf<std::conditional_t<sizeof(Real) == 4, int, long long>, Bytes>::Type;
+        mixed[2 * i] = __builtin_shuffle(a, b, Indices{(K % 2 * lanes + K / 2)...});
+        mixed[2 * i + 1] = __builtin_shuffle(a, b, Indices{(K % 2 * lanes + (lanes + K) / 2)...});
+#endif
+      }
+      for (int i = 0; i < lanes; ++i) square[i] = mixed[i];
+    }
+  }
+
+  std::ptrdiff_t rows_;
+  std::ptrdiff_t origins_[lanes];
+};
+
+// The arithmetic, between the moves in and out.
+template <class Real, class Vector, int Band>
+TASE_INLINE void run_chunks(const Job<Real>& job, PivotWatch<Vector>& watch) {
   const BandShape shape = {job.shape.size, Band > 0 ? Band : job.shape.band, job.shape.fields,
-                           lanes};
+                           sizeof(Vector) / sizeof(Real)};
   const BandChunks<Real, Vector, Band> chunks = {shape, 1};
   const BandScalars<Real> scalars = {shape, job.factors};
   auto* factors = reinterpret_cast<Vector*>(job.factors);
-
   if (job.matrix == nullptr) {
-    for (int lane = 0; lane < lanes; ++lane) scalars.copy_in(job.vector, job.work, lane);
     chunks.forward(factors, reinterpret_cast<Vector*>(job.work));
     scalars.solve_separators(job.vector, job.work);
     chunks.backward(factors, reinterpret_cast<Vector*>(job.work));
-    for (int lane = 0; lane < lanes; ++lane) scalars.copy_out(job.work, job.vector, lane);
-    return true;
+    return;
   }
-  scalars.template load_chunks<lanes>(job.matrix, 0);
   chunks.shift_rows(factors, job.shift);
-  for (int lane = 0; lane < lanes; ++lane) scalars.link_chunk(job.matrix, job.shift, lane);
-  Vector good = Vector{} + 1;
-  chunks.eliminate(factors, good);
-  bool all_good = scalars.factor_separators(job.matrix, job.shift);
-  for (int lane = 0; lane < lanes; ++lane) all_good = all_good && good[lane] != 0;
-  return all_good;
+  for (int lane = 0; lane < shape.chunks; ++lane) scalars.link_chunk(job.matrix, job.shift, lane);
+  chunks.eliminate(factors, watch);
 }
 
-// Tridiagonal, pentadiagonal, and two fields with three or five points have their own code.
+// Returns whether every pivot was good.
 template <class Real, int Bytes>
-inline __attribute__((always_inline)) bool run_vectors(const Job<Real>& job) {
-  switch (job.shape.band) {
-    case 1:
-      return run_with<Real, Bytes, 1>(job);
-    case 2:
-      return run_with<Real, Bytes, 2>(job);
-    case 3:
-      return run_with<Real, Bytes, 3>(job);
-    case 5:
-      return run_with<Real, Bytes, 5>(job);
-    default:
-      return run_with<Real, Bytes, 0>(job);
+TASE_INLINE bool run_vectors(const Job<Real>& job) {
+  using Vector = typename VectorOf<Real, Bytes>::Type;
+  constexpr int lanes = Bytes / sizeof(Real);
+  const BandShape shape = {job.shape.size, job.shape.band, job.shape.fields, lanes};
+  const BandScalars<Real> scalars = {shape, job.factors};
+  auto* work = reinterpret_cast<Vector*>(job.work);
+  const Transposer<Real, Bytes> transposer(shape);
+  const bool solving = job.matrix == nullptr;
+  const bool by_squares = shape.rows() > lanes && (!solving || shape.fields == 1);
+  const auto is_padded = [&](int lane) { return shape.origin(lane) < shape.chunk_start(lane); };
+
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (!solving) {
+      scalars.load_chunk(job.matrix, lane, by_squares ? 1 : shape.rows());
+    } else if (by_squares) {
+      job.work[lane] = is_padded(lane) ? 0 : job.vector[shape.origin(lane)];
+    } else {
+      scalars.copy_in(job.vector, job.work, lane);
+    }
   }
+  if (by_squares) {
+    transposer.to_rows(solving ? job.vector : job.matrix, solving ? 1 : 2 * shape.band + 1,
+                       shape.size, solving ? work : reinterpret_cast<Vector*>(job.factors),
+                       solving ? 1 : shape.slots());
+  }
+
+  // Tridiagonal, pentadiagonal, and two fields of five points have their own code.
+  PivotWatch<Vector> watch;
+  if (shape.band == 1) {
+    run_chunks<Real, Vector, 1>(job, watch);
+  } else if (shape.band == 2) {
+    run_chunks<Real, Vector, 2>(job, watch);
+  } else if (shape.band == 5) {
+    run_chunks<Real, Vector, 5>(job, watch);
+  } else {
+    run_chunks<Real, Vector, 0>(job, watch);
+  }
+
+  bool good = solving || scalars.factor_separators(job.matrix, job.shift);
+  if (solving && by_squares) transposer.from_rows(work, job.vector);
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (!solving) {
+      good = good &&
+             pivots_are_good<Real>({watch.shrinkage[lane], watch.growth[lane]}, shape.rows(), 1);
+    } else if (!by_squares) {
+      scalars.copy_out(job.work, job.vector, lane);
+    } else if (!is_padded(lane)) {
+      job.vector[shape.origin(lane)] = job.work[lane];
+    }
+  }
+  return good;
 }
 
 template <class Real>

@@ -25,6 +25,8 @@ struct BandShape {
   // Chunks end in the same row. The shorter ones begin with a row of the identity.
   TASE_INLINE std::ptrdiff_t rows() const { return chunks == 0 ? 0 : (size + chunks - 1) / chunks; }
   TASE_INLINE std::ptrdiff_t chunk_start(int chunk) const { return size * chunk / chunks; }
+  // The unknown that a chunk would hold in row 0.
+  TASE_INLINE std::ptrdiff_t origin(int chunk) const { return chunk_start(chunk + 1) - rows(); }
   TASE_INLINE std::ptrdiff_t place(std::ptrdiff_t unknown) const {
     return unknown % fields * (size / fields) + unknown / fields;
   }
@@ -48,19 +50,30 @@ struct BandShape {
   TASE_INLINE std::ptrdiff_t work_values() const { return (rows() + band) * chunks + separators(); }
 };
 
-// Zeroes `good` where a pivot has vanished in the rounding of `terms` updates, or has grown so much
-// that half the digits are gone. `Value` is Real or a vector of them.
-template <class Real, class Value>
-TASE_INLINE void judge_pivot(const Value& pivot, const Value& scale, std::ptrdiff_t terms,
-                             Value& good) {
+// Sums up how far pivots stray from the size of their rows. `Value` is a number or a vector of
+// them, and there are no comparisons, which a compiler may not keep in vectors.
+template <class Value>
+struct PivotWatch {
+  Value shrinkage = {};
+  Value growth = {};
+
+  TASE_INLINE void add(const Value& pivot, const Value& inverse, const Value& scale) {
+    shrinkage += (scale * inverse) * (scale * inverse);
+    growth += (pivot / scale) * (pivot / scale);
+  }
+};
+
+// Whether none of `count` pivots has vanished in the rounding of `terms` updates, or has grown so
+// much that half the digits are gone.
+template <class Real>
+TASE_INLINE bool pivots_are_good(const PivotWatch<Real>& watch, std::ptrdiff_t count,
+                                 std::ptrdiff_t terms) {
   constexpr Real rounding = sizeof(Real) == 4 ? Real(0x1p-23) : Real(0x1p-52);
   const Real noise = 16 * rounding * static_cast<Real>(terms);
   const Real least =
       noise < Real(1e-5) ? noise : Real(1e-5);  // a stiff matrix has small pivots too
-  const Value zero = {};
-  const Value square = pivot * pivot;
-  good = square > scale * scale * (least * least) ? good : zero;
-  good = square * rounding < scale * scale ? good : zero;
+  return watch.shrinkage * least * least < 1 &&
+         watch.growth < 1 / rounding + 4 * static_cast<Real>(count);
 }
 
 // The steps that all chunks take at once. `Value` is a vector with one chunk per lane, or a number
@@ -92,16 +105,16 @@ struct BandChunks {
     }
   }
 
-  // Leaves the multipliers in place, and U's rows divided by their pivot. Zeroes `good` on a bad
-  // one.
-  TASE_INLINE void eliminate(Value* factors, Value& good) const {
+  // Leaves the multipliers in place, and U's rows divided by their pivot.
+  TASE_INLINE void eliminate(Value* factors, PivotWatch<Value>& watch) const {
     const int b = band();
     Value* corner = row_at(factors, shape.rows());
     for (int i = 0; i < b * b; ++i) corner[i * stride] = Value{};
     for (std::ptrdiff_t i = 0; i < shape.rows() - b; ++i) {
       Value* row = row_at(factors, i);
-      judge_pivot<Real>(row[entry(0)], row[below(b)], 1, good);
-      const Value inverse = row[entry(0)] = 1 / row[entry(0)];
+      const Value inverse = 1 / row[entry(0)];
+      watch.add(row[entry(0)], inverse, row[below(b)]);
+      row[entry(0)] = inverse;
       Value upper[Band > 0 ? Band : max_half_band];
       Value spikes[Band > 0 ? Band : max_half_band];
       for (int k = 0; k < b; ++k) {
@@ -171,23 +184,13 @@ struct BandScalars {
   BandShape shape;
   Real* factors;
 
-  // Lays out `Count` chunks of A, which is given as [diagonal][unknown]. It goes row by row, so
-  // that it writes whole cache lines.
-  template <int Count>
-  TASE_INLINE void load_chunks(const Real* matrix, int first_chunk) const {
-    const std::ptrdiff_t rows = shape.rows();
-    std::ptrdiff_t origins[Count];  // the unknown that row 0 would hold
-    for (int i = 0; i < Count; ++i) origins[i] = shape.chunk_start(first_chunk + i + 1) - rows;
-    for (int i = 0; i < Count; ++i) {
-      const bool padded = origins[i] < shape.chunk_start(first_chunk + i);
+  // Lays out one chunk of A, which is given as [diagonal][unknown], up to a row.
+  TASE_INLINE void load_chunk(const Real* matrix, int chunk, std::ptrdiff_t end_row) const {
+    const std::ptrdiff_t origin = shape.origin(chunk);
+    for (std::ptrdiff_t row = 0; row < end_row; ++row) {
+      const bool padding = origin + row < shape.chunk_start(chunk);
       for (int d = 0; d <= 2 * shape.band; ++d)
-        slot(first_chunk + i, 0, d) = padded ? 0 : matrix[d * shape.size + origins[i]];
-    }
-    for (std::ptrdiff_t row = 1; row < rows; ++row) {
-      for (int d = 0; d <= 2 * shape.band; ++d) {
-        Real* to = &slot(first_chunk, row, d);
-        for (int i = 0; i < Count; ++i) to[i] = matrix[d * shape.size + row + origins[i]];
-      }
+        slot(chunk, row, d) = padding ? 0 : matrix[d * shape.size + origin + row];
     }
   }
 
@@ -220,10 +223,10 @@ struct BandScalars {
     } else {
       gather_separators();
     }
-    Real good = 1;
+    PivotWatch<Real> watch;
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       Real* row = &folded(i, i);
-      judge_pivot<Real>(row[0], row[width + 1], shape.size, good);
+      watch.add(row[0], 1 / row[0], row[width + 1]);
       row[0] = 1 / row[0];
       const int reach = count - 1 - i < width ? static_cast<int>(count - 1 - i) : width;
       for (int k = 1; k <= reach; ++k) row[k] *= row[0];
@@ -232,7 +235,7 @@ struct BandScalars {
         for (int k = 1; next[0] != 0 && k <= reach; ++k) next[k] -= next[0] * row[k];
       }
     }
-    return good != 0;
+    return pivots_are_good(watch, count, shape.size);
   }
 
   TASE_INLINE void copy_in(const Real* vector, Real* work, int chunk) const {
