@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <optional>
 
 #include "internal.hpp"
@@ -177,5 +178,54 @@ cusparseStatus_t cusparseSpSV_solve(cusparseHandle_t handle, cusparseOperation_t
           to[row] = sum / diagonal;
         }
       });
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+cusparseStatus_t cusparseDgpsvInterleavedBatch_bufferSizeExt(
+    cusparseHandle_t /*handle*/, int algorithm, int m, const double* /*ds*/, const double* /*dl*/,
+    const double* /*d*/, const double* /*du*/, const double* /*dw*/, const double* /*x*/, int batch,
+    std::size_t* bytes) {
+  *bytes = 2 * sizeof(double) * m * batch;
+  return admit("cusparseDgpsvInterleavedBatch_bufferSizeExt",
+               algorithm == 0 && m >= 3 && batch > 0);
+}
+
+// Row i of system j is at i * batch + j. The entries outside the matrix must be zero, and the
+// diagonals are destroyed.
+cusparseStatus_t cusparseDgpsvInterleavedBatch(cusparseHandle_t handle, int algorithm, int m,
+                                               double* ds, double* dl, double* d, double* du,
+                                               double* dw, double* x, int batch, void* buffer) {
+  if (const auto status =
+          admit("cusparseDgpsvInterleavedBatch", algorithm == 0 && m >= 3 && batch > 0))
+    return status;
+  const std::size_t b = batch;
+  const std::size_t size = m * b;
+  for (const double* values : {ds, dl, d, du, dw, x}) require_device(values, size * sizeof(double));
+  require_device(buffer, 2 * size * sizeof(double));
+  submit(handle->stream, [=] {
+    for (std::size_t j = 0; j < b; ++j) {
+      const std::size_t last = size - b + j;
+      if (ds[j] != 0 || ds[b + j] != 0 || dl[j] != 0 || du[last] != 0 || dw[last] != 0 ||
+          dw[last - b] != 0)
+        fault("gpsv was given an entry outside its matrix");
+    }
+    for (std::size_t i = 0; i + b < size; ++i) {
+      const double first = dl[i + b] / d[i];
+      d[i + b] -= first * du[i];
+      du[i + b] -= first * dw[i];
+      x[i + b] -= first * x[i];
+      if (i + 2 * b >= size) continue;
+      const double second = ds[i + 2 * b] / d[i];
+      dl[i + 2 * b] -= second * du[i];
+      d[i + 2 * b] -= second * dw[i];
+      x[i + 2 * b] -= second * x[i];
+    }
+    for (std::size_t i = size; i-- > 0;)
+      x[i] = (x[i] - (i + b < size ? du[i] * x[i + b] : 0) -
+              (i + 2 * b < size ? dw[i] * x[i + 2 * b] : 0)) /
+             d[i];
+    for (double* values : {ds, dl, d, du, dw}) std::fill_n(values, size, NAN);
+  });
+  ++counters().launches;
   return CUSPARSE_STATUS_SUCCESS;
 }

@@ -1,6 +1,7 @@
 // Streams and graphs. Nothing runs until something waits for it, and no stream, not even the
 // default one, waits for another.
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -15,6 +16,10 @@ struct CUstream_st {
   Work pending;
   bool capturing = false;
   Work captured;
+};
+struct CUevent_st : emulator::Tracked {
+  cudaStream_t stream = nullptr;
+  bool reached = false;
 };
 struct CUgraph_st {
   Work nodes;
@@ -152,6 +157,34 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
   (*graph)->nodes.swap(stream->captured);
   ++live_graphs;
   return cudaSuccess;
+}
+
+cudaError_t cudaEventCreate(cudaEvent_t* event) {
+  *event = new CUevent_st;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  finish_all_streams();
+  delete event;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  event->stream = stream;
+  event->reached = false;
+  submit(stream, [event] { event->reached = true; });
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  return cudaStreamSynchronize(event->stream);
+}
+
+// NaN, so that no time of the emulator's can pass for a GPU's.
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t begin, cudaEvent_t end) {
+  *milliseconds = NAN;
+  return begin->reached && end->reached ? cudaSuccess : report(cudaErrorNotReady);
 }
 
 cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* executable, cudaGraph_t graph,

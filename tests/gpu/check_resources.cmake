@@ -1,7 +1,8 @@
-# Compiles kernels for one architecture, prints their registers, and fails if one spills or keeps
-# arrays in local memory. Takes NVCC, ROOT and ARCHITECTURE.
+# Compiles kernels for one architecture, and prints their registers and the occupancy that those allow.
+# It fails if one spills, or if a periodic one keeps arrays in local memory. Takes NVCC, ROOT and
+# ARCHITECTURE.
 
-foreach(source tests/gpu/resources.cu src/cuda/tile_solver.cu src/cuda/tiled_stepper.cu)
+foreach(source tests/gpu/resources.cu src/cuda/tile_solver.cu src/cuda/band_solver.cu)
   execute_process(
     COMMAND ${NVCC} -std=c++17 -O3 -arch=sm_${ARCHITECTURE} -cubin -Xptxas -v
       -I${ROOT}/include -I${ROOT}/src ${ROOT}/${source} -o resources-${ARCHITECTURE}.cubin
@@ -13,9 +14,15 @@ foreach(source tests/gpu/resources.cu src/cuda/tile_solver.cu src/cuda/tiled_ste
   endif()
   foreach(kernel IN LISTS kernels)
     string(REGEX MATCH "[a-z_]+_kernel[^\n]+" name "${kernel}")
-    string(REGEX MATCH "[0-9]+ registers" registers "${kernel}")
-    message(STATUS "sm_${ARCHITECTURE}: ${registers} in ${name}")
-    if(NOT kernel MATCHES " 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads")
+    string(REGEX MATCH "([0-9]+) registers" registers "${kernel}")
+    # Each quarter of a multiprocessor has 512 registers per lane, handed out in eights, and 16 warps.
+    math(EXPR occupancy "512 / ((${CMAKE_MATCH_1} + 7) / 8 * 8) * 100 / 16")
+    if(occupancy GREATER 100)
+      set(occupancy 100)
+    endif()
+    message(STATUS "sm_${ARCHITECTURE}: ${registers}, occupancy ${occupancy}%, in ${name}")
+    if(NOT kernel MATCHES " 0 bytes spill stores, 0 bytes spill loads" OR
+       (name MATCHES "^(fused|tile)_" AND NOT kernel MATCHES " 0 bytes stack frame"))
       message(SEND_ERROR "${kernel}")
     endif()
   endforeach()

@@ -59,4 +59,13 @@ cusparseStatus_t cusparseSpSV_solve(cusparseHandle_t handle, cusparseOperation_t
                                     cusparseConstDnVecDescr_t x, cusparseDnVecDescr_t y,
                                     cudaDataType type, cusparseSpSVAlg_t algorithm,
                                     cusparseSpSVDescr_t plan);
+cusparseStatus_t cusparseDgpsvInterleavedBatch_bufferSizeExt(cusparseHandle_t handle, int algorithm,
+                                                             int m, const double* ds,
+                                                             const double* dl, const double* d,
+                                                             const double* du, const double* dw,
+                                                             const double* x, int batch,
+                                                             std::size_t* bytes);
+cusparseStatus_t cusparseDgpsvInterleavedBatch(cusparseHandle_t handle, int algorithm, int m,
+                                               double* ds, double* dl, double* d, double* du,
+                                               double* dw, double* x, int batch, void* buffer);
 // NOLINTEND(readability-identifier-naming)

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace bench {
+
+// A way to solve a problem. It gets more accurate as `level` rises from 0.
+struct Solver {
+  std::string family;
+  std::string name;
+  // Returns the final state, which is empty if it failed. Set-up is part of it.
+  std::function<std::vector<double>(int level)> solve;
+};
+
+inline int steps_at(int level) {
+  return (level % 2 == 0 ? 8 : 11) << level / 2;
+}
+
+enum class Experiment { burgers, fitzhugh_nagumo };
+
+// CVODE and ARKODE in each configuration; none if SUNDIALS was not found.
+std::vector<Solver> sundials_solvers(Experiment experiment, const std::vector<double>& start,
+                                     double end_time);
+
+}  // namespace bench
