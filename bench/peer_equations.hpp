@@ -9,13 +9,6 @@
 
 #include "peers.hpp"
 
-#ifdef __x86_64__
-#define TASE_FOR_EACH_VECTOR_WIDTH \
-  __attribute__((target_clones("arch=skylake-avx512", "avx2", "default")))
-#else
-#define TASE_FOR_EACH_VECTOR_WIDTH
-#endif
-
 namespace bench {
 
 inline constexpr int peer_points = 1024;

@@ -4,6 +4,13 @@
 #include <string>
 #include <vector>
 
+#ifdef __x86_64__
+#define TASE_FOR_EACH_VECTOR_WIDTH \
+  __attribute__((target_clones("arch=skylake-avx512", "avx2", "default")))
+#else
+#define TASE_FOR_EACH_VECTOR_WIDTH
+#endif
+
 namespace bench {
 
 // A way to solve a problem. It gets more accurate as `level` rises from 0.

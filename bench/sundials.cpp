@@ -11,6 +11,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "fast_vectors.hpp"
 #include "peer_equations.hpp"
 
 namespace bench {
@@ -20,6 +21,7 @@ struct Configuration {
   int order;  // of ARKODE; 0 for CVODE
   bool klu;
   bool fixed_step;  // which spares ARKODE all but one factorisation
+  bool as_packaged = false;
 };
 
 void require(int flag) {
@@ -47,7 +49,7 @@ class Run {
     }
     require(SUNContext_Create({}, &context_));
     y_ = N_VNew_Serial(size_, context_);
-    N_VEnableFusedOps_Serial(y_, SUNTRUE);
+    if (!configuration.as_packaged) use_fast_operations(y_);
     for (int i = 0; i < size_; ++i) NV_Ith_S(y_, places_[i]) = start[i];
     matrix_ = configuration.klu
                   ? SUNSparseMatrix(size_, size_, 8 * sunindextype{peer_points}, CSR_MAT, context_)
@@ -82,7 +84,7 @@ class Run {
     require(CVodeSetUserData(memory_, this));
     require(CVodeSStolerances(memory_, tolerance, tolerance));
     require(CVodeSetLinearSolver(memory_, solver_, matrix_));
-    require(CVodeSetJacFn(memory_, jacobian));
+    require(CVodeSetLinSysFn(memory_, for_cvode));
     require(CVodeSetMaxNumSteps(memory_, 1000000));
     double reached = 0;
     return CVode(memory_, end_time, y_, &reached, CV_NORMAL);
@@ -94,7 +96,7 @@ class Run {
     require(ARKStepSetOrder(memory_, configuration_.order));
     require(ARKStepSStolerances(memory_, tolerance, tolerance));
     require(ARKStepSetLinearSolver(memory_, solver_, matrix_));
-    require(ARKStepSetJacFn(memory_, jacobian));
+    require(ARKStepSetLinSysFn(memory_, for_arkode));
     require(ARKStepSetLinear(memory_, 0));
     require(ARKStepSetLSetupFrequency(memory_, 1000000));
     require(ARKStepSetJacEvalFrequency(memory_, 1000000));
@@ -125,24 +127,37 @@ class Run {
     return 0;
   }
 
-  static int jacobian(double /*time*/, N_Vector y, N_Vector /*f*/, SUNMatrix matrix, void* data,
-                      N_Vector /*a*/, N_Vector /*b*/, N_Vector /*c*/) {
+  // Writing I - gamma J at once spares SUNDIALS a copy of the matrix, and a pass to shift it.
+  static int for_cvode(double /*time*/, N_Vector y, N_Vector /*f*/, SUNMatrix matrix,
+                       int /*may_reuse*/, int* is_fresh, double gamma, void* data, N_Vector /*a*/,
+                       N_Vector /*b*/, N_Vector /*c*/) {
     Run& run = *static_cast<Run*>(data);
-    if (!run.configuration_.klu) {
-      run.equations_.jacobian(run.implicit_, run.in_grid_order(y),
-                              [&](int row, int column, double value) {
-                                SM_ELEMENT_B(matrix, run.places_[row], run.places_[column]) = value;
-                              });
-      return 0;
+    *is_fresh = SUNTRUE;
+    const bool klu = run.configuration_.klu;
+    if (klu) {
+      SM_INDEXPTRS_S(matrix)[0] = 0;
+    } else {
+      std::fill_n(SM_DATA_B(matrix), SM_LDATA_B(matrix), 0.0);
     }
     sunindextype count = 0;
-    SM_INDEXPTRS_S(matrix)[0] = 0;
-    run.equations_.jacobian(run.implicit_, NV_DATA_S(y), [&](int row, int column, double value) {
-      SM_INDEXVALS_S(matrix)[count] = column;
-      SM_DATA_S(matrix)[count] = value;
-      SM_INDEXPTRS_S(matrix)[row + 1] = ++count;
-    });
+    run.equations_.jacobian(run.implicit_, run.in_grid_order(y),
+                            [&](int row, int column, double derivative) {
+                              const double value = (row == column ? 1 : 0) - gamma * derivative;
+                              if (!klu) {
+                                SM_ELEMENT_B(matrix, run.places_[row], run.places_[column]) = value;
+                                return;
+                              }
+                              SM_INDEXVALS_S(matrix)[count] = column;
+                              SM_DATA_S(matrix)[count] = value;
+                              SM_INDEXPTRS_S(matrix)[row + 1] = ++count;
+                            });
     return 0;
+  }
+
+  static int for_arkode(double time, N_Vector y, N_Vector f, SUNMatrix matrix, SUNMatrix /*mass*/,
+                        int may_reuse, int* is_fresh, double gamma, void* data, N_Vector a,
+                        N_Vector b, N_Vector c) {
+    return for_cvode(time, y, f, matrix, may_reuse, is_fresh, gamma, data, a, b, c);
   }
 
   Configuration configuration_;
@@ -177,6 +192,9 @@ std::vector<Solver> sundials_solvers(Experiment experiment, const std::vector<do
       }
     }
   }
+  solvers.push_back({"CVODE", "CVODE as packaged", [=](int level) {
+                       return Run(experiment, {0, true, false, true}, start).solve(level, end_time);
+                     }});
   return solvers;
 }
 

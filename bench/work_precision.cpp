@@ -83,8 +83,10 @@ class Contest {
 
   Json run(std::vector<app::Chart>& details, std::vector<app::Chart>& summaries) {
     for (Curve& curve : curves_) explore(curve);
-    for (int round = 0; round < (smoke_ ? 0 : 8); ++round) {
-      for (Curve& curve : curves_) retime(curve, round < 1);
+    for (int round = 0; round < (smoke_ ? 0 : 20); ++round) {
+      for (Curve& curve : curves_) {
+        if (round < 2 || is_contender(curve)) retime(curve, round == 0);
+      }
     }
     std::stable_sort(curves_.begin(), curves_.end(), [&](const Curve& a, const Curve& b) {
       return a.seconds_to(target_) < b.seconds_to(target_);
@@ -128,10 +130,18 @@ class Contest {
       const Sample sample = measure(curve, level);
       if (sample.error < 0.3) curve.samples.push_back(sample);
       if (sample.error < target_ / (smoke_ ? 1 : 20) ||
-          (sample.seconds > 0.25 && !curve.samples.empty()))
+          (sample.seconds > (sample.error > target_ ? 0.4 : 0.1) && !curve.samples.empty()))
         break;
     }
     require_right(!curve.samples.empty(), curve.solver.name);
+  }
+
+  // Whether it may be the fastest of its family, and so deserves more turns.
+  bool is_contender(const Curve& curve) const {
+    return std::none_of(curves_.begin(), curves_.end(), [&](const Curve& other) {
+      return other.solver.family == curve.solver.family &&
+             2 * other.seconds_to(target_) < curve.seconds_to(target_);
+    });
   }
 
   // All samples, or only the two that set the time to the target.
