@@ -99,6 +99,14 @@ TEST_F(Files, UnclearTextNamesTheLineAndTheCause) {
   EXPECT_TASE_ERROR(file_failure, "Is a directory", tase::read_array(scratch_.path()));
 }
 
+TEST_F(Files, ADamagedRowIsNotTakenForAHeadingOrAComment) {
+  EXPECT_TASE_ERROR(file_failure, "line 2: 'about 0.1' is not",
+                    read("v,w\nabout 0.1,0.4\n1.0,2\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 1: 'n/a' is not", read("n/a\n1.0\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 1: '#N/A' is not", read("#N/A,0.4\n1.0,2\n"));
+  EXPECT_TASE_ERROR(file_failure, "line 2: '#DIV/0!' is not", read("1.0\n#DIV/0!\n3.0\n"));
+}
+
 class MatrixMarket : public Files {
  protected:
   // Row by row.

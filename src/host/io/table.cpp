@@ -1,6 +1,7 @@
 #include "host/io/table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #include "host/io/files.hpp"
@@ -34,26 +35,40 @@ bool is_heading(std::string_view line) {
   return !(digit != none && is_digit(word[digit])) && !parse_number(word);
 }
 
-// The lines that hold numbers: no comments, blank lines, or headings at the top.
-std::vector<Line> data_lines(std::string_view text, const std::string& path) {
-  std::vector<Line> found;
+// What programs write in place of a value that they lack.
+bool begins_with_missing_value(std::string_view text) {
+  const std::string_view word = text.substr(0, text.find_first_of(" \t,;\""));
+  constexpr std::array marks = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
+                                "N/A",  "n/a",     "NA",      "NULL",  "null",  "None",   "?"};
+  return std::find(marks.begin(), marks.end(), word) != marks.end();
+}
+
+std::string_view without_comment(std::string_view line) {
+  const std::size_t start = std::min(line.find_first_of("#!"), line.find("//"));
+  if (start == none || begins_with_missing_value(line.substr(start))) return line;
+  return line.substr(0, start);
+}
+
+struct Layout {
+  std::vector<Line> headings;
+  std::vector<Line> rows;
+};
+
+// Comments and blank lines are left out.
+Layout sort_lines(std::string_view text, const std::string& path) {
+  Layout layout;
   Lines lines(text);
-  Line heading = {};
   for (std::string_view line; lines.next(line);) {
-    line = line.substr(0, std::min(line.find_first_of("#!"), line.find("//")));
+    line = without_comment(line);
     if (line.find_first_not_of(" \t,;\"") == none || trim(line).front() == '%') continue;
-    if (found.empty() && is_heading(line)) {
-      heading = {line, lines.number()};
-    } else {
-      found.push_back({line, lines.number()});
-    }
+    (layout.rows.empty() && is_heading(line) ? layout.headings : layout.rows)
+        .push_back({line, lines.number()});
   }
-  if (found.empty() && heading.number > 0) {
-    file_error(path, "line ", heading.number, ": ", quoted_word(trim(heading.text)),
-               " does not begin with a number, and no later line does");
-  }
-  if (found.empty()) file_error(path, "holds no numbers");
-  return found;
+  if (!layout.rows.empty()) return layout;
+  if (layout.headings.empty()) file_error(path, "holds no numbers");
+  const Line& last = layout.headings.back();
+  file_error(path, "line ", last.number, ": ", quoted_word(trim(last.text)),
+             " does not begin with a number, and no later line does");
 }
 
 // Whether a comma stands between the digits of something that could be one number.
@@ -92,21 +107,41 @@ Dialect detect(const std::vector<Line>& lines, const std::string& path) {
   return {' ', true};
 }
 
+std::vector<std::string_view> cells(const Line& line, Dialect dialect) {
+  std::vector<std::string_view> words = split(line.text, dialect.separator);
+  while (!words.empty() && words.back().empty()) words.pop_back();
+  return words;
+}
+
+// A heading as wide as the table, with a value in it, may be a row whose first cell is damaged.
+void refuse_damaged_row(const Line& heading, std::size_t columns, Dialect dialect,
+                        const std::string& path) {
+  const std::vector<std::string_view> words = cells(heading, dialect);
+  const auto is_value = [&](std::string_view word) {
+    return parse_number(word, dialect.decimal_comma) || begins_with_missing_value(word);
+  };
+  if (words.size() == columns && std::any_of(words.begin(), words.end(), is_value)) {
+    file_error(path, "line ", heading.number, ": ", quoted_word(words.front()),
+               " is not a number; if the line is a title, begin it with '# '");
+  }
+}
+
 }  // namespace
 
 Array parse_table(std::string_view bytes, const std::string& path) {
   const std::string text = decode_text(bytes, path);
-  const std::vector<Line> lines = data_lines(text, path);
+  const Layout layout = sort_lines(text, path);
+  const std::vector<Line>& lines = layout.rows;
   const Dialect dialect = detect(lines, path);
 
-  Array table = {{lines.size(), 0}, {}};
-  std::size_t& columns = table.shape[1];
+  const std::size_t columns = cells(lines.front(), dialect).size();
+  for (const Line& heading : layout.headings) refuse_damaged_row(heading, columns, dialect, path);
+
+  Array table = {{lines.size(), columns}, {}};
   bool saw_point = false;
   bool saw_comma = false;
   for (const Line& line : lines) {
-    std::vector<std::string_view> words = split(line.text, dialect.separator);
-    while (!words.empty() && words.back().empty()) words.pop_back();
-    if (&line == &lines.front()) columns = words.size();
+    const std::vector<std::string_view> words = cells(line, dialect);
     for (const std::string_view word : words) {
       const std::optional<double> value = parse_number(word, dialect.decimal_comma);
       if (!value) {
