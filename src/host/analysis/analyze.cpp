@@ -162,12 +162,15 @@ class Analyst {
                              "at most 1 at the steps tried, from ", first, " to ", calm));
   }
 
+  // Whether a mode on the right grows, and by no more than the problem could account for.
+  bool may_be_own_growth(double step) const {
+    const double factor = worst_mode(modes_at(step), region_, 1).factor;
+    return factor > stable_limit && factor <= std::exp(2 * step * pair_.growth_rate(1e-11 / step));
+  }
+
   void locate_critical_step(double calm, double growing) {
     const std::optional<double> abscissa = pair_.abscissa();
-    // Without the abscissa, a first growing mode on the right is taken for the problem's own.
-    problem_grows_ = abscissa ? *abscissa > 0
-                              : certified_ == 0 &&
-                                    worst_mode(modes_at(growing), region_, 1).factor > stable_limit;
+    problem_grows_ = abscissa ? *abscissa > 0 : certified_ == 0 && may_be_own_growth(growing);
     if (problem_grows_) {
       if (abscissa) report_.critical_step = 0;
       return;
