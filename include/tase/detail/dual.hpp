@@ -15,8 +15,8 @@ struct Dual {
   // floating-point zero does not.
   bool varies;
 
-  TASE_INLINE Dual(Real constant = 0)
-      : value(constant), slope(0), varies(false) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  TASE_INLINE Dual(Real constant = 0) : value(constant), slope(0), varies(false) {}
   TASE_INLINE Dual(Real at, Real derivative, bool can_vary = true)
       : value(at), slope(can_vary ? derivative : 0), varies(can_vary) {}
 
