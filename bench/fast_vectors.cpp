@@ -14,7 +14,9 @@ template <class Formula>
 inline __attribute__((always_inline)) void fill(N_Vector z, const Formula& formula) {
   double* values = NV_DATA_S(z);
   const sunindextype size = NV_LENGTH_S(z);
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (sunindextype i = 0; i < size; ++i) values[i] = formula(i);
 }
 
