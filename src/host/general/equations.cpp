@@ -190,13 +190,14 @@ Problem<Real> make_problem(const LinearSystem& system, const Matrix& matrix,
   return problem;
 }
 
-// NOLINTNEXTLINE(bugprone-macro-parentheses)
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define TASE_INSTANTIATE(Real)                                                                    \
   template std::unique_ptr<Equations<Real>> make_equations(const Problem<Real>&, Executor<Real>&, \
                                                            std::size_t, std::size_t);             \
   template Problem<Real> make_problem(const System<Real>&, const Matrix&, const DeviceBackend*);  \
   template Problem<Real> make_problem<Real>(const LinearSystem&, const Matrix&,                   \
                                             const DeviceBackend*)
+// NOLINTEND(bugprone-macro-parentheses)
 
 TASE_INSTANTIATE(float);
 TASE_INSTANTIATE(double);

@@ -114,7 +114,7 @@ class Executor {
   }
   template <class Value>
   std::shared_ptr<Value> upload(const std::vector<Value>& values) {
-    const std::shared_ptr<Value> result = array<Value>(values.size());
+    std::shared_ptr<Value> result = array<Value>(values.size());
     copy(result.get(), values.data(), values.size() * sizeof(Value));
     return result;
   }
