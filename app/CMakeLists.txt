@@ -15,6 +15,7 @@ add_library(tase_app OBJECT
   figures_command.cpp
   info_command.cpp
   initial_state.cpp
+  interruption.cpp
   linear_problem.cpp
   main.cpp
   plot/heat_map.cpp

@@ -31,6 +31,12 @@ double parse_positive(const std::string& option, const std::string& text) {
   return value;
 }
 
+std::vector<double> parse_positives(const std::string& option, const std::string& text) {
+  std::vector<double> values;
+  for (const std::string& part : split(text, ',')) values.push_back(parse_positive(option, part));
+  return values;
+}
+
 std::size_t parse_count(const std::string& option, const std::string& text) {
   const double value = parse_positive(option, text);
   if (value != std::floor(value))
@@ -63,7 +69,7 @@ void check_destination(const std::string& option, const std::string& path,
   std::string ending = fs::path(path).extension().string();
   std::transform(ending.begin(), ending.end(), ending.begin(),
                  [](unsigned char letter) { return std::tolower(letter); });
-  if (std::find(endings.begin(), endings.end(), ending) == endings.end()) {
+  if (!endings.empty() && std::find(endings.begin(), endings.end(), ending) == endings.end()) {
     usage_error("{}: '{}' must end in {}", option, path, fmt::join(endings, " or "));
   }
   std::error_code ignored;

@@ -16,6 +16,10 @@ struct Arguments {
   std::optional<std::string> kappa;
   std::optional<std::string> steps;
   std::optional<std::string> step;
+  std::optional<std::string> rtol;
+  std::optional<std::string> atol;
+  std::optional<std::string> max_steps;
+  std::optional<std::string> min_step;
   std::optional<std::string> end_time;
   std::optional<std::string> points;
   std::vector<std::string> settings;
@@ -24,6 +28,9 @@ struct Arguments {
   std::optional<std::string> output;
   std::optional<std::string> save_every;
   std::optional<std::string> plot;
+  std::optional<std::string> checkpoint;
+  std::optional<std::string> checkpoint_every;
+  std::optional<std::string> resume;
   std::string backend = "auto";
   std::string precision = "double";
   std::optional<std::string> threads;
@@ -38,12 +45,14 @@ struct Arguments {
 // Each throws a usage error that names `option`.
 double parse_finite(const std::string& option, const std::string& text);
 double parse_positive(const std::string& option, const std::string& text);
+std::vector<double> parse_positives(const std::string& option, const std::string& text);
 std::size_t parse_count(const std::string& option, const std::string& text);
 std::pair<double, double> parse_bounds(const std::string& text);
 
 std::vector<std::string> split(const std::string& text, char separator);
 
-// Fails now, and not after a long run, if `path` has none of the endings or cannot be written.
+// Fails now, and not after a long run, if `path` has none of the endings or cannot be written. No
+// endings allow any.
 void check_destination(const std::string& option, const std::string& path,
                        const std::vector<std::string>& endings);
 

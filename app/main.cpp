@@ -1,10 +1,12 @@
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <new>
 #include <string_view>
 
 #include "commands.hpp"
+#include "interruption.hpp"
 #include "problems.hpp"
 #include "tase/system_info.hpp"
 
@@ -51,6 +53,14 @@ void add_run_options(CLI::App& run, Arguments& a) {
   run.add_flag("--no-check", a.no_check, "Skip the stability check before launch");
   add(run, "--sweep", "NAME=FIRST:LAST:N", a.sweep, "An ensemble over one parameter");
 
+  add(run, "--rtol", "R", a.rtol, "Adaptive steps, to this relative tolerance, or one per field");
+  add(run, "--atol", "A", a.atol, "The absolute tolerance, or one per field; R by default");
+  add(run, "--min-step", "K", a.min_step, "The smallest adaptive step");
+  add(run, "--max-steps", "N", a.max_steps, "The most adaptive steps between two saved times");
+  add(run, "--checkpoint", "FILE", a.checkpoint,
+      "Saves the run at intervals, at the end, and on Ctrl-C or SIGTERM");
+  add(run, "--checkpoint-every", "SECONDS", a.checkpoint_every, "That interval; 60 by default");
+  add(run, "--resume", "FILE", a.resume, "Goes on from a checkpoint; repeat the other options");
   add(run, "--output", "FILE", a.output, "The final state, .npy or .csv");
   add(run, "--save-every", "DT", a.save_every, "Adds a leading time axis to the output");
   add(run, "--plot", "FILE.svg", a.plot, "A space-time picture");
@@ -131,9 +141,13 @@ ExitStatus guarded(int argc, char** argv) {
 }  // namespace app
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a write past the limit then fails, and is reported
   try {
     const int status = app::guarded(argc, argv);
-    if (std::fflush(stdout) == 0) return status;
+    if (std::fflush(stdout) == 0) {
+      app::pass_on_interruption();
+      return status;
+    }
     std::perror("tase: standard output");
   } catch (const std::exception& error) {
     std::fprintf(stderr, "tase: %s\n", error.what());

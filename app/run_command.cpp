@@ -1,4 +1,7 @@
+#include <fmt/ranges.h>
+
 #include <algorithm>
+#include <filesystem>
 
 #include "commands.hpp"
 #include "simulation.hpp"
@@ -10,13 +13,18 @@ namespace app {
 namespace {
 
 const char* status_name(tase::Status status) {
-  constexpr const char* names[] = {"ok", "non_finite", "out_of_bounds", "bad_pivot"};
+  constexpr const char* names[] = {"ok",        "non_finite",     "out_of_bounds",
+                                   "bad_pivot", "step_too_small", "too_many_steps"};
   return names[static_cast<int>(status)];
 }
 
 const char* describe(tase::Status status) {
-  constexpr const char* texts[] = {"is fine", "is not finite", "is out of bounds",
-                                   "meets a bad pivot"};
+  constexpr const char* texts[] = {"is fine",
+                                   "is not finite",
+                                   "is out of bounds",
+                                   "meets a bad pivot",
+                                   "misses the tolerance at the smallest step",
+                                   "has used up --max-steps"};
   return texts[static_cast<int>(status)];
 }
 
@@ -34,6 +42,13 @@ std::string describe_backend(const Setup& setup, tase::Backend backend) {
   return text;
 }
 
+// Such as "steps of 0.1".
+std::string describe_steps(const Setup& setup, double step) {
+  return setup.options.is_adaptive()
+             ? fmt::format("steps at rtol {:g}", fmt::join(setup.options.rtol.values, ","))
+             : fmt::format("steps of {:.6g}", step);
+}
+
 template <class Real>
 void write_files(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
   if (arguments.output) {
@@ -43,9 +58,10 @@ void write_files(const Arguments& arguments, const Setup& setup, const Simulatio
     tase::write_array(*arguments.output, tase::Span<const Real>(run.states), shape);
   }
   if (arguments.plot) {
-    const std::string title = fmt::format(
-        "{}, {}{}: {}, step {:.4g}", setup.problem.name, setup.describe_member(0),
-        setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(), run.step);
+    const std::string title =
+        fmt::format("{}, {}{}: {}, {}", setup.problem.name, setup.describe_member(0),
+                    setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(),
+                    describe_steps(setup, run.step));
     tase::write_file(*arguments.plot,
                      space_time_plot(run.history, title, setup.problem.fields, setup.grid));
   }
@@ -76,7 +92,8 @@ std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>
   }
   if (failed > most_listed)
     fmt::print(stderr, "tase: {} more members failed\n", failed - most_listed);
-  if (failed > 0) fmt::print(stderr, "tase: try a smaller step, or a larger --kappa\n");
+  if (failed > 0 && !setup.options.is_adaptive())
+    fmt::print(stderr, "tase: try a smaller step, or a larger --kappa\n");
   return failed;
 }
 
@@ -92,8 +109,9 @@ Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<R
                {"precision", arguments.precision},
                {"points", setup.grid.points()},
                {"t_end", setup.end_time},
-               {"step", run.step},
+               {"step", setup.options.is_adaptive() ? Json() : Json(run.step)},
                {"steps", run.steps},
+               {"rejections", run.statistics.rejections},
                {"evaluations", run.statistics.evaluations},
                {"solves", run.statistics.solves},
                {"factorizations", run.statistics.factorizations},
@@ -124,8 +142,9 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
                              setup.swept < 0 ? setup.describe_member(0)
                                              : fmt::format("{} members", setup.members.size()),
                              setup.grid.points()));
-  row("method", fmt::format("{} in {}, {} steps of {:.6g} to t = {:g}", setup.options.method.name(),
-                            arguments.precision, run.steps, run.step, setup.end_time));
+  row("method",
+      fmt::format("{} in {}, {} {} to t = {:g}", setup.options.method.name(), arguments.precision,
+                  run.steps, describe_steps(setup, run.step), setup.end_time));
   row("back end", describe_backend(setup, run.backend));
   row("solver",
       fmt::format("{}, {} factorisation(s)", run.statistics.solver, run.statistics.factorizations));
@@ -149,9 +168,27 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
   if (arguments.plot) row("picture", *arguments.plot);
 }
 
+// A forgotten --resume must not cost the run that the file holds.
+void check_checkpoint(const Arguments& arguments) {
+  const std::string& path = *arguments.checkpoint;
+  check_destination("--checkpoint", path, {});
+  std::error_code ignored;
+  if (std::filesystem::is_regular_file(path, ignored) &&
+      !(arguments.resume && std::filesystem::equivalent(path, *arguments.resume, ignored)))
+    usage_error("--checkpoint: '{0}' exists; add --resume {0}, or remove it", path);
+  if (path == arguments.output || path == arguments.plot)
+    usage_error("--checkpoint: '{}' is also an output", path);
+}
+
 template <class Real>
 ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recording& recording) {
   const Simulation<Real> run = simulate<Real>(setup, recording);
+  if (run.interrupted) {
+    fmt::print(stderr, "tase: interrupted at t = {:g}; go on with --resume {}\n", run.time,
+               *arguments.checkpoint);
+    if (arguments.json) print_json({{"status", "interrupted"}, {"time", run.time}});
+    return exit_integration_failed;
+  }
   const bool ok = report_failures(setup, run.outcomes) == 0;
   write_files(arguments, setup, run);
   if (!arguments.json) {
@@ -178,6 +215,14 @@ ExitStatus run_command(const Arguments& arguments) {
   if (arguments.save_every) {
     recording.save_every = parse_positive("--save-every", *arguments.save_every);
     if (!arguments.output) usage_error("--save-every: needs --output, to save to");
+  }
+  recording.checkpoint = arguments.checkpoint;
+  recording.resume = arguments.resume;
+  if (arguments.checkpoint) check_checkpoint(arguments);
+  if (arguments.checkpoint_every) {
+    recording.checkpoint_seconds =
+        parse_positive("--checkpoint-every", *arguments.checkpoint_every);
+    if (!arguments.checkpoint) usage_error("--checkpoint-every: needs --checkpoint, to save to");
   }
   const Setup setup = make_setup(arguments);
   if (!arguments.no_check)

@@ -34,11 +34,7 @@ Assignment parse_assignment(const std::vector<std::string>& names, const std::st
 tase::Method make_method(const Arguments& arguments) {
   const tase::Method::Name name = tase::Method::from_name(arguments.method);
   if (!arguments.omega) return name;
-  std::vector<double> omega;
-  for (const std::string& text : split(*arguments.omega, ',')) {
-    omega.push_back(parse_positive("--omega", text));
-  }
-  return {name, omega};
+  return {name, parse_positives("--omega", *arguments.omega)};
 }
 
 Parameters apply_settings(const Arguments& arguments, const std::vector<std::string>& names,
@@ -83,12 +79,24 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   tase::Options options = {make_method(arguments),
                            problem.experiment.end_time / problem.experiment.steps,
                            make_backend(arguments.backend)};
+  if (arguments.rtol) {
+    if (arguments.steps) usage_error("--steps, --rtol: give only one of them");
+    options.step = 0;
+    options.rtol = parse_positives("--rtol", *arguments.rtol);
+    if (arguments.atol) options.atol = parse_positives("--atol", *arguments.atol);
+    if (arguments.min_step) options.min_step = parse_positive("--min-step", *arguments.min_step);
+    if (arguments.max_steps)
+      options.max_steps =
+          static_cast<std::int64_t>(parse_count("--max-steps", *arguments.max_steps));
+  } else if (arguments.atol || arguments.min_step || arguments.max_steps) {
+    usage_error("--atol, --min-step, --max-steps: need --rtol");
+  }
   if (arguments.step && arguments.steps) usage_error("--step, --steps: give only one of them");
   if (arguments.step) options.step = parse_positive("--step", *arguments.step);
   if (arguments.steps) {
     options.step = end_time / static_cast<double>(parse_count("--steps", *arguments.steps));
   }
-  if (!(end_time / options.step <= 1e15)) {
+  if (!arguments.rtol && !(end_time / options.step <= 1e15)) {
     usage_error("--step: {} needs more than 1e15 steps to reach {}", options.step, end_time);
   }
   options.check =

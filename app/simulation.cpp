@@ -1,9 +1,13 @@
 #include "simulation.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
+#include "interruption.hpp"
+#include "notes.hpp"
 #include "progress_bar.hpp"
 #include "solver.hpp"
 
@@ -40,7 +44,8 @@ class Simulator {
   Simulator(const Setup& setup, const Recording& recording) : setup_(setup), recording_(recording) {
     result_.times = stop_times(setup, recording, sizeof(Real));
     tase::Options options = setup.options;
-    options.step = result_.times[1] / pieces(0, result_.times[1], options.step);
+    if (!options.is_adaptive())
+      options.step = result_.times[1] / pieces(0, result_.times[1], options.step);
 
     const Stopwatch watch;
     if (setup.problem.linear) {
@@ -51,7 +56,7 @@ class Simulator {
           setup.members, setup.grid, setup.matrices, options));
     }
     result_.seconds = watch.seconds();
-    result_.step = step_ = options.step;
+    result_.step = options.step;
     state_.reserve(setup.members.size() * setup.member_size());
     while (state_.size() < setup.members.size() * setup.member_size()) {
       state_.insert(state_.end(), setup.initial.begin(), setup.initial.end());
@@ -59,56 +64,130 @@ class Simulator {
   }
 
   Simulation<Real> run() && {
-    if (recording_.on_check) {
-      const Stopwatch watch;
-      result_.checks = solver_->with([&](auto& solver) { return solver.check(state_); });
-      result_.analysis_seconds = watch.seconds();
-      recording_.on_check(result_.checks);
+    if (recording_.checkpoint) defer_interruptions();
+    if (recording_.resume) {
+      resume();
+    } else {
+      begin();
     }
     if (recording_.save_every) result_.states.reserve(state_.size() * result_.times.size());
-    take_picture();
-    for (const double time : result_.times) {
-      if (time > 0) advance_to(time);
-      if (recording_.save_every) {
+    save();
+    for (std::size_t i = 0; i < result_.times.size(); ++i) {
+      if (i > 0 && !advance_to(result_.times[i - 1], result_.times[i])) break;
+      if (recording_.save_every && result_.states.size() == i * state_.size())
         result_.states.insert(result_.states.end(), state_.begin(), state_.end());
-      }
     }
+    save();
+    result_.time = solver_->time();
+    if (result_.outcomes.empty() && !result_.interrupted)  // a finished run was resumed
+      result_.outcomes = solver_->advance(state_, setup_.end_time, 1);
     if (!recording_.save_every) result_.states = std::move(state_);
-    result_.statistics = solver_->with([](auto& solver) { return solver.statistics(); });
-    result_.backend = solver_->with([](auto& solver) { return solver.backend(); });
+    solver_->with([&](auto& solver) {
+      result_.statistics = solver.statistics();
+      result_.backend = solver.backend();
+    });
+    if (setup_.options.is_adaptive()) result_.steps = result_.statistics.steps;
     return std::move(result_);
   }
 
  private:
-  // Pauses for the picture and the progress bar only after whole steps, so they change no result.
-  void advance_to(double end) {
-    const double begin = solver_->time();
-    const double count = pieces(begin, end, setup_.options.step);
-    if (std::abs(count * step_ - (end - begin)) > rounding * end) {
+  void begin() {
+    if (recording_.on_check) {
       const Stopwatch watch;
-      step_ = (end - begin) / count;
-      solver_->with([&](auto& solver) { solver.set_step(step_); });
-      result_.seconds += watch.seconds();
+      result_.checks = solver_->with([&](auto& solver) { return solver.check(state_); });
+      result_.analysis_seconds = watch.seconds();
+      if (!result_.checks.empty()) recording_.on_check(result_.checks);
     }
-    const double frame_steps = std::ceil(setup_.end_time / step_ / History::max_frames);
+    take_picture();
+  }
 
-    for (double done = 0; done < count;) {
-      double burst = bar_.is_visible() ? burst_ : count;
-      if (recording_.picture) burst = std::min(burst, frame_steps);
-      done = std::min(count, done + burst);
+  // What sets the steps, besides the problem.
+  std::vector<double> time_grid() const {
+    return {setup_.options.step, recording_.save_every.value_or(0)};
+  }
+
+  // Once every member has failed, the older checkpoint is the more useful one.
+  void save() {
+    const auto is_ok = [](const tase::Outcome& outcome) {
+      return outcome.status == tase::Status::ok;
+    };
+    const std::vector<tase::Outcome>& outcomes = result_.outcomes;
+    if (!recording_.checkpoint ||
+        (!outcomes.empty() && std::none_of(outcomes.begin(), outcomes.end(), is_ok)))
+      return;
+    std::string notes;
+    append_note(notes, time_grid());
+    append_note(notes, result_.states);
+    append_note(notes, result_.history.times);
+    for (const std::vector<double>& frame : result_.history.frames) append_note(notes, frame);
+    solver_->with(
+        [&](auto& solver) { solver.save_checkpoint(*recording_.checkpoint, state_, notes); });
+    since_save_ = {};
+  }
+
+  void resume() {
+    const std::string content = solver_->with(
+        [&](auto& solver) { return solver.load_checkpoint(*recording_.resume, state_); });
+    std::string_view notes = content;
+    const std::vector<double> saved = take_note<double>(notes);
+    if (saved != time_grid()) {
+      usage_error("--resume: '{}' has the step and --save-every {}, but this run has {}",
+                  *recording_.resume, fmt::join(saved, " and "), fmt::join(time_grid(), " and "));
+    }
+    const double time = solver_->time();
+    if (time > setup_.end_time)
+      usage_error("--t-end: is {}, but the checkpoint is at t = {}", setup_.end_time, time);
+    // A run that is taken further drops the state at its old end, unless that is a time to save at.
+    const auto passed = static_cast<std::size_t>(
+        std::upper_bound(result_.times.begin(), result_.times.end(), time * (1 + rounding)) -
+        result_.times.begin());
+    result_.states = take_note<Real>(notes);
+    result_.states.resize(std::min(result_.states.size(), passed * state_.size()));
+    result_.history.times = take_note<double>(notes);
+    while (result_.history.frames.size() < result_.history.times.size())
+      result_.history.frames.push_back(take_note<double>(notes));
+    take_picture();
+  }
+
+  // Pauses only after whole steps, which changes no result. Returns false if it was interrupted.
+  bool advance_to(double begin, double end) {
+    double most = recording_.picture ? 1 : 1e15;  // steps between pauses
+    if (!setup_.options.is_adaptive()) {
+      const double count = pieces(begin, end, setup_.options.step);
       const Stopwatch watch;
-      result_.outcomes = solver_->advance(state_, done == count ? end : begin + done * step_);
+      solver_->with([&](auto& solver) {
+        if (solver.time() == begin &&
+            std::abs(count * solver.step() - (end - begin)) > rounding * end)
+          solver.set_step((end - begin) / count);
+      });
       result_.seconds += watch.seconds();
-      if (watch.seconds() < ProgressBar::interval) burst_ = 2 * burst;
+      result_.steps += static_cast<std::int64_t>(count);
+      if (recording_.picture)
+        most = std::ceil(setup_.end_time / (end - begin) * count / History::max_frames);
+    }
+
+    while (solver_->time() < end) {
+      if (is_interrupted()) {
+        result_.interrupted = true;
+        return false;
+      }
+      if (since_save_.seconds() >= recording_.checkpoint_seconds) save();
+      const double burst =
+          bar_.is_visible() || recording_.checkpoint ? std::min(burst_, most) : most;
+      const Stopwatch watch;
+      result_.outcomes = solver_->advance(state_, end, static_cast<std::size_t>(burst));
+      result_.seconds += watch.seconds();
+      if (watch.seconds() < std::min(ProgressBar::interval, recording_.checkpoint_seconds))
+        burst_ = 2 * burst;
       bar_.update(solver_->time() / setup_.end_time);
       take_picture();
     }
-    result_.steps += static_cast<std::int64_t>(count);
+    return true;
   }
 
   void take_picture() {
     if (!recording_.picture) return;
-    const double time = result_.outcomes.empty() ? 0 : result_.outcomes.front().time;
+    const double time = result_.outcomes.empty() ? solver_->time() : result_.outcomes.front().time;
     result_.history.add(time, setup_.end_time, state_.data(), setup_.problem.fields.size(),
                         setup_.grid.points());
   }
@@ -118,9 +197,9 @@ class Simulator {
   Simulation<Real> result_ = {};
   std::optional<Solver<Real>> solver_;
   std::vector<Real> state_;
-  double step_ = 0;
+  Stopwatch since_save_;
   ProgressBar bar_;
-  double burst_ = 1;  // steps between updates of the bar
+  double burst_ = 1;  // steps between pauses for the bar or a checkpoint
 };
 
 }  // namespace

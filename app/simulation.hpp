@@ -14,6 +14,9 @@ namespace app {
 struct Recording {
   std::optional<double> save_every;
   bool picture = false;
+  std::optional<std::string> checkpoint;
+  double checkpoint_seconds = 60;
+  std::optional<std::string> resume;
   // Hears the stability check before the first step. If empty, there is no check.
   std::function<void(const std::vector<tase::StepCheck>&)> on_check;
 };
@@ -26,11 +29,13 @@ struct Simulation {
   std::vector<tase::Outcome> outcomes;
   tase::Statistics statistics;
   tase::Backend backend;
-  std::int64_t steps;  // on the time grid, not summed over members
+  std::int64_t steps;  // fixed: on the time grid; adaptive: summed over members
   double step;
   double seconds;
   std::vector<tase::StepCheck> checks;
   double analysis_seconds;
+  bool interrupted;
+  double time;  // that it has reached
 };
 
 template <class Real>

@@ -22,24 +22,41 @@ class Solver {
     return std::visit(use, solver_);
   }
 
-  double time() const { return time_; }
+  double time() {
+    return has_failed_ ? end_ : with([](auto& solver) { return solver.time(); });
+  }
 
-  std::vector<tase::Outcome> advance(std::vector<Real>& states, double end) {
-    time_ = end;
-    if (auto* ensemble = std::get_if<tase::Ensemble<Real>>(&solver_))
-      return ensemble->advance(states, end);
-    auto& single = std::get<tase::Integrator<Real>>(solver_);
-    try {
-      if (single.outcome().status == tase::Status::ok) single.advance(states, end);
-    } catch (const tase::Error& error) {
-      if (error.code() != tase::ErrorCode::integration_failed) throw;
+  // Takes up to `steps` steps towards `end`.
+  std::vector<tase::Outcome> advance(std::vector<Real>& states, double end, std::size_t steps) {
+    tase::Observers<Real> pause;
+    pause.after_steps = [](double /*time*/, tase::Span<const Real> /*state*/) {
+      return tase::Action::stop;
+    };
+    pause.every = steps;
+    std::vector<tase::Outcome> outcomes;
+    if (auto* ensemble = std::get_if<tase::Ensemble<Real>>(&solver_)) {
+      outcomes = ensemble->advance(states, end, pause);
+    } else {
+      auto& single = std::get<tase::Integrator<Real>>(solver_);
+      end_ = end;
+      try {
+        if (!has_failed_) single.advance(states, end, pause);
+      } catch (const tase::Error& error) {
+        if (error.code() != tase::ErrorCode::integration_failed) throw;
+        has_failed_ = true;
+      }
+      outcomes = {single.outcome()};
     }
-    return {single.outcome()};
+    for (tase::Outcome& outcome : outcomes) {
+      if (outcome.status == tase::Status::stopped) outcome.status = tase::Status::ok;
+    }
+    return outcomes;
   }
 
  private:
   std::variant<tase::Ensemble<Real>, tase::Integrator<Real>> solver_;
-  double time_ = 0;
+  bool has_failed_ = false;
+  double end_ = 0;
 };
 
 }  // namespace app

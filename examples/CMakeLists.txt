@@ -1,8 +1,10 @@
+include(CheckLanguage)
 find_package(Eigen3 CONFIG REQUIRED)
 
 # Builds an example for the CPU, and tests what it prints.
 function(tase_example name expected)
-  add_executable(example_${name} ${name}.cpp)
+  file(GLOB source ${name}.*)
+  add_executable(example_${name} ${source})
   target_link_libraries(example_${name} PRIVATE tase::tase)
   add_test(NAME example.${name} COMMAND example_${name})
   set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
@@ -17,6 +19,15 @@ tase_example(walls "^u\\(1.0, 1\\) = 0.544\n$")
 tase_example(own_loop "^u\\(0, 1\\) = 0.36788, exactly 0.36788\n$")
 string(REPEAT "ok at t = 1\n" 8 ensemble_output)
 tase_example(ensemble "^${ensemble_output}$")
+
+tase_example(tutorial "^the fronts meet at t = 6.[0-9]+\nback at t = 6\n$")
+tase_example(robertson "^y1\\(40\\) = 0.71583\n$")
+check_language(Fortran)
+if(CMAKE_Fortran_COMPILER)
+  enable_language(Fortran)
+  tase_example(heat "^u\\(0, 1\\) = 0.3679\n$")
+  set_target_properties(example_heat PROPERTIES LINKER_LANGUAGE CXX)
+endif()
 
 # The same text as a .cu file: under the emulator, and through nvcc.
 configure_file(own_model.cpp own_model.cu COPYONLY)

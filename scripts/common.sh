@@ -4,8 +4,9 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 program_packages=(g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
-  nlohmann-json3-dev libpng-dev)
-test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev)
+  nlohmann-json3-dev libpng-dev zlib1g-dev)
+test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev
+  gfortran git pkg-config)
 peer_packages=(libsundials-dev libsuitesparse-dev)
 
 # NVIDIA's installer leaves nvcc off the PATH.

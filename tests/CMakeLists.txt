@@ -10,10 +10,14 @@ add_subdirectory(emulator)
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1> $<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-O1>)
 # Models are the exception: they are tested as a release build vectorises them.
 set_source_files_properties(support/test_models.cpp PROPERTIES COMPILE_OPTIONS -O3)
+# Most of a test file's compile time goes to the headers that all share.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
 
 add_library(tase_test_support INTERFACE)
 target_include_directories(tase_test_support INTERFACE .)
 target_link_libraries(tase_test_support INTERFACE tase::tase GTest::gmock GTest::gtest_main)
+target_compile_definitions(tase_test_support INTERFACE TASE_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds")
 
 function(tase_test_program name)
   add_executable(${name} ${ARGN})
@@ -21,12 +25,30 @@ function(tase_test_program name)
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST)
 endfunction()
 
+add_library(cpu_test_models OBJECT support/test_models.cpp)
+target_link_libraries(cpu_test_models PRIVATE tase_test_support)
+
 tase_test_program(unit_tests
-  support/test_models.cpp
+  unit/control_test.cpp
   unit/cpu_test.cpp
   unit/io_test.cpp
-  unit/model_test.cpp)
-target_link_libraries(unit_tests PRIVATE hwy::hwy)
+  unit/model_test.cpp
+  unit/parser_property_test.cpp)
+target_include_directories(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(unit_tests PRIVATE cpu_test_models hwy::hwy)
+
+# scripts/fuzz links this with libFuzzer. Here it is only compiled.
+add_library(fuzz_target OBJECT fuzz/target.cpp)
+target_include_directories(fuzz_target PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(fuzz_target PRIVATE TASE_PARSER=table)
+target_link_libraries(fuzz_target PRIVATE tase_test_support)
+
+if(NOT BUILD_SHARED_LIBS)
+  tase_test_program(memory_tests memory/allocation_test.cpp memory/failing_allocator.cpp)
+  set_source_files_properties(memory/failing_allocator.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  target_link_libraries(memory_tests PRIVATE cpu_test_models)
+  target_link_options(memory_tests PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+endif()
 
 tase_test_program(analysis_tests
   analysis/model_analysis_test.cpp
@@ -36,18 +58,22 @@ target_link_libraries(analysis_tests PRIVATE Eigen3::Eigen)
 
 set(tase_backend_tests
   backends/accuracy_test.cpp
+  backends/adaptive_test.cpp
   backends/agreement_test.cpp
+  backends/c_interface_test.cpp
   backends/device_memory_test.cpp
   backends/ensemble_test.cpp
   backends/integrator_test.cpp
   backends/launch_test.cpp
   backends/operator_test.cpp
+  backends/restart_test.cpp
   backends/stencil_modes_test.cpp
   backends/system_test.cpp)
 list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 tase_test_program(backend_tests
   ${tase_backend_tests}
+  emulated/failure_test.cpp
   emulated/planted_faults_test.cpp
   emulated/traffic_test.cpp
   support/test_models.cpp)
@@ -70,7 +96,8 @@ endif()
 add_executable(tase_emulated ${PROJECT_SOURCE_DIR}/app/problems.cpp)
 target_link_libraries(tase_emulated PRIVATE tase_app tase_cuda_emulated)
 
-tase_test_program(program_tests program/analyze_test.cpp program/linear_test.cpp program/run_test.cpp)
+tase_test_program(program_tests
+  program/analyze_test.cpp program/checkpoint_test.cpp program/linear_test.cpp program/run_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(program_tests PRIVATE
   TASE_PROGRAM="$<TARGET_FILE:tase_program>"
@@ -79,3 +106,14 @@ add_dependencies(program_tests tase_program tase_emulated)
 
 add_test(NAME docs_quote_the_examples
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/check_snippets.cmake)
+
+set(nvcc "")
+if(TASE_HAS_CUDA)
+  set(nvcc ${CMAKE_CUDA_COMPILER})
+endif()
+foreach(source installed git)
+  add_test(NAME package.${source}
+    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR} -DSOURCE=${source}
+      -DCUDA=${TASE_HAS_CUDA} -DNVCC=${nvcc} -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check_package.cmake)
+  set_tests_properties(package.${source} PROPERTIES LABELS package COST 100)
+endforeach()

@@ -20,7 +20,8 @@ struct History {
   template <class Real>
   void add(double time, double end_time, const Real* state, std::size_t fields,
            std::size_t points) {
-    if (!times.empty() && time < std::min(end_time, times.back() + end_time / (2 * max_frames)))
+    if (!times.empty() && (time == times.back() ||
+                           time < std::min(end_time, times.back() + end_time / (2 * max_frames))))
       return;
     const std::size_t columns = std::min(points, max_columns);
     times.push_back(time);

@@ -34,7 +34,11 @@ class Ensemble : public detail::IntegratorBase<Real> {
   ///
   /// A member that fails does not throw or disturb the others. It keeps its last good
   /// state, and later calls pass over it until reset().
-  [[nodiscard]] const std::vector<Outcome>& advance(Span<Real> states, double end_time);
+  [[nodiscard]] const std::vector<Outcome>& advance(Span<Real> states, double end_time,
+                                                    const Observers<Real>& observers = {});
+
+ private:
+  std::vector<Outcome> outcomes_;
 };
 
 }  // namespace tase

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "tase/detail/integrator_base.hpp"
@@ -42,14 +43,20 @@ class Integrator : public detail::IntegratorBase<Real> {
   /// How the last `advance` ended, even if it threw ErrorCode::integration_failed.
   const Outcome& outcome() const { return outcome_; }
 
-  /// Advances `state` from time() to exactly `end_time`, in the fewest equal steps that are no
-  /// longer than the requested one, and returns when the result is in place.
+  /// Advances `state` from time() to exactly `end_time`, and returns when the result is in place.
+  /// Fixed steps are the fewest equal ones that are no longer than the requested one.
   ///
-  /// Bad input, or an exception from a callback, leaves `state` untouched. If a step fails, this
-  /// throws ErrorCode::integration_failed; `state` and time() are then those of the last good step.
-  Outcome advance(Span<Real> state, double end_time);
+  /// Bad input leaves `state` untouched. If a step fails, this throws
+  /// ErrorCode::integration_failed. After that, or an exception from a callback, `state` and time()
+  /// are those of the last good step.
+  Outcome advance(Span<Real> state, double end_time, const Observers<Real>& observers = {});
 
  private:
+  friend struct detail::CInterface;
+
+  Integrator(detail::Problem<Real> problem, const Options& options)
+      : detail::IntegratorBase<Real>(std::move(problem), options) {}
+
   Outcome outcome_;
 };
 

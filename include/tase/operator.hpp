@@ -36,6 +36,7 @@ class Operator {
   Backend backend() const;
 
  private:
+  friend struct detail::CInterface;
   struct State;
 
   Operator(const detail::DeviceBackend* device, const Grid& grid, const Matrix& matrix,

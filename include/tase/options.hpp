@@ -1,6 +1,10 @@
 #pragma once
 
+#include <cstdint>
+#include <initializer_list>
 #include <limits>
+#include <utility>
+#include <vector>
 
 #include "tase/method.hpp"
 
@@ -24,10 +28,22 @@ enum class Check {
   refuse,  ///< Also throw ErrorCode::unstable_step if the step looks unstable.
 };
 
+/// One value for all fields, or one for each. In a general system, each unknown is a field.
+struct PerField {
+  // NOLINTBEGIN(google-explicit-constructor)
+  PerField() = default;
+  PerField(double value) : values{value} {}
+  PerField(std::initializer_list<double> each) : values(each) {}
+  PerField(std::vector<double> each) : values(std::move(each)) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  std::vector<double> values;
+};
+
 /// How to integrate. Later releases add members only at the end.
 struct Options {
   Method method = Method::trk4;
-  /// The step size k.
+  /// The step size k. With `rtol`, the first one, or 0 to leave that to the library.
   double step = 0;
   Backend backend = Backend::automatic;
   /// The most CPU threads to use; 0 takes OpenMP's default. Results do not depend on it.
@@ -38,6 +54,20 @@ struct Options {
   /// A step that takes any value outside these is discarded, and its member stops.
   double lower_bound = -std::numeric_limits<double>::infinity();
   double upper_bound = std::numeric_limits<double>::infinity();
+
+  /// Makes steps adaptive: each value's estimated error in a step stays within atol + rtol |u|.
+  PerField rtol = {};
+  /// If not given, it equals `rtol`, which suits values of about 1.
+  PerField atol = {};
+  /// A member that needs a smaller adaptive step stops with Status::step_too_small.
+  double min_step = 0;
+  double max_step = std::numeric_limits<double>::infinity();
+  /// A member that tries more adaptive steps to reach one time stops with Status::too_many_steps.
+  std::int64_t max_steps = 10'000'000;
+  /// Where the forcing jumps. Steps end there, and each sees the forcing from its own side.
+  std::vector<double> stop_times = {};
+
+  bool is_adaptive() const { return !rtol.values.empty(); }
 };
 
 }  // namespace tase

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <string>
 
@@ -8,9 +9,13 @@ namespace tase {
 /// Later releases may add values.
 enum class Status {
   ok,
-  non_finite,     ///< The next step gave infinity or NaN, and was discarded.
-  out_of_bounds,  ///< The next step left the bounds in Options, and was discarded.
-  bad_pivot,      ///< I - w k J was singular at the next step, or too close to it.
+  non_finite,      ///< The next step gave infinity or NaN, and was discarded.
+  out_of_bounds,   ///< The next step left the bounds in Options, and was discarded.
+  bad_pivot,       ///< I - w k J was singular at the next step, or too close to it.
+  step_too_small,  ///< The tolerance was missed at the smallest step.
+  too_many_steps,  ///< Options::max_steps were tried.
+  stopped,         ///< An observer asked to stop. The run can go on.
+  event,           ///< An event ended the call. The run can go on.
 };
 
 /// Where one system stands after a call to `advance`.
@@ -18,16 +23,19 @@ struct Outcome {
   Status status = Status::ok;
   /// The time of the state that the caller now holds.
   double time = 0;
+  /// With Status::event: its index in Observers::events.
+  std::size_t event = 0;
 };
 
 /// Work done since construction, summed over the members of an ensemble.
 struct Statistics {
   std::int64_t steps = 0;           ///< Completed steps.
-  std::int64_t evaluations = 0;     ///< Right-hand sides in those steps.
-  std::int64_t solves = 0;          ///< Solves with I - w k A in those steps.
+  std::int64_t evaluations = 0;     ///< Right-hand sides in the stages of all steps.
+  std::int64_t solves = 0;          ///< Solves with I - w k A in those stages.
   std::int64_t factorizations = 0;  ///< One per matrix, step size and distinct w.
   /// What solves with I - w k A, such as "sparse Cholesky"; empty before the first factorisation.
   std::string solver;
+  std::int64_t rejections = 0;  ///< Adaptive steps that were tried and discarded.
 };
 
 }  // namespace tase

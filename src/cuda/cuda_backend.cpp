@@ -1,6 +1,7 @@
 #include "cuda/executor.hpp"
 #include "cuda/steppers.hpp"
 #include "cuda/tile_solver.hpp"
+#include "tase/tase.h"
 
 namespace tase::detail {
 namespace cuda {
@@ -116,3 +117,7 @@ const DeviceBackend* cuda_backend() {
 }
 
 }  // namespace tase::detail
+
+const tase_device* tase_cuda() {
+  return reinterpret_cast<const tase_device*>(tase::detail::cuda_backend());
+}

@@ -1,30 +1,13 @@
 #include "cuda/device_factors.hpp"
 
-#include "host/solvers/transfer.hpp"
+#include "tase/detail/transfer.hpp"
 
 namespace tase::detail::cuda {
-namespace {
 
 template <class Real>
-SweepTable<Real> sweep_table(const Recurrence<Real>& recurrence, std::size_t points,
-                             std::size_t thread_points) {
-  SweepTable<Real> table = {};
-  const WideTransfer chunk = transfer_across(recurrence, thread_points);
-  WideTransfer power = {1, 0, 0, 1};
-  for (Transfer<Real>& entry : table.chunks) {
-    entry = narrow<Real>(power);
-    power = power * chunk;
-  }
-  const auto last_of = [&](std::size_t size) {
-    return narrow<Real>(transfer_across(recurrence, (points - 1) % size + 1));
-  };
-  table.last_chunk = last_of(thread_points);
-  table.last_warp = last_of(thread_points * warp_size);
-  table.closure = narrow<Real>(ring_closure(recurrence, points));
-  return table;
+Transfer<double> tile_closure(const Recurrence<Real>& recurrence, std::size_t points) {
+  return narrow<double>(ring_closure(recurrence, points));
 }
-
-}  // namespace
 
 template <class Real>
 DeviceFactors<Real>::DeviceFactors(const FactorShape& shape, int thread_points)
@@ -39,14 +22,16 @@ void DeviceFactors<Real>::upload(const std::vector<Cascade<Real>>& cascades,
   std::vector<SweepTable<Real>> tables(tables_.size());
   for (std::size_t i = 0; i < cascades.size(); ++i) {
     for (int sweep = 0; sweep < cascades[i].sweeps; ++sweep) {
-      tables[i * shape_.sweeps + sweep] =
-          sweep_table(cascades[i].recurrences[sweep], shape_.points, thread_points_);
+      tables[i * shape_.sweeps + sweep].template fill<long double>(cascades[i].recurrences[sweep],
+                                                                   shape_.points, thread_points_);
     }
   }
   cascades_.upload(cascades.data(), stream);
   tables_.upload(tables.data(), stream);
 }
 
+template Transfer<double> tile_closure(const Recurrence<float>&, std::size_t);
+template Transfer<double> tile_closure(const Recurrence<double>&, std::size_t);
 template class DeviceFactors<float>;
 template class DeviceFactors<double>;
 

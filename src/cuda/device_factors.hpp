@@ -16,6 +16,10 @@ struct FactorShape {
   std::size_t cascades() const { return matrices * static_cast<std::size_t>(fields); }
 };
 
+// ring_closure in extended precision, which a file for nvcc cannot instantiate.
+template <class Real>
+Transfer<double> tile_closure(const Recurrence<Real>& recurrence, std::size_t points);
+
 // The device tables that a BlockSolver reads. Their size does not depend on the step.
 template <class Real>
 class DeviceFactors {

@@ -53,6 +53,19 @@ __global__ void count_kernel(Guarded<Real> batch) {
 }
 
 template <class Real>
+__global__ void measure_kernel(Measured<Real> step) {
+  const std::size_t i = global_thread();
+  float error = 0;
+  if (i < step.size) {
+    error = step.tolerances[i / step.share].ratio(
+        step.plan->estimate(step.kept + i, step.kept_stride), step.before[i], step.after[i]);
+    if (const int fault = step.plan->bounds.fault(step.after[i]); fault != fault_none)
+      atomicOr(&step.progress->faults, fault);
+  }
+  report_error(*step.progress, error);
+}
+
+template <class Real>
 struct Exchange {
   Real* vector;
   double* values;
@@ -138,6 +151,10 @@ class DeviceExecutor final : public Executor<Real> {
     enqueue(guard_kernel<Real, Guard::step>, batch.members * batch.member_size, stream_, batch);
     enqueue(guard_kernel<Real, Guard::take>, batch.members * batch.member_size, stream_, batch);
     enqueue(count_kernel<Real>, batch.members, stream_, batch);
+  }
+
+  void measure(const Measured<Real>& step) override {
+    enqueue(measure_kernel<Real>, step.size, stream_, step);
   }
 
   std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t members) override {

@@ -1,4 +1,5 @@
 #include "cuda/steppers.hpp"
+#include "host/problem/stencil_access.hpp"
 
 namespace tase::detail::cuda {
 namespace {
@@ -7,42 +8,78 @@ template <class Real>
 class FusedStepper final : public DeviceStepper<Real> {
  public:
   FusedStepper(const Problem<Real>& problem, const Options& options)
-      : DeviceStepper<Real>(problem, options, 1,
-                            DeviceFactors<Real>::bytes(factor_shape(problem, options))),
-        factors_(factor_shape(problem, options), fused_points(problem.fields)),
-        spare_(this->size()) {}
+      : FusedStepper(
+            problem, options,
+            factor_shape(problem, options,
+                         options.is_adaptive() ? problem.members : problem.matrix_count())) {}
 
   void prepare(const Preparation<Real>& step) override {
-    factors_.upload(step.cascades, this->stream_);
-    this->plan_.upload(&step.plan, this->stream_);
+    const std::vector<StagePlan<Real>> plans(plans_.size(),
+                                             scale_plan<Real>(step.unit_plan, step.step));
+    plans_.upload(plans.data(), this->stream_);
+    if (!this->adaptive_) return factors_.upload(step.cascades, this->stream_);
+
+    std::vector<Differences> stencils;
+    for (std::size_t member = 0; member < this->problem_.members; ++member) {
+      for (const Stencil& stencil : Problem<Real>::of_member(step.matrices, member).stencils())
+        stencils.push_back(differences_of(stencil));
+    }
+    Resizing<Real> resizing = {step.unit_plan, {}, stencils_.data(), this->tolerances_.data()};
+    std::copy(omega_.begin(), omega_.end(), resizing.omega);
+    stencils_.upload(stencils.data(), this->stream_);
+    this->tolerances_.upload(step.tolerances.data(), this->stream_);
+    resizing_.upload(&resizing, this->stream_);
   }
 
   // A block cannot know that another member's input is bad. So device states are worked on in
   // place, with a backup to undo that; host states are worked on in a copy.
-  void run(Real* states, const Clock& clock, std::vector<Progress>& progress) override {
+  void run(Real* states, Run& run) override {
     const Problem<Real>& problem = this->problem_;
     const bool in_place = this->home_.holds(states, "state");
     const FusedCall<Real> call = {this->models_.data(),
                                   factors_.view(),
-                                  this->plan_.data(),
+                                  plans_.data(),
+                                  resizing_.data(),
+                                  run.control,
                                   this->progress_.data(),
                                   in_place ? states : spare_.data(),
                                   in_place ? spare_.data() : nullptr,
                                   this->kept_.data(),
                                   geometry_of<Real>(problem.grid),
-                                  clock,
+                                  run.clock,
                                   static_cast<unsigned>(problem.members),
                                   static_cast<int>(problem.grid.points())};
-    const bool good_input = this->with_progress(progress, [&] {
-      if (!in_place) copy(spare_.data(), states, this->size(), this->stream_);
-      check(problem.launchers.fused(call, this->stream_), "launching the fused kernel");
-    });
-    const bool spare_is_wanted = in_place ? !good_input : good_input;
-    if (spare_is_wanted) this->copy_states(states, spare_.data());
+    bool launched = false;
+    try {
+      this->with_progress(run.progress, [&] {
+        if (!in_place) copy(spare_.data(), states, this->size(), this->stream_);
+        check(problem.launchers.fused(call, this->stream_), "launching the fused kernel");
+        launched = true;
+      });
+    } catch (...) {
+      if (launched && in_place) this->copy_states(states, spare_.data());
+      throw;
+    }
+    const bool good_input = is_good_input(run.progress);
+    if (in_place ? !good_input : good_input)
+      deliver(run, [&] { this->copy_states(states, spare_.data()); });
   }
 
  private:
+  FusedStepper(const Problem<Real>& problem, const Options& options, const FactorShape& shape)
+      : DeviceStepper<Real>(problem, options, 1, DeviceFactors<Real>::bytes(shape)),
+        omega_(options.method.omega()),
+        factors_(shape, fused_points(problem.fields)),
+        plans_(this->adaptive_ ? problem.members : 1),
+        stencils_(this->adaptive_ ? shape.cascades() : 0),
+        resizing_(this->adaptive_ ? 1 : 0),
+        spare_(this->size()) {}
+
+  std::vector<double> omega_;
   DeviceFactors<Real> factors_;
+  DeviceBuffer<StagePlan<Real>> plans_;
+  DeviceBuffer<Differences> stencils_;
+  DeviceBuffer<Resizing<Real>> resizing_;
   DeviceBuffer<Real> spare_;
 };
 

@@ -22,8 +22,9 @@ std::unique_ptr<Stepper<Real>> make_tiled_stepper(const Problem<Real>& problem,
                                                   const Options& options);
 
 template <class Real>
-FactorShape factor_shape(const Problem<Real>& problem, const Options& options) {
-  return {problem.grid.points(), problem.fields, problem.matrix_count(),
+FactorShape factor_shape(const Problem<Real>& problem, const Options& options,
+                         std::size_t matrices) {
+  return {problem.grid.points(), problem.fields, matrices,
           2 * static_cast<int>(options.method.omega().size())};
 }
 
@@ -38,12 +39,17 @@ class DeviceStepper : public Stepper<Real> {
     return buffer.data();
   }
 
+  void set_states(Real* states, const std::vector<Real>& values) const override {
+    static_cast<void>(home_.holds(states, "state"));
+    copy_states(states, values.data());
+  }
+
  protected:
   // The derived class will allocate `state_vectors`, and `other_bytes` besides.
   DeviceStepper(const Problem<Real>& problem, const Options& options, int state_vectors,
                 double other_bytes)
-      : problem_(problem), stream_(options.stream) {
-    const int kept = plan_stages<Real>(options.method, 1, problem.timed).kept;
+      : problem_(problem), stream_(options.stream), adaptive_(options.is_adaptive()) {
+    const int kept = plan_stages(options, problem.timed).kept;
     const double values = static_cast<double>(problem.members) * problem.fields *
                           static_cast<double>(problem.grid.points());
     require_device_memory(
@@ -51,25 +57,21 @@ class DeviceStepper : public Stepper<Real> {
         concat("grid: ", problem.grid.points(), " points in ", problem.members, " member(s)"));
     models_ = DeviceBuffer<char>(problem.members * problem.model_bytes);
     models_.upload(static_cast<const char*>(problem.models.get()), stream_);
-    plan_ = DeviceBuffer<StagePlan<Real>>(1);
+    if (adaptive_) tolerances_ = DeviceBuffer<Tolerance<Real>>(problem.fields);
     progress_ = DeviceBuffer<Progress>(problem.members);
     kept_ = DeviceBuffer<Real>(kept * size());
   }
 
   std::size_t size() const { return problem_.members * problem_.member_size(); }
 
-  // Runs enqueue() between sending the members' records and fetching them, and waits. Returns
-  // whether every initial state was good.
+  // Runs enqueue() between sending the members' records and fetching them, and waits.
   template <class Enqueue>
-  bool with_progress(std::vector<Progress>& progress, const Enqueue& enqueue) const {
+  void with_progress(std::vector<Progress>& progress, const Enqueue& enqueue) const {
     StreamWait wait(stream_);
     copy(progress_.data(), progress.data(), progress.size(), stream_);
     enqueue();
     copy(progress.data(), progress_.data(), progress.size(), stream_);
     wait.now();
-    return std::all_of(progress.begin(), progress.end(), [](const Progress& member) {
-      return member.bad_input == Progress::all_good;
-    });
   }
 
   void copy_states(Real* to, const Real* from) const {
@@ -80,9 +82,10 @@ class DeviceStepper : public Stepper<Real> {
 
   const Problem<Real>& problem_;
   cudaStream_t stream_;
+  bool adaptive_;
   HomeDevice home_;
   DeviceBuffer<char> models_;
-  DeviceBuffer<StagePlan<Real>> plan_;
+  DeviceBuffer<Tolerance<Real>> tolerances_;
   DeviceBuffer<Progress> progress_;
   DeviceBuffer<Real> kept_;
 };

@@ -119,9 +119,17 @@ __global__ void __launch_bounds__(max_threads, 1) tile_kernel(TileCall<Real> cal
   for (int i = 0; i < n; ++i) values[i] = solver.holds(i) ? shared[padded(thread * n + i)] : 0;
 
   const SweepTable<Real>* tables = call.factors.tables + factor * call.factors.sweeps;
+  Real* lower = nullptr;
+  if (Phase != TilePhase::summarize && call.stage >= 0) {
+    const GridArrays<Real>& arrays = call.arrays;
+    if (call.stage + 1 == arrays.plan->count && arrays.plan->lower_as >= 0)
+      lower = arrays.kept + arrays.plan->lower_as * arrays.members * arrays.member_size + start +
+              thread * n;
+  }
   solver.apply(values, cascade, tables,
                TileEntering<Real, Phase>{
-                   tables, call.carries + std::size_t{blockIdx.x} * call.factors.sweeps});
+                   tables, call.carries + std::size_t{blockIdx.x} * call.factors.sweeps},
+               lower);
 
   if constexpr (Phase != TilePhase::summarize) {
     TASE_UNROLL

@@ -4,7 +4,6 @@
 
 #include "cuda/tile_kernels.cuh"
 #include "host/solvers/block_response.hpp"
-#include "host/solvers/transfer.hpp"
 
 namespace tase::detail::cuda {
 namespace {
@@ -67,7 +66,7 @@ void TileSolver<Real>::upload(const std::vector<Cascade<Real>>& cascades,
       entries.insert(entries.end(), couplings.begin(), couplings.end());
     }
     for (int sweep = 0; sweep < cascade.sweeps; ++sweep) {
-      entries.push_back(narrow<double>(ring_closure(cascade.recurrences[sweep], shape_.points)));
+      entries.push_back(tile_closure(cascade.recurrences[sweep], shape_.points));
     }
     entries.resize(end);
   }

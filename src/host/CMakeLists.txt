@@ -1,6 +1,7 @@
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Eigen3 CONFIG REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
 
 add_library(tase
   analysis/analyze.cpp
@@ -20,6 +21,7 @@ add_library(tase
   analysis/stability_function.cpp
   analysis/stencil_jacobian.cpp
   analysis/step_bounds.cpp
+  c/interface.cpp
   cpu/band_solver.cpp
   cpu/executor.cpp
   cpu/field_tables.cpp
@@ -27,18 +29,24 @@ add_library(tase
   cpu/operator_engine.cpp
   cpu/stepper.cpp
   cpu/team.cpp
+  driver/arguments.cpp
   driver/driver.cpp
+  driver/identity.cpp
   driver/integrator.cpp
   driver/launch_check.cpp
   driver/operator.cpp
   driver/placement.cpp
+  driver/restart.cpp
   driver/system_info.cpp
+  driver/timeline.cpp
+  driver/watch.cpp
   general/differences.cpp
   general/equations.cpp
   general/general_stepper.cpp
   general/matrix_solver.cpp
   general/shifted_solvers.cpp
   io/arrays.cpp
+  io/checkpoint.cpp
   io/files.cpp
   io/matrix_market.cpp
   io/npy.cpp
@@ -57,15 +65,15 @@ add_library(tase
   solvers/direct_solvers.cpp
   solvers/factorize.cpp
   support/memory.cpp)
-add_library(tase::tase ALIAS tase)
+
 
 target_compile_features(tase PUBLIC cxx_std_17)
 target_compile_definitions(tase PRIVATE TASE_VERSION="${PROJECT_VERSION}" EIGEN_DONT_PARALLELIZE)
 target_include_directories(tase
-  PUBLIC ${PROJECT_SOURCE_DIR}/include
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(tase PRIVATE Eigen3::Eigen hwy::hwy OpenMP::OpenMP_CXX)
-set_target_properties(tase PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
+tase_library(tase tase)
 
 # Eigen vectorises by hand, so -O3 would mostly lengthen the build. Complex division by the textbook
 # formula is much faster, and safe since entries are limited to 1e100.

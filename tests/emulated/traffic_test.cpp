@@ -1,4 +1,4 @@
-// What the CUDA back end asks of the runtime, and what it does when the runtime fails.
+// What the CUDA back end asks of the runtime.
 
 #include <emulator.hpp>
 
@@ -6,6 +6,7 @@
 #include "support/device.hpp"
 #include "support/expect_error.hpp"
 #include "support/random_case.hpp"
+#include "support/solver_matrices.hpp"
 
 namespace test {
 namespace {
@@ -57,6 +58,29 @@ TEST(Traffic, ALargeGridReplaysOneGraphPerStep) {
   EXPECT_EQ(counters().streams, std::set{stream.get()});
 }
 
+TEST(Traffic, AdaptiveMembersControlTheirStepsInOneLaunch) {
+  using tase::models::Burgers;
+  const tase::Grid grid = Burgers::grid(64);
+  tase::Options options = unchecked({Method::trk4, 0, Backend::cuda});
+  options.rtol = 1e-3;
+  auto solver = make_ensemble<double>(std::vector<Burgers>{{0.1}, {1}}, grid,
+                                      {Burgers{}.matrix(grid)}, options);
+  std::vector<std::vector<double>> results;
+  for (const auto order :
+       {emulator::Schedule::forward, emulator::Schedule::reverse, emulator::Schedule::random}) {
+    emulator::set_schedule(order, 7);
+    const DeviceArray<double> state(random_values(128, 1));
+    solver.rewind();
+    counters() = {};
+    EXPECT_EQ(solver.advance(state, 0.1).back().time, 0.1);
+    EXPECT_EQ(counters().launches, 1);
+    EXPECT_EQ(counters().synchronizations, 1);
+    results.push_back(state.to_host());
+    EXPECT_EQ(results.back(), results.front());
+  }
+  EXPECT_GT(solver.statistics().factorizations, 3 * 2 * 4 * 2);
+}
+
 TEST(Traffic, AWMethodIsOneLaunchToo) {
   const RandomCase c(1024, 100, 1);
   const DeviceArray<double> state(random_values(1024, 1));
@@ -66,17 +90,6 @@ TEST(Traffic, AWMethodIsOneLaunchToo) {
   solver.advance(state, 0.05);
   EXPECT_EQ(counters().launches, 1);
   EXPECT_EQ(solver.statistics().factorizations, 1);
-}
-
-// Banded, then dense and sparse, each with and without a Cholesky factorisation.
-std::vector<tase::SparseMatrix> matrices_for_every_solver() {
-  std::vector<tase::SparseMatrix> matrices = {
-      tase::SparseMatrix::from_band(20, 0, 0, std::vector<double>(20, -1))};
-  for (const double mirror : {1, 2}) {
-    matrices.push_back(tase::SparseMatrix::from_dense(2, {-3, 1, mirror, -3}));
-    matrices.push_back({40, 40, {{0, 20, 1}, {20, 0, mirror}}});
-  }
-  return matrices;
 }
 
 // Twice the steps must mean no more copies, waits or allocations.
@@ -129,89 +142,6 @@ TEST(Schedules, GiveTheSameBits) {
           .advance(results.back(), 0.02);
       EXPECT_EQ(results.back(), results.front()) << points;
     }
-  }
-}
-
-// Fails the first runtime call, then the second, and so on, until `work` gets through.
-template <class Work>
-void fail_each_call(const Work& work) {
-  for (int calls = 0;; ++calls) {
-    emulator::fail_after(calls);
-    bool threw = false;
-    try {
-      work();
-    } catch (const tase::Error&) {
-      threw = true;
-    }
-    const bool got_through = emulator::failure_is_armed();
-    emulator::fail_after(-1);
-    EXPECT_NE(threw, got_through) << "call " << calls << " is not checked";
-    EXPECT_EQ(emulator::live_objects(), 0U) << "after a failure of call " << calls;
-    EXPECT_EQ(cudaGetLastError(), cudaSuccess);
-    if (got_through) return;
-  }
-}
-
-TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
-  counters() = {};
-  for (const std::size_t points : {40, 2100}) {
-    const RandomCase c(points, 10, 1);
-    const tase::Options options = unchecked({Method::trk2, c.step, Backend::cuda});
-    std::vector<double> state = random_values(points, 1);
-    fail_each_call([&] {
-      make_integrator<double>(c.model, c.grid, c.stencil, options).advance(state, c.step);
-    });
-    fail_each_call([&] { tase::Operator(c.grid, c.stencil, options).apply(state); });
-  }
-  for (const tase::SparseMatrix& matrix : matrices_for_every_solver()) {
-    std::vector<double> state = random_values(matrix.rows, 1);
-    fail_each_call([&] {
-      tase::Integrator(tase::LinearSystem{matrix}, matrix,
-                       unchecked({Method::ros2, 0.1, Backend::cuda}))
-          .advance(state, 0.1);
-    });
-  }
-  for (const char* name : {"cudaFree",
-                           "cudaGetDevice",
-                           "cudaGetDeviceCount",
-                           "cudaGraphDestroy",
-                           "cudaGraphExecDestroy",
-                           "cudaGraphInstantiateWithFlags",
-                           "cudaGraphLaunch",
-                           "cudaLaunchKernel",
-                           "cudaMalloc",
-                           "cudaMemGetInfo",
-                           "cudaMemcpyAsync",
-                           "cudaPointerGetAttributes",
-                           "cudaStreamBeginCapture",
-                           "cudaStreamCreateWithFlags",
-                           "cudaStreamDestroy",
-                           "cudaStreamEndCapture",
-                           "cudaStreamSynchronize",
-                           "cudaMemsetAsync",
-                           "cusolverDnCreate",
-                           "cusolverDnDestroy",
-                           "cusolverDnSetStream",
-                           "cusolverDnDpotrf_bufferSize",
-                           "cusolverDnDpotrf",
-                           "cusolverDnDpotrs",
-                           "cusolverDnDgetrf_bufferSize",
-                           "cusolverDnDgetrf",
-                           "cusolverDnDgetrs",
-                           "cusparseCreate",
-                           "cusparseDestroy",
-                           "cusparseSetStream",
-                           "cusparseCreateCsr",
-                           "cusparseCreateDnVec",
-                           "cusparseDestroyDnVec",
-                           "cusparseDestroySpMat",
-                           "cusparseSpMatSetAttribute",
-                           "cusparseSpSV_createDescr",
-                           "cusparseSpSV_destroyDescr",
-                           "cusparseSpSV_bufferSize",
-                           "cusparseSpSV_analysis",
-                           "cusparseSpSV_solve"}) {
-    EXPECT_GT(counters().calls[name], 0) << name;
   }
 }
 

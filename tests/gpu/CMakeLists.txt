@@ -1,6 +1,10 @@
 # The tests of backends/, built by nvcc for a real device.
-set(cases ${tase_backend_tests} ../backends/thrust_test.cpp)
-tase_compile_as_cuda(${cases} ../support/test_models.cpp)
+# CMake cannot join CUDA sources into one, so this does.
+list(TRANSFORM tase_backend_tests REPLACE ".+" "#include \"\\0\"\n" OUTPUT_VARIABLE includes)
+string(JOIN "" includes ${includes})
+set(cases ${CMAKE_CURRENT_BINARY_DIR}/cases.cu)
+file(CONFIGURE OUTPUT ${cases} CONTENT "${includes}#include \"backends/thrust_test.cpp\"\n")
+tase_compile_as_cuda(../support/test_models.cpp)
 
 # The cases hold none of the library's kernels, so one architecture is enough for them.
 add_library(gpu_test_cases OBJECT ${cases})

@@ -37,6 +37,11 @@ class BackendTest : public CudaTest, public testing::WithParamInterface<tase::Ba
   static tase::Options options(const tase::Method& method, double step) {
     return unchecked({method, step, GetParam()});
   }
+  static tase::Options adaptive(const tase::Method& method, double rtol) {
+    tase::Options result = options(method, 0);
+    result.rtol = rtol;
+    return result;
+  }
 };
 
 inline std::string backend_name(const testing::TestParamInfo<tase::Backend>& info) {

@@ -32,5 +32,8 @@ INSTANTIATE(double, Walled);
 INSTANTIATE(double, tase::models::Burgers);
 INSTANTIATE(float, tase::models::Burgers);
 INSTANTIATE(double, tase::models::FitzHughNagumo);
+#ifndef TASE_COMPILE_KERNELS
+INSTANTIATE(double, tase::models::FisherKolmogorov);
+#endif
 
 }  // namespace test

@@ -24,6 +24,7 @@ constexpr Build this_build = Build::host;
 #endif
 
 class DeviceBackend;
+struct CInterface;
 
 // Defined in libtase_cuda. libtase reaches CUDA only through this pointer.
 const DeviceBackend* cuda_backend();

@@ -58,6 +58,7 @@ struct Cascade {
   // Zero where A is a multiple of the identity. T_p is then the number `scale`.
   int sweeps;
   Real scale;
+  Real lower_scale;  // T_(p-1), likewise
   Recurrence<Real> recurrences[max_sweeps];
   Real gains[max_solves];
 };

@@ -15,3 +15,12 @@
 #else
 #define TASE_UNROLL_SHORT _Pragma("GCC unroll 14")
 #endif
+
+// For device code.
+#ifdef __CUDA_ARCH__
+#define TASE_UNROLL _Pragma("unroll")
+#define TASE_NO_UNROLL _Pragma("unroll 1")
+#else
+#define TASE_UNROLL
+#define TASE_NO_UNROLL
+#endif

@@ -2,8 +2,11 @@
 
 #include <cstddef>
 #include <memory>
+#include <string>
+#include <string_view>
 
 #include "tase/detail/problem.hpp"
+#include "tase/observers.hpp"
 #include "tase/options.hpp"
 #include "tase/outcome.hpp"
 #include "tase/span.hpp"
@@ -18,7 +21,8 @@ class Driver;
 template <class Real>
 class IntegratorBase {
  public:
-  /// The time that the next `advance` starts from. It begins at 0.
+  /// The time that the next `advance` starts from. It begins at 0. If an observer has stopped an
+  /// adaptive ensemble, this is the time of the member that is furthest behind.
   double time() const;
   /// Declares that the next state passed in is a new one, at `time`, and revives failed members.
   void reset(double time = 0);
@@ -35,9 +39,18 @@ class IntegratorBase {
   const std::vector<Matrix>& matrices() const;
 
   /// The step size in use: the requested one, or less where that did not divide the last interval.
+  /// With adaptive steps, the latest that the first member tried.
   double step() const;
   /// Requests another step size. The next `advance` chooses any automatic A and checks afresh.
   void set_step(double step);
+
+  /// Writes `state`, and all else that the run needs to go on bit for bit. An old file is replaced
+  /// only once the new one is whole. `notes` are any bytes of your own.
+  void save_checkpoint(const std::string& path, Span<const Real> state,
+                       std::string_view notes = {}) const;
+  /// Restores that, into an object set up as the saved one was, and returns the notes. If the file
+  /// is damaged or from another problem, this throws and changes nothing.
+  std::string load_checkpoint(const std::string& path, Span<Real> state);
 
   /// The number of values in a state: members x fields x points.
   std::size_t size() const;

@@ -36,11 +36,16 @@ struct Problem {
   // In place of a model. The grid then only counts the unknowns.
   std::shared_ptr<const System<Real>> system = nullptr;
   std::shared_ptr<const LinearSystem> linear = nullptr;
+  bool exact_matrix = false;  // whether a constant A is known to be the Jacobian
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
   // An automatic matrix is chosen for each member.
   std::size_t matrix_count() const {
     return matrices.front().kind() == Matrix::Kind::automatic ? members : matrices.size();
+  }
+  // Of those as chosen.
+  static const Matrix& of_member(const std::vector<Matrix>& chosen, std::size_t member) {
+    return chosen[chosen.size() > 1 ? member : 0];
   }
   const void* model(std::size_t member) const {
     return static_cast<const char*>(models.get()) + member * model_bytes;

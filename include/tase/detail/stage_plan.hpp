@@ -1,9 +1,9 @@
 #pragma once
 
-// The stage logic and the clock, as plain data that both back ends follow.
+// The stage logic, as plain data that both back ends follow.
 
 #include <cmath>
-#include <cstdint>
+#include <cstddef>
 
 #include "tase/detail/inline.hpp"
 
@@ -50,38 +50,55 @@ struct StagePlan {
   Bounds<Real> bounds;
   int count;
   int kept;
-  bool keeps_time_slope;  // whether kept_0 is df/dt at the start of the step
+  bool keeps_time_slope;   // whether kept_0 is df/dt at the start of the step
+  int lower_as;            // where the last stage stores T_(p-1) f, or -1
+  Real error[max_stages];  // the estimate of the step's error is sum_j error[j] * kept_j
   Stage<Real> stages[max_stages];
-};
 
-// Time comes from a count of steps, never from a running sum.
-struct Clock {
-  double origin;
-  double step;
-  double end;
-  std::int64_t first;  // steps from the origin to the start of this run
-  std::int64_t steps;  // steps in this run
+  // Sets one stage, and with the first all else, from the plan for a step of 1.
+  TASE_INLINE void scale_stage(const StagePlan<double>& unit, double step, int index) {
+    const Stage<double>& from = unit.stages[index];
+    Stage<Real>& to = stages[index];
+    to.node = from.node;
+    to.weight = static_cast<Real>(step * from.weight);
+    to.next = static_cast<Real>(step * from.next);
+    to.keep_as = from.keep_as;
+    to.kept_before = from.kept_before;
+    to.fed = from.fed;
+    TASE_NO_UNROLL
+    for (int j = 0; j < unit.kept; ++j) {
+      to.earlier[j] = static_cast<Real>(step * from.earlier[j]);
+      to.feed[j] = static_cast<Real>((j == 0 && unit.keeps_time_slope ? step : 1) * from.feed[j]);
+      if (index == 0) error[j] = static_cast<Real>(step * unit.error[j]);
+    }
+    if (index > 0) return;
+    bounds = {static_cast<Real>(unit.bounds.lower), static_cast<Real>(unit.bounds.upper)};
+    count = unit.count;
+    kept = unit.kept;
+    keeps_time_slope = unit.keeps_time_slope;
+    lower_as = unit.lower_as;
+  }
 
-  // Rounding must not carry a model past the end, where its forcing may be undefined.
-  TASE_INLINE double time(std::int64_t step_of_run, double node) const {
-    const double time = origin + (static_cast<double>(first + step_of_run) + node) * step;
-    return node <= 1 && time > end ? end : time;
+  // For the value whose first kept slope is at `slopes`.
+  TASE_INLINE Real estimate(const Real* slopes, std::size_t stride) const {
+    Real sum = 0;
+    TASE_NO_UNROLL
+    for (int j = keeps_time_slope ? 1 : 0; j < kept; ++j) sum += error[j] * slopes[j * stride];
+    return sum;
   }
 };
 
-// One member's record for one run.
-struct Progress {
-  static constexpr unsigned long long all_good = ~0ULL;
+template <class Real>
+struct Tolerance {
+  Real relative;
+  Real absolute;
 
-  std::int64_t steps = 0;                   // completed
-  unsigned long long bad_input = all_good;  // the first index of the initial state with a fault
-  int running = 1;                          // 0: skip this member, or it has just failed
-  int faults = fault_none;                  // of the step that failed
-
-  // Counts the step, unless it had a fault, which stops the member.
-  TASE_INLINE void end_step() {
-    if (faults != fault_none) running = 0;
-    if (running != 0) ++steps;
+  // The error of a step from `before` to `after`, in units of what is allowed. NaN counts as
+  // infinite.
+  TASE_INLINE float ratio(Real error, Real before, Real after) const {
+    const Real size = std::fabs(before) > std::fabs(after) ? std::fabs(before) : std::fabs(after);
+    const auto result = static_cast<float>(std::fabs(error) / (absolute + relative * size));
+    return result >= 0 ? result : HUGE_VALF;
   }
 };
 

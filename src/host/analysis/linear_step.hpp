@@ -11,7 +11,7 @@ namespace tase::detail {
 template <class Values, class Multiply, class Solve>
 Values rosenbrock_increment(const Method& method, double step, const Values& state,
                             const Multiply& times_jacobian, const Solve& solve) {
-  const StagePlan<double> plan = plan_stages<double>(method, step, false);
+  const StagePlan<double> plan = scale_plan<double>(plan_stages({method}, false), step);
   std::vector<Values> kept;
   Values increment = 0 * state;
   Values value = state;

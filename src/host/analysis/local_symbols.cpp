@@ -200,6 +200,13 @@ Matrix LocalSymbols::choose_matrix(const Method& method, double step) const {
   return Matrix(stencils);
 }
 
+Matrix LocalSymbols::stiff_matrix() const {
+  std::vector<Stencil> stencils;
+  stencils.reserve(fields_);
+  for (int field = 0; field < fields_; ++field) stencils.push_back(stiff_part(field, 1e100));
+  return Matrix(stencils);
+}
+
 double LocalSymbols::load(const Matrix& matrix, const Method& method, double step) const {
   const Region region(method);
   double most = 0;

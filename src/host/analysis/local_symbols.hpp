@@ -20,6 +20,8 @@ class LocalSymbols {
 
   // The stiff constant part of the Jacobian, plus the least that the step needs besides.
   Matrix choose_matrix(const Method& method, double step) const;
+  // The first of those alone, whatever the step.
+  Matrix stiff_matrix() const;
 
   // Above 1 where some wave appears unstable with this matrix.
   double load(const Matrix& matrix, const Method& method, double step) const;

@@ -102,6 +102,18 @@ class HostExecutor final : public Executor<Real> {
     if (progress.running != 0) std::copy_n(batch.next, batch.member_size, batch.states);
   }
 
+  void measure(const Measured<Real>& step) override {
+    Progress& progress = *step.progress;
+    progress.faults |= kernels_.faults_in(step.after, step.size, step.plan->bounds);
+    for (std::size_t i = 0; i < step.size; i += step.share) {
+      const StepValues<Real> values = {step.before + i, step.after + i, step.kept + i,
+                                       step.kept_stride, step.share};
+      progress.error =
+          std::max(progress.error,
+                   kernels_.largest_error(*step.plan, values, step.tolerances[i / step.share]));
+    }
+  }
+
   std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t /*members*/) override {
     return make_band_solver<Real>(shape);
   }

@@ -1,9 +1,11 @@
 #include "host/cpu/field_tables.hpp"
 
-#include "host/solvers/transfer.hpp"
+#include "tase/detail/transfer.hpp"
 
 namespace tase::detail::cpu {
 namespace {
+
+using WideTransfer = Transfer<long double>;
 
 // Fills one level of lane_spans: for each chunk, the transfer across it and the `chunks` - 1
 // chunks that the sweep passes before it.

@@ -74,22 +74,28 @@ class GridSolver {
     team.wait();
   }
 
-  // Writes one block of K = T_p f to `result`, or adds it to a stage.
+  // Writes one block of K = T_p f to `result`, or adds it to a stage. `lower`, if not null,
+  // receives T_(p-1) f.
   void solve(const FieldTables<Real>* tables, std::size_t field, std::size_t block,
-             const Team& team, const StageSum<Real>* stage_sum, Real* result) const {
+             const Team& team, const StageSum<Real>* stage_sum, Real* result,
+             Real* lower = nullptr) const {
     const Cascade<Real>& cascade = tables[field].cascade;
     const Real* slope = slope_.at(field, block);
     if (cascade.sweeps == 0) {
+      if (lower != nullptr)
+        kernels_.scale(slope, cascade.lower_scale, layout_.all_rows(block), nullptr, lower);
       kernels_.scale(slope, cascade.scale, layout_.all_rows(block), stage_sum, result);
       return;
     }
     const std::size_t rows = layout_.full_rows(block);
     kernels_.solve({&cascade, carries(field, block), slope, result,
-                    scratch_.data() + team.rank * scratch_size_, rows, stage_sum,
-                    block + 1 < team.end_block(layout_) ? slope_.block_stride() : 0});
+                    lower != nullptr ? lower : scratch_.data() + team.rank * scratch_size_, rows,
+                    stage_sum, block + 1 < team.end_block(layout_) ? slope_.block_stride() : 0});
 
     if (!layout_.has_partial_row(block)) return;
     const std::size_t offset = rows * layout_.width;  // close_ring has solved this row
+    if (lower != nullptr)
+      std::copy_n(slope + offset + layout_.width, layout_.width, lower + offset);
     StageSum<Real> tail = {};
     if (stage_sum != nullptr) {
       tail = {stage_sum->base + offset,

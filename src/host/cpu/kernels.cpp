@@ -55,6 +55,36 @@ std::size_t first_outside(const Real* values, std::size_t size, Bounds<Real> bou
 }
 
 template <class Real>
+float largest_error(const StagePlan<Real>& plan, const StepValues<Real>& values,
+                    Tolerance<Real> tolerance) {
+  const hn::ScalableTag<Real> tag;
+  constexpr std::size_t lanes = Row<Real>::lanes;
+  auto largest = hn::Zero(tag);
+  auto total = hn::Zero(tag);  // unlike a maximum, it keeps a NaN
+  std::size_t i = 0;
+  for (; i + lanes <= values.size; i += lanes) {
+    auto error = hn::Zero(tag);
+    for (int j = plan.keeps_time_slope ? 1 : 0; j < plan.kept; ++j) {
+      error = hn::MulAdd(hn::Set(tag, plan.error[j]),
+                         hn::LoadU(tag, values.kept + j * values.kept_stride + i), error);
+    }
+    const auto size = hn::Max(hn::Abs(hn::LoadU(tag, values.before + i)),
+                              hn::Abs(hn::LoadU(tag, values.after + i)));
+    const auto ratio = hn::Div(hn::Abs(error), hn::MulAdd(hn::Set(tag, tolerance.relative), size,
+                                                          hn::Set(tag, tolerance.absolute)));
+    largest = hn::Max(largest, ratio);
+    total = hn::Add(total, ratio);
+  }
+  if (!hn::AllTrue(tag, hn::Eq(total, total))) return HUGE_VALF;
+  auto result = static_cast<float>(hn::GetLane(hn::MaxOfLanes(tag, largest)));
+  for (; i < values.size; ++i) {
+    result = std::max(result, tolerance.ratio(plan.estimate(values.kept + i, values.kept_stride),
+                                              values.before[i], values.after[i]));
+  }
+  return result;
+}
+
+template <class Real>
 Kernels<Real> target_kernels() {
   constexpr std::size_t bytes = Row<Real>::lanes * sizeof(Real);
   constexpr RowsBuild wide_build = bytes == 64 ? rows_avx512 : rows_avx2;
@@ -68,7 +98,8 @@ Kernels<Real> target_kernels() {
           add_scaled<Real>,
           wrap_halo<Real>,
           combine<Real>,
-          first_outside<Real>};
+          first_outside<Real>,
+          largest_error<Real>};
 }
 
 Kernels<float> float_kernels() {

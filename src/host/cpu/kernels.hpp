@@ -26,15 +26,25 @@ struct BlockSolve {
   const Real* carries;  // entering it: [sweep][last, before][lane]
   const Real* slope;
   Real* result;
-  Real* scratch;
+  Real* scratch;  // is left with T_(p-1) f
   std::size_t rows;
   const StageSum<Real>* stage_sum;  // null: leave K itself in `result`
   // The distance to the block whose slope, base and sum to fetch from memory meanwhile; 0 for none.
   std::size_t prefetch_distance;
 };
 
+// A stretch of values that one step has taken from `before` to `after`.
+template <class Real>
+struct StepValues {
+  const Real* before;
+  const Real* after;
+  const Real* kept;
+  std::size_t kept_stride;
+  std::size_t size;
+};
+
 // The model-independent vector code, for the best instruction set of this processor. Arrays are
-// whole rows and aligned to them, except in the last two.
+// whole rows and aligned to them, except in the last three.
 template <class Real>
 struct Kernels {
   const char* instruction_set;
@@ -45,7 +55,7 @@ struct Kernels {
   void (*summarize)(const Real* weights, int sweeps, const Real* slope, std::size_t rows,
                     Real* carries);
   // Phase 2: turns those of all blocks into the carries that enter each. It also solves the
-  // partial row, which it replaces by T_p times it.
+  // partial row, which it replaces by T_p times it. The row after that gets T_(p-1) times it.
   void (*close_ring)(const Layout& layout, const FieldTables<Real>& tables, Real* carries,
                      Real* partial_row);
   // Phase 3: runs the sweeps over a block.
@@ -65,6 +75,9 @@ struct Kernels {
                   Real* result);
   // Returns `size` if the bounds hold for all.
   std::size_t (*first_outside)(const Real* values, std::size_t size, Bounds<Real> bounds);
+  // The largest Tolerance::ratio of the plan's estimate.
+  float (*largest_error)(const StagePlan<Real>& plan, const StepValues<Real>& values,
+                         Tolerance<Real> tolerance);
 
   int faults_in(const Real* values, std::size_t size, Bounds<Real> bounds) const {
     int faults = fault_none;

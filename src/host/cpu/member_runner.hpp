@@ -8,7 +8,7 @@
 #include "host/cpu/grid_solver.hpp"
 #include "host/cpu/stage_windows.hpp"
 #include "tase/detail/problem.hpp"
-#include "tase/detail/stage_plan.hpp"
+#include "tase/detail/progress.hpp"
 
 namespace tase::detail::cpu {
 
@@ -18,7 +18,6 @@ struct MemberJob {
   const FieldTables<Real>* tables;  // one per field
   const StagePlan<Real>& plan;
   const Clock& clock;
-  Real* state;
 };
 
 // The time loop of one member at a time, and its work space. A stage is one pass over memory: while
@@ -40,64 +39,46 @@ class MemberRunner {
         first_(layout, fields_),
         second_(layout, fields_),
         kept_(layout, kept_slopes * fields_),
-        faults_(threads) {
+        faults_(threads),
+        errors_(threads) {
     for (std::size_t chunk = 0; chunk < layout.width; ++chunk) {
       lane_start_[layout.lane_of(chunk)] = static_cast<double>(layout.chunk_start(chunk));
     }
   }
 
-  // Every thread of the team calls this. Returns the steps completed, and any faults.
-  Progress run(const MemberJob<Real>& job, const Team& team) {
-    const StagePlan<Real>& plan = job.plan;
-    Buffers buffers = {&first_, &second_};
-    pass(job, team, {0, job.clock.time(0, plan.stages[0].node)}, true,
-         [&](std::size_t field, std::size_t block, Real* window) {
-           to_rows(layout_, block, job.state + field * layout_.points, window);
-           std::copy_n(window, values_in(block), buffers.state->at(field, block));
-           return static_cast<int>(fault_none);
-         });
-
-    Progress progress;
-    for (; progress.steps < job.clock.steps; ++progress.steps) {
-      progress.faults = take_step(job, team, buffers, progress.steps);
-      if (progress.faults != fault_none) break;
-      std::swap(buffers.state, buffers.sum);
-    }
-
-    for (std::size_t block = team.first_block(layout_); block < team.end_block(layout_); ++block) {
-      for (std::size_t field = 0; field < fields_; ++field) {
-        from_rows(layout_, block, buffers.state->at(field, block),
-                  job.state + field * layout_.points);
-      }
-    }
-    return progress;
-  }
-
- private:
+  // Each thread keeps its own copy of this.
   struct Buffers {
     const RowArray<Real>* state;
     const RowArray<Real>* sum;
+
+    void take_sum() { std::swap(state, sum); }
   };
 
-  // The stage whose slope a pass evaluates.
-  struct Upcoming {
-    int stage;
-    double time;
-  };
-
-  std::size_t values_in(std::size_t block) const { return layout_.all_rows(block) * layout_.width; }
-  Real* kept(int index, std::size_t field, std::size_t block) const {
-    return kept_.at(index * fields_ + field, block);
+  // Every thread of the team calls each of these.
+  Buffers load(const Real* state, const Team& team) const {
+    for_own_blocks(team, [&](std::size_t field, std::size_t block) {
+      to_rows(layout_, block, state + field * layout_.points, first_.at(field, block));
+    });
+    return {&first_, &second_};
   }
 
-  void add_kept(const Real* factors, int count, std::size_t field, std::size_t block,
-                Real* result) const {
-    if (count == 0) return;
-    kernels_.add_scaled(kept(0, field, block), fields_ * kept_.field_stride(), factors, count,
-                        layout_.all_rows(block), result);
+  void store(const Buffers& buffers, Real* state, const Team& team) const {
+    for_own_blocks(team, [&](std::size_t field, std::size_t block) {
+      from_rows(layout_, block, buffers.state->at(field, block), state + field * layout_.points);
+    });
   }
 
-  // Leaves the new state in `buffers.sum`, and returns its faults.
+  // Evaluates the first slope of the clock's first step.
+  void begin(const MemberJob<Real>& job, const Team& team, const Buffers& buffers) {
+    pass(job, team, {0, job.clock.time(0, job.plan.stages[0].node)}, true,
+         [&](std::size_t field, std::size_t block, Real* window) {
+           std::copy_n(buffers.state->at(field, block), values_in(block), window);
+           return static_cast<int>(fault_none);
+         });
+  }
+
+  // Leaves the new state in `buffers.sum`, and returns its faults. It also begins the clock's next
+  // step.
   int take_step(const MemberJob<Real>& job, const Team& team, const Buffers& buffers,
                 std::int64_t step) {
     const StagePlan<Real>& plan = job.plan;
@@ -117,6 +98,47 @@ class MemberRunner {
     return fault_none;
   }
 
+  // Of the step just taken, in units of the tolerances, which are one per field.
+  float error(const StagePlan<Real>& plan, const Tolerance<Real>* tolerances, const Team& team,
+              const Buffers& buffers) {
+    float own = 0;
+    for_own_blocks(team, [&](std::size_t field, std::size_t block) {
+      const StepValues<Real> values = {buffers.state->at(field, block),
+                                       buffers.sum->at(field, block), kept(0, field, block),
+                                       fields_ * kept_.field_stride(), values_in(block)};
+      own = std::max(own, kernels_.largest_error(plan, values, tolerances[field]));
+    });
+    errors_[team.rank] = own;
+    team.wait();
+    return *std::max_element(errors_.begin(), errors_.begin() + team.size);
+  }
+
+ private:
+  template <class Visit>
+  void for_own_blocks(const Team& team, const Visit& visit) const {
+    for (std::size_t block = team.first_block(layout_); block < team.end_block(layout_); ++block) {
+      for (std::size_t field = 0; field < fields_; ++field) visit(field, block);
+    }
+  }
+
+  // The stage whose slope a pass evaluates.
+  struct Upcoming {
+    int stage;
+    double time;
+  };
+
+  std::size_t values_in(std::size_t block) const { return layout_.all_rows(block) * layout_.width; }
+  Real* kept(int index, std::size_t field, std::size_t block) const {
+    return kept_.at(index * fields_ + field, block);
+  }
+
+  void add_kept(const Real* factors, int count, std::size_t field, std::size_t block,
+                Real* result) const {
+    if (count == 0) return;
+    kernels_.add_scaled(kept(0, field, block), fields_ * kept_.field_stride(), factors, count,
+                        layout_.all_rows(block), result);
+  }
+
   // Solves for one block of K, adds it to the sum, and writes the next U to `window`.
   void add_stage(const MemberJob<Real>& job, const Team& team, const Buffers& buffers, int index,
                  std::size_t field, std::size_t block, Real* window) const {
@@ -126,12 +148,14 @@ class MemberRunner {
     StageSum<Real> stage_sum = {
         state, stage.next,   index == 0 ? state : sum,
         sum,   stage.weight, stage.keep_as < 0 ? nullptr : kept(stage.keep_as, field, block)};
+    Real* lower = nullptr;
     if (index + 1 == job.plan.count) {  // the next U is the new state
       stage_sum.base = stage_sum.sum_in;
       stage_sum.next = stage.weight;
+      if (job.plan.lower_as >= 0) lower = kept(job.plan.lower_as, field, block);
     }
 
-    solver_.solve(job.tables, field, block, team, &stage_sum, window);
+    solver_.solve(job.tables, field, block, team, &stage_sum, window, lower);
     add_kept(stage.earlier, stage.kept_before, field, block, window);
   }
 
@@ -215,6 +239,7 @@ class MemberRunner {
   RowArray<Real> second_;
   RowArray<Real> kept_;
   std::vector<int> faults_;  // per thread
+  std::vector<float> errors_;
 };
 
 }  // namespace tase::detail::cpu

@@ -26,6 +26,7 @@ class Ring {
     const R slope = Ragged ? R::load(partial_row) : R::all(0);
     R y = R::all(0);
     for (std::size_t sweep = 0; sweep < sweeps_; sweep += 2) {
+      if (Ragged) y.in_first(layout_.extra, R::all(0)).store(partial_row, 1);
       R values = slope - y;
       if (is_forward(static_cast<int>(sweep))) {
         values = close_sweep<false>(sweep + 1, close_sweep<true>(sweep, values));

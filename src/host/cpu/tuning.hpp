@@ -14,4 +14,7 @@ inline constexpr std::size_t min_blocks_per_thread = 4;
 // Point-steps below which waking other threads costs more than it saves.
 inline constexpr double min_parallel_work = 2e4;
 
+// How many step sizes keep their tables, with adaptive steps.
+inline constexpr std::size_t recent_step_sizes = 12;
+
 }  // namespace tase::detail::cpu

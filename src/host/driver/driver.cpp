@@ -6,69 +6,23 @@
 #include <utility>
 
 #include "host/cpu/cpu_backend.hpp"
+#include "host/driver/arguments.hpp"
 #include "host/driver/launch_check.hpp"
 #include "host/general/general_stepper.hpp"
 #include "host/general/shifted_solvers.hpp"
-#include "host/methods/plan_stages.hpp"
-#include "host/problem/assemble.hpp"
+#include "host/methods/coefficients.hpp"
+#include "host/problem/stencil_access.hpp"
 #include "host/solvers/factorize.hpp"
 #include "host/support/memory.hpp"
 
 namespace tase::detail {
 namespace {
 
-// Beyond this, a double cannot place a stage between two step counts.
-constexpr double max_steps = 1e15;
-
-template <class Real>
-void check_problem(const Problem<Real>& problem) {
-  if (problem.members == 0) reject("models: an ensemble needs at least one member");
-  if (problem.matrices.size() != 1 && problem.matrices.size() != problem.members) {
-    reject("matrices: needs 1 or ", problem.members, " (one per member), but has ",
-           problem.matrices.size());
-  }
-  check_walls(problem.grid, problem.radius);
-  const Matrix& first = problem.matrices.front();
-  for (const Matrix& matrix : problem.matrices) {
-    if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
-    if (matrix.kind() == Matrix::Kind::stencils &&
-        matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
-      reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
-             matrix.stencils().size());
-    }
-    if (matrix.kind() == Matrix::Kind::own_solver && !(problem.system && problem.system->solve)) {
-      reject("matrix: Matrix::own_solver() needs a System with a `solve`");
-    }
-    if ((follows_jacobian(matrix) || follows_jacobian(first)) &&
-        (matrix.kind() != first.kind() || matrix.kappa() != first.kappa())) {
-      reject("matrices: if one member follows its Jacobian, all must, in the same way");
-    }
-  }
-}
-
-// Host callbacks tie a system to the CPU, and device callbacks to CUDA.
-template <class Real>
-Placement place(const Problem<Real>& problem, Options options) {
-  if (problem.system) {
-    const Backend needed = problem.system->on_device ? Backend::cuda : Backend::cpu;
-    if (options.backend != Backend::automatic && options.backend != needed) {
-      reject("backend: does not match the system, whose callbacks take ",
-             problem.system->on_device ? "device" : "host", " arrays");
-    }
-    options.backend = needed;
-  }
-  return {options, problem.device, !problem.models || problem.launchers.slope != nullptr};
-}
-
-template <class Real>
-Bounds<Real> bounds_of(const Options& options) {
-  if (!(options.lower_bound <= options.upper_bound)) {
-    reject("lower_bound, upper_bound: must be in order, but are ", options.lower_bound, " and ",
-           options.upper_bound);
-  }
-  constexpr double most = std::numeric_limits<Real>::max();
-  return {static_cast<Real>(std::clamp(options.lower_bound, -most, most)),
-          static_cast<Real>(std::clamp(options.upper_bound, -most, most))};
+Status status_of(const Progress& member) {
+  if (member.halt == halt_step_too_small) return Status::step_too_small;
+  if (member.halt == halt_too_many_steps) return Status::too_many_steps;
+  if ((member.faults & fault_bad_pivot) != 0) return Status::bad_pivot;
+  return (member.faults & fault_non_finite) != 0 ? Status::non_finite : Status::out_of_bounds;
 }
 
 }  // namespace
@@ -78,11 +32,18 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
     : problem_(std::move(problem)),
       options_(options),
       placement_(place(problem_, options)),
-      bounds_(bounds_of<Real>(options)),
-      progress_(problem_.members),
-      outcomes_(problem_.members) {
+      progress_(problem_.members) {
   check_problem(problem_);
-  check_step_size(options.step);
+  if (!is_adaptive() || options.step != 0) check_step_size(options.step);
+  tolerances_ = tolerances_of(problem_, options);
+  unit_plan_ = unit_plan_of(problem_, options);
+  for (const double time : options.stop_times) {
+    if (!std::isfinite(time)) reject("stop_times: holds ", time);
+  }
+  std::sort(options_.stop_times.begin(), options_.stop_times.end());
+  timeline_.outcomes.resize(problem_.members);
+  timeline_.courses.resize(problem_.members);
+
   periodic_ =
       problem_.models && problem_.grid.is_periodic() &&
       std::all_of(problem_.matrices.begin(), problem_.matrices.end(), [](const Matrix& matrix) {
@@ -107,20 +68,24 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
 
 template <class Real>
 void Driver<Real>::set_step(double step) {
-  check_step_size(step);
-  if (!automatic_ && !follows_jacobian(matrices_.front())) prepare(step);
+  if (!is_adaptive() || step != 0) check_step_size(step);
+  if (!automatic_ && !follows_jacobian(matrices_.front())) prepare(is_adaptive() ? 0 : step);
   analyzed_ = analyzed_ && step == options_.step;
   options_.step = step;
-  if (clock_.step != step) clock_ = {time_, step, time_, 0, 0};
+  timeline_.set_step(step);
+}
+
+template <class Real>
+double Driver<Real>::step() const {
+  const double tried = timeline_.courses.front().step;
+  return tried > 0 ? tried : timeline_.step;
 }
 
 template <class Real>
 void Driver<Real>::reset(double time, bool keep_analysis) {
   if (!std::isfinite(time)) reject("time: must be finite, but is ", time);
   analyzed_ = analyzed_ && keep_analysis;
-  time_ = time;
-  clock_ = {time, options_.step, time, 0, 0};
-  std::fill(outcomes_.begin(), outcomes_.end(), Outcome{Status::ok, time});
+  timeline_.reset(time, options_.step);
 }
 
 template <class Real>
@@ -128,77 +93,108 @@ void Driver<Real>::prepare(double step) {
   if (step == prepared_step_) return;
   const std::vector<double>& omega = options_.method.omega();
   allocating("factorisation", [&] {
-    Preparation<Real> preparation = {
-        plan_stages<Real>(options_.method, step, problem_.timed), step, matrices_, {}, new_state_};
-    preparation.plan.bounds = bounds_;
-    if (periodic_) preparation.cascades = factorize<Real>(matrices_, omega, step);
-    prepared_step_ = 0;  // a failure below leaves the stepper's tables half written
+    Preparation<Real> preparation = {unit_plan_, step, matrices_, tolerances_, {}, new_state_};
+    if (periodic_ && step > 0) preparation.cascades = factorize<Real>(matrices_, omega, step);
+    prepared_step_.reset();  // a failure below leaves the stepper's tables half written
     stepper_->prepare(preparation);
   });
   prepared_step_ = step;
   new_state_ = false;
   statistics_.solver = stepper_->solver_name();
   const Matrix::Kind kind = matrices_.front().kind();
-  if (kind == Matrix::Kind::jacobian || kind == Matrix::Kind::own_solver) return;
+  if (step == 0 || kind == Matrix::Kind::jacobian || kind == Matrix::Kind::own_solver) return;
   statistics_.factorizations +=
       static_cast<std::int64_t>(periodic_ ? matrices_.size() : problem_.members) *
       count_distinct(omega);
 }
 
 template <class Real>
-Clock Driver<Real>::schedule(double end_time) const {
-  if (!std::isfinite(end_time) || end_time < time_) {
-    reject("end_time: must be finite and not before the current time ", time_, ", but is ",
-           end_time);
+Control Driver<Real>::control(double end_time) const {
+  const double least = std::max(options_.min_step, sizeof(Real) == sizeof(float) ? 1e-30 : 1e-200);
+  double most = std::min(options_.max_step, 1e300);
+  // Stay well short of the pole that a growing mode of A gives T_p.
+  const std::vector<double>& omega = options_.method.omega();
+  const double w = *std::max_element(omega.begin(), omega.end());
+  for (const Matrix& matrix : matrices_) {
+    for (const Stencil& stencil : matrix.stencils()) {
+      if (const double rate = growth_rate(stencil); rate > 0)
+        most = std::min(most, 0.5 / (w * rate));
+    }
   }
-  const double span = end_time - time_;
-  if (span == 0) return {clock_.origin, clock_.step, end_time, clock_.first, 0};
+  const double first = options_.step > 0 ? options_.step : 1e-4 * (end_time - time());
+  return {end_time,
+          std::clamp(first, 1e-300, 1e300),
+          least,
+          std::max(most, 1e-300),
+          options_.max_steps,
+          embedded_in(options_.method).order,
+          stepper_->rung_stride()};
+}
 
-  // Times that differ by no more than this differ by the caller's rounding alone.
-  const double slack =
-      8 * std::numeric_limits<double>::epsilon() * std::max(std::abs(time_), std::abs(end_time));
-  const double count = std::max(1.0, std::ceil((span - slack) / options_.step));
-  if (count > max_steps) {
-    reject("step: ", options_.step, " needs ", count, " steps to reach ", end_time,
-           ", and the most is ", max_steps);
-  }
-  const auto steps = static_cast<std::int64_t>(count);
-
-  // Keep the step size and its factors if they land on the end, counted from the old origin or
-  // from now. Otherwise share the interval out equally.
-  const double reached = clock_.origin + static_cast<double>(clock_.first + steps) * clock_.step;
-  if (std::abs(reached - end_time) <= slack) {
-    return {clock_.origin, clock_.step, end_time, clock_.first, steps};
-  }
-  for (const double step : {clock_.step, options_.step}) {
-    if (std::abs(count * step - span) <= slack) return {time_, step, end_time, 0, steps};
-  }
-  return {time_, span / count, end_time, 0, steps};
+// At a jump, a model gets the nearest time that its precision can tell from the jump's own.
+template <class Real>
+void Driver<Real>::keep_clear_of_jumps(Clock& clock) const {
+  const std::vector<double>& stops = options_.stop_times;
+  const auto beside = [](double time, Real side) {
+    return std::nextafter(static_cast<Real>(time), side * std::numeric_limits<Real>::infinity());
+  };
+  const auto next = std::upper_bound(stops.begin(), stops.end(), time());
+  clock.earliest =
+      next == stops.begin() ? -HUGE_VAL : std::min<double>(clock.latest, beside(next[-1], 1));
+  if (next != stops.end()) clock.latest = std::min<double>(clock.latest, beside(*next, -1));
 }
 
 template <class Real>
-const std::vector<Outcome>& Driver<Real>::advance(Span<Real> states, double end_time) {
+void Driver<Real>::check_states(Span<const Real> states) const {
   placement_.check_values("state", states.data(), states.size(), size());
-  const Clock clock = schedule(end_time);
-  if (!analyzed_) analyze(states.data(), options_.check != Check::ignore);
-  if (options_.check == Check::refuse) refuse_if_unstable();
-  prepare(clock.step);
+}
+
+template <class Real>
+void Driver<Real>::take_steps(Real* states, double end_time, std::int64_t most_steps) {
+  const std::vector<double>& stops = options_.stop_times;
+  if (const auto next = std::upper_bound(stops.begin(), stops.end(), time()); next != stops.end())
+    end_time = std::min(end_time, *next);
+  timeline_.check_end(end_time);
+  const Clock scheduled = is_adaptive() ? Clock{0, 0, 0, most_steps, 0, end_time}
+                                        : timeline_.schedule(end_time, options_.step);
+  if (!analyzed_) analyze(states, options_.check != Check::ignore);
+  if (is_refused()) {
+    const StepCheck& worst = checks_.front();
+    fail(ErrorCode::unstable_step, "step: ", options_.step, " is unstable",
+         problem_.members > 1 ? concat(" for member ", worst.member) : "", " at ",
+         worst.verdict.state, ": ", worst.verdict.condition, "; try ", worst.verdict.advice);
+  }
+  prepare(scheduled.step);
+
+  Run run = {scheduled, is_adaptive() ? control(end_time) : Control{}, progress_};
+  run.clock.steps = std::min(scheduled.steps, most_steps);
+  keep_clear_of_jumps(run.clock);
   for (std::size_t member = 0; member < problem_.members; ++member) {
     progress_[member] = {};
-    progress_[member].running = outcomes_[member].status == Status::ok ? 1 : 0;
+    progress_[member].running = timeline_.outcomes[member].status == Status::ok ? 1 : 0;
+    progress_[member].course = timeline_.courses[member];
   }
-  stepper_->run(states.data(), clock, progress_);
+  try {
+    stepper_->run(states, run);
+  } catch (...) {
+    prepared_step_.reset();  // a fault that was reported once must be met again
+    if (run.stored && is_good_input(progress_)) {
+      std::int64_t steps = 0;
+      for (const Progress& member : progress_) steps = std::max(steps, member.steps);
+      record(scheduled, steps, end_time);
+    }
+    throw;
+  }
   for (std::size_t member = 0; member < problem_.members; ++member) {
     if (progress_[member].bad_input != Progress::all_good)
       reject_value(member, progress_[member].bad_input);
   }
-  record(clock);
-  return outcomes_;
+  record(scheduled, run.clock.steps, end_time);
 }
 
 template <class Real>
 const std::vector<StepCheck>& Driver<Real>::check(Span<const Real> states) {
-  placement_.check_values("state", states.data(), states.size(), size());
+  check_states(states);
   analyze(states.data(), true);
   return checks_;
 }
@@ -206,9 +202,10 @@ const std::vector<StepCheck>& Driver<Real>::check(Span<const Real> states) {
 template <class Real>
 void Driver<Real>::analyze(const Real* states, bool checking) {
   checks_.clear();
+  checking = checking && options_.step > 0;
   if (!analyzed_ && matrices_.front().kind() == Matrix::Kind::initial_jacobian) {
     new_state_ = true;
-    prepared_step_ = 0;
+    prepared_step_.reset();
   }
   analyzed_ = !checking && !automatic_;
   if (analyzed_) return;
@@ -217,15 +214,16 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
     const Real* values = stepper_->on_host(states, buffer);
     std::vector<std::size_t> running;
     for (std::size_t member = 0; member < problem_.members; ++member) {
-      if (outcomes_[member].status != Status::ok) continue;
+      if (timeline_.outcomes[member].status != Status::ok) continue;
       running.push_back(member);
       for (std::size_t i = 0; i < problem_.member_size(); ++i) {
-        if (!bounds_.holds(values[member * problem_.member_size() + i])) reject_value(member, i);
+        if (!unit_plan_.bounds.holds(values[member * problem_.member_size() + i]))
+          reject_value(member, i);
       }
     }
-    const Launch<Real> launch = {problem_, options_, values, running, time_, *stepper_};
+    const Launch<Real> launch = {problem_, options_, values, running, time(), *stepper_};
     if (automatic_) {
-      prepared_step_ = 0;
+      prepared_step_.reset();
       choose_matrices(launch, matrices_);
     }
     if (checking) checks_ = check_members(launch, matrices_);
@@ -234,12 +232,8 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
 }
 
 template <class Real>
-void Driver<Real>::refuse_if_unstable() const {
-  if (checks_.empty() || !checks_.front().looks_unstable) return;
-  const StepCheck& worst = checks_.front();
-  fail(ErrorCode::unstable_step, "step: ", options_.step, " is unstable",
-       problem_.members > 1 ? concat(" for member ", worst.member) : "", " at ",
-       worst.verdict.state, ": ", worst.verdict.condition, "; try ", worst.verdict.advice);
+bool Driver<Real>::is_refused() const {
+  return options_.check == Check::refuse && !checks_.empty() && checks_.front().looks_unstable;
 }
 
 template <class Real>
@@ -250,38 +244,59 @@ void Driver<Real>::reject_value(std::size_t member, std::size_t index) const {
          index / problem_.grid.points(), ", point ", index % problem_.grid.points());
 }
 
+// The time comes first, since the statistics allocate.
 template <class Real>
-void Driver<Real>::record(const Clock& clock) {
-  for (std::size_t member = 0; member < problem_.members; ++member) {
-    Outcome& outcome = outcomes_[member];
-    if (outcome.status != Status::ok) continue;
-    const std::int64_t steps = progress_[member].steps;
-    statistics_.steps += steps;
-    if (matrices_.front().kind() == Matrix::Kind::jacobian)
-      statistics_.factorizations += steps * count_distinct(options_.method.omega());
-    if (steps == clock.steps) {
-      outcome.time = clock.end;
-    } else {
-      const int faults = progress_[member].faults;
-      outcome = {(faults & fault_bad_pivot) != 0    ? Status::bad_pivot
-                 : (faults & fault_non_finite) != 0 ? Status::non_finite
-                                                    : Status::out_of_bounds,
-                 steps == 0 ? time_ : clock.time(steps, 0)};
-    }
+void Driver<Real>::record(const Clock& scheduled, std::int64_t steps, double end_time) {
+  const double start = time();
+  if (is_adaptive()) {
+    timeline_.time = end_time;
+  } else {
+    timeline_.move_on(scheduled, steps, end_time);
   }
+  std::int64_t factorizations = 0;
+  for (std::size_t index = 0; index < problem_.members; ++index) {
+    Outcome& outcome = timeline_.outcomes[index];
+    if (outcome.status != Status::ok) continue;
+    const Progress& member = progress_[index];
+    statistics_.steps += member.steps;
+    statistics_.rejections += member.rejections;
+    if (is_adaptive()) {
+      timeline_.courses[index] = member.course;
+      factorizations += member.factorizations;
+      outcome = {member.running != 0 ? Status::ok : status_of(member), member.course.time};
+      if (member.running != 0) timeline_.time = std::min(time(), outcome.time);
+      continue;
+    }
+    if (matrices_.front().kind() == Matrix::Kind::jacobian) factorizations += member.steps;
+    outcome = member.steps == steps
+                  ? Outcome{Status::ok, time()}
+                  : Outcome{status_of(member),
+                            member.steps == 0 ? start : scheduled.time(member.steps, 0)};
+    // A frozen Jacobian's bad pivot is reported once, as it is factorised. A later call must meet
+    // it again.
+    if (outcome.status == Status::bad_pivot) prepared_step_.reset();
+  }
+  if (!timeline_.any_running() && !is_adaptive())
+    timeline_.move_on(scheduled, scheduled.steps, end_time);
+
   const Method& method = options_.method;
-  statistics_.evaluations =
-      statistics_.steps * static_cast<std::int64_t>(method.tableau().b.size());
+  statistics_.factorizations += factorizations * count_distinct(method.omega());
+  statistics_.evaluations = (statistics_.steps + statistics_.rejections) * unit_plan_.count;
   statistics_.solves = statistics_.evaluations * static_cast<std::int64_t>(method.omega().size());
   statistics_.solver = stepper_->solver_name();
-  // A frozen Jacobian's bad pivot is reported once, as it is factorised. A later call must meet it
-  // again.
-  if (std::any_of(progress_.begin(), progress_.end(),
-                  [](const Progress& member) { return (member.faults & fault_bad_pivot) != 0; }))
-    prepared_step_ = 0;
-  time_ = clock.end;
-  clock_ = clock;
-  clock_.first += clock.steps;
+}
+
+template <class Real>
+void Driver<Real>::copy_to_host(const Real* states, std::vector<Real>& values) const {
+  const Real* readable = stepper_->on_host(states, values);
+  if (readable != values.data()) values.assign(readable, readable + size());
+}
+
+template <class Real>
+void Driver<Real>::restore(const Timeline& timeline, const std::vector<Real>& values,
+                           Real* states) {
+  stepper_->set_states(states, values);
+  timeline_ = timeline;
 }
 
 template class Driver<float>;

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "host/driver/driver.hpp"
+#include "host/driver/watch.hpp"
 #include "host/support/memory.hpp"
 #include "tase/ensemble.hpp"
 
@@ -42,7 +42,8 @@ void IntegratorBase<Real>::rewind(double time) {
 }
 template <class Real>
 const std::vector<StepCheck>& IntegratorBase<Real>::check(Span<const Real> state) {
-  return driver().check(state);
+  return allocating(
+      "analysis", [&]() -> auto& { return driver().check(state); });
 }
 template <class Real>
 const std::vector<StepCheck>& IntegratorBase<Real>::stability() const {
@@ -58,7 +59,16 @@ double IntegratorBase<Real>::step() const {
 }
 template <class Real>
 void IntegratorBase<Real>::set_step(double step) {
-  driver().set_step(step);
+  allocating("factorisation", [&] { driver().set_step(step); });
+}
+template <class Real>
+void IntegratorBase<Real>::save_checkpoint(const std::string& path, Span<const Real> state,
+                                           std::string_view notes) const {
+  allocating(path.c_str(), [&] { driver().save(path, state, notes); });
+}
+template <class Real>
+std::string IntegratorBase<Real>::load_checkpoint(const std::string& path, Span<Real> state) {
+  return allocating(path.c_str(), [&] { return driver().load(path, state); });
 }
 template <class Real>
 std::size_t IntegratorBase<Real>::size() const {
@@ -79,25 +89,40 @@ template class IntegratorBase<double>;
 }  // namespace detail
 
 template <class Real>
-Outcome Integrator<Real>::advance(Span<Real> state, double end_time) {
-  const Outcome outcome = outcome_ = this->driver().advance(state, end_time).front();
-  if (outcome.status == Status::ok) return outcome;
+Outcome Integrator<Real>::advance(Span<Real> state, double end_time,
+                                  const Observers<Real>& observers) {
+  detail::Driver<Real>& driver = this->driver();
+  detail::allocating("advance", [&] {
+    std::vector<Outcome> outcomes(1);
+    detail::advance_watched(driver, state, end_time, observers, outcomes);
+    outcome_ = outcomes.front();
+  });
+  const Status status = outcome_.status;
+  if (status == Status::ok || status == Status::stopped || status == Status::event) return outcome_;
+
   const double step = this->step();
-  this->rewind(outcome.time);
+  this->rewind(outcome_.time);
   const std::vector<StepCheck>& checks = this->stability();
-  const bool foreseen = !checks.empty() && checks.front().looks_unstable;
+  std::string advice = "a smaller step or a larger A";
+  if (!checks.empty() && checks.front().looks_unstable) advice = checks.front().verdict.advice;
+  if (driver.is_adaptive()) advice = "a look at the solution there, or other tolerances and limits";
   detail::fail(ErrorCode::integration_failed,
-               outcome.status == Status::bad_pivot    ? "I - w k J has a bad pivot"
-               : outcome.status == Status::non_finite ? "the solution is not finite"
-                                                      : "the solution is out of bounds",
-               " one step of ", step, " after t = ", outcome.time,
-               ", where the state was kept; try ",
-               foreseen ? checks.front().verdict.advice : "a smaller step or a larger A");
+               status == Status::bad_pivot        ? "I - w k J has a bad pivot one step of "
+               : status == Status::non_finite     ? "the solution is not finite one step of "
+               : status == Status::step_too_small ? "the tolerance is missed even by a step of "
+               : status == Status::too_many_steps ? "max_steps is used up, at steps of "
+                                                  : "the solution is out of bounds one step of ",
+               step, " after t = ", outcome_.time, ", where the state was kept; try ", advice);
 }
 
 template <class Real>
-const std::vector<Outcome>& Ensemble<Real>::advance(Span<Real> states, double end_time) {
-  return this->driver().advance(states, end_time);
+const std::vector<Outcome>& Ensemble<Real>::advance(Span<Real> states, double end_time,
+                                                    const Observers<Real>& observers) {
+  if (!observers.events.empty()) detail::reject("events: only an Integrator locates them");
+  detail::allocating("advance", [&] {
+    detail::advance_watched(this->driver(), states, end_time, observers, outcomes_);
+  });
+  return outcomes_;
 }
 
 template class Integrator<float>;

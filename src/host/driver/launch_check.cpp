@@ -26,10 +26,6 @@ Linearization linearize(const Launch<Real>& launch, std::size_t member,
           state.data(),          state.size(),          launch.time};
 }
 
-const Matrix& of_member(const std::vector<Matrix>& matrices, std::size_t member) {
-  return matrices[matrices.size() > 1 ? member : 0];
-}
-
 template <class Real>
 Splitting splitting_of(const Launch<Real>& launch, std::size_t member, const Matrix& matrix) {
   const Problem<Real>& problem = launch.problem;
@@ -66,10 +62,14 @@ template <class Real>
 void choose_matrices(const Launch<Real>& launch, std::vector<Matrix>& matrices) {
   std::vector<double> state;
   for (const std::size_t member : launch.members) {
-    const Matrix& wanted = of_member(launch.problem.matrices, member);
+    const Matrix& wanted = Problem<Real>::of_member(launch.problem.matrices, member);
     if (wanted.kind() != Matrix::Kind::automatic) continue;
-    matrices[member] = wanted.kappa() * choose_matrix(linearize(launch, member, state),
-                                                      launch.options.method, launch.options.step);
+    const Linearization at = linearize(launch, member, state);
+    const Options& options = launch.options;
+    // A controller finds a stable step by itself, and the stiff part alone is the most accurate.
+    matrices[member] =
+        wanted.kappa() * (options.is_adaptive() ? LocalSymbols(at).stiff_matrix()
+                                                : choose_matrix(at, options.method, options.step));
   }
 }
 
@@ -83,10 +83,10 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
     double load = 0;
     try {
       if (launch.members.size() > 1 &&
-          of_member(matrices, member).kind() == Matrix::Kind::stencils) {
-        load =
-            LocalSymbols(linearize(launch, member, state))
-                .load(of_member(matrices, member), screening_method(options.method), options.step);
+          Problem<Real>::of_member(matrices, member).kind() == Matrix::Kind::stencils) {
+        load = LocalSymbols(linearize(launch, member, state))
+                   .load(Problem<Real>::of_member(matrices, member),
+                         screening_method(options.method), options.step);
       }
     } catch (const Error&) {
       load = HUGE_VAL;  // its check will say why
@@ -99,8 +99,9 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
   std::vector<StepCheck> checks;
   for (const auto& [load, member] : ranking) {
     try {
-      checks.push_back(tase::check_step(splitting_of(launch, member, of_member(matrices, member)),
-                                        options.method, options.step));
+      checks.push_back(
+          tase::check_step(splitting_of(launch, member, Problem<Real>::of_member(matrices, member)),
+                           options.method, options.step));
     } catch (const Error& error) {
       if (error.code() == ErrorCode::device_failure) throw;
       checks.push_back(not_checked(error));

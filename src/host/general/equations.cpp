@@ -187,6 +187,7 @@ Problem<Real> make_problem(const LinearSystem& system, const Matrix& matrix,
   Problem<Real> problem = problem_of_size<Real>(
       size, exact ? matrix.kappa() * Matrix(system.jacobian) : matrix, device, false);
   problem.linear = std::make_shared<const LinearSystem>(system);
+  problem.exact_matrix = exact && matrix.kappa() == 1;
   return problem;
 }
 

@@ -9,7 +9,7 @@
 
 #include "host/solvers/band_lu.hpp"
 #include "tase/detail/problem.hpp"
-#include "tase/detail/stage_plan.hpp"
+#include "tase/detail/progress.hpp"
 
 namespace tase::detail {
 
@@ -41,6 +41,20 @@ struct Guarded {
   Bounds<Real> bounds;
   std::size_t members;
   std::size_t member_size;
+};
+
+// One member's adaptive step, to be judged.
+template <class Real>
+struct Measured {
+  const Real* before;
+  const Real* after;
+  const Real* kept;
+  std::size_t kept_stride;
+  std::size_t size;
+  const StagePlan<Real>* plan;
+  const Tolerance<Real>* tolerances;
+  std::size_t share;  // values to a tolerance
+  Progress* progress;
 };
 
 // result = matrix * vector + offset, for a matrix in compressed rows.
@@ -100,6 +114,8 @@ class Executor {
   virtual void check_input(const Guarded<Real>& batch) = 0;
   // For each running member: takes `next` as its state and counts the step, or stops it at a fault.
   virtual void commit(const Guarded<Real>& batch) = 0;
+  // Raises the member's error and faults.
+  virtual void measure(const Measured<Real>& step) = 0;
 
   // `shape.chunks` is for the executor to choose.
   virtual std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t members) = 0;

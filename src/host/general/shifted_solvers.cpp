@@ -10,14 +10,20 @@
 namespace tase::detail {
 
 template <class Real>
-ShiftedSolvers<Real>::ShiftedSolvers(const Problem<Real>& problem, const Method& method,
+ShiftedSolvers<Real>::ShiftedSolvers(const Problem<Real>& problem, const Options& options,
                                      Executor<Real>& executor, Equations<Real>& equations,
                                      std::size_t members)
-    : problem_(problem), executor_(executor), equations_(equations) {
-  for (const double w : method.omega()) {
+    : problem_(problem),
+      executor_(executor),
+      equations_(equations),
+      size_(members * problem.member_size()),
+      recent_(options.is_adaptive() ? 3 : 1) {
+  for (const double w : options.method.omega()) {
     solver_of_.push_back(std::find(omega_.begin(), omega_.end(), w) - omega_.begin());
     if (solver_of_.back() == omega_.size()) omega_.push_back(w);
   }
+  if (problem.matrices.front().kind() == Matrix::Kind::initial_jacobian)
+    anchor_ = executor.template array<Real>(size_);
   if (!problem.models || !follows_jacobian(problem.matrices.front())) return;
 
   const int band = half_band(problem);
@@ -36,84 +42,130 @@ ShiftedSolvers<Real>::ShiftedSolvers(const Problem<Real>& problem, const Method&
 template <class Real>
 void ShiftedSolvers<Real>::prepare(const Matrix& matrix, double step, bool new_state) {
   kind_ = matrix.kind();
-  scale_ = step * matrix.kappa();
-  factorized_ = false;
-  has_jacobian_ = has_jacobian_ && !new_state;
+  kappa_ = matrix.kappa();
+  forget_factors();
+  if (new_state) set_anchor_time(std::nan(""));
   if (follows_jacobian(matrix) || kind_ == Matrix::Kind::own_solver) return;
 
-  scale_ = step;
+  kappa_ = 1;
   entries_ = compress(assemble_matrix(matrix, problem_.grid, problem_.fields), "matrix");
-  if (!factorize_entries())
+  if (step == 0) return;
+  solvers_ = &recent_.get(step, [&] { return factorize_entries(step); });
+  if (solvers_->empty())
     fail(ErrorCode::singular_matrix, "matrix: I - w k A is singular to working precision at step ",
          step);
+  name_ = solvers_->front()->name();
+  step_ = step;
 }
 
 template <class Real>
-bool ShiftedSolvers<Real>::factorize_entries() {
-  solvers_.clear();
+void ShiftedSolvers<Real>::forget_factors() {
+  step_ = 0;
+  solvers_ = nullptr;
+  recent_.clear();
+}
+
+template <class Real>
+void ShiftedSolvers<Real>::set_anchor_time(double time) {
+  anchor_time_ = time;
+  has_jacobian_ = false;
+}
+
+template <class Real>
+void ShiftedSolvers<Real>::refresh(double time) {
+  if (anchor_ && time != anchor_time_) set_anchor_time(std::nan(""));
+}
+
+template <class Real>
+auto ShiftedSolvers<Real>::factorize_entries(double scale) const -> Solvers {
+  Solvers solvers;
   for (const double w : omega_) {
-    std::unique_ptr<ShiftedSolver<Real>> solver =
-        make_matrix_solver(executor_, *entries_, w * scale_);
-    if (!solver) {
-      solvers_.clear();
-      return false;
-    }
-    solvers_.push_back(std::move(solver));
+    solvers.push_back(make_matrix_solver(executor_, *entries_, w * scale));
+    if (!solvers.back()) return {};
   }
-  return true;
+  return solvers;
 }
 
 template <class Real>
-void ShiftedSolvers<Real>::update(double time, const Real* state, Progress* progress) {
-  if (kind_ != Matrix::Kind::jacobian && (kind_ != Matrix::Kind::initial_jacobian || factorized_))
-    return;
-  const bool stale = kind_ == Matrix::Kind::jacobian || !has_jacobian_;
-  if (band_) {
-    if (stale) equations_.band(time, state, band_.get());
-    for (std::size_t i = 0; i < omega_.size(); ++i)
-      band_solvers_[i]->factorize(band_.get(), static_cast<Real>(omega_[i] * scale_), progress);
-    has_jacobian_ = factorized_ = true;
-    return;
+int ShiftedSolvers<Real>::take_jacobian(double time, const Real* state) {
+  forget_factors();
+  if (anchor_) {
+    if (std::isnan(anchor_time_)) {
+      executor_.combine(Combination<Real>{anchor_.get(), size_}.add(1, state));
+      anchor_time_ = time;
+    }
+    time = anchor_time_;
+    state = anchor_.get();
   }
+  if (band_) {
+    equations_.band(time, state, band_.get());
+  } else {
+    const SparseMatrix jacobian = equations_.entries(time, executor_.download(state, size_).data());
+    if (jacobian.rows != size_)
+      reject("jacobian: has ", jacobian.rows, " rows, but the system has ", size_);
+    if (!std::all_of(jacobian.entries.begin(), jacobian.entries.end(),
+                     [](const auto& entry) { return std::abs(entry.value) < 1e100; })) {
+      anchor_time_ = std::nan("");
+      return fault_non_finite;
+    }
+    entries_ = compress(jacobian, "jacobian");
+  }
+  has_jacobian_ = true;
+  return fault_none;
+}
 
+template <class Real>
+bool ShiftedSolvers<Real>::update(double time, double step, const Real* state, Progress* progress) {
   int faults = fault_none;
-  if (stale) {
-    const SparseMatrix jacobian =
-        equations_.entries(time, executor_.download(state, problem_.member_size()).data());
-    if (jacobian.rows != problem_.member_size())
-      reject("jacobian: has ", jacobian.rows, " rows, but the system has ", problem_.member_size());
-    if (std::all_of(jacobian.entries.begin(), jacobian.entries.end(),
-                    [](const auto& entry) { return std::abs(entry.value) < 1e100; })) {
-      entries_ = compress(jacobian, "jacobian");
+  if (kind_ == Matrix::Kind::jacobian || (anchor_ && !has_jacobian_))
+    faults = take_jacobian(time, state);
+  if (kind_ == Matrix::Kind::own_solver) step_ = step;
+  if (step == step_) return false;
+
+  bool factorized = false;
+  step_ = 0;
+  if (band_) {
+    for (std::size_t i = 0; i < omega_.size(); ++i)
+      band_solvers_[i]->factorize(band_.get(), static_cast<Real>(omega_[i] * (step * kappa_)),
+                                  progress);
+    factorized = true;
+  } else if (faults == fault_none) {
+    solvers_ = &recent_.get(step, [&] {
+      factorized = true;
+      return factorize_entries(step * kappa_);
+    });
+    if (solvers_->empty()) {
+      faults = fault_bad_pivot;
     } else {
-      faults = fault_non_finite;
+      name_ = solvers_->front()->name();
     }
   }
-  if (faults == fault_none && !factorize_entries()) faults = fault_bad_pivot;
-  has_jacobian_ = factorized_ = faults == fault_none;
-  if (factorized_) return;
-  Progress record = executor_.download(progress, 1).front();
-  record.faults |= faults;
-  executor_.copy(progress, &record, sizeof record);
+  if (faults == fault_none) {
+    step_ = step;
+  } else {
+    Progress record = executor_.download(progress, 1).front();
+    record.faults |= faults;
+    executor_.copy(progress, &record, sizeof record);
+  }
+  return factorized;
 }
 
 template <class Real>
 void ShiftedSolvers<Real>::solve(std::size_t index, Real* x) {
   const std::size_t which = solver_of_[index];
   if (kind_ == Matrix::Kind::own_solver) {
-    problem_.system->solve(omega_[which] * scale_, x);
+    problem_.system->solve(omega_[which] * (step_ * kappa_), x);
   } else if (band_) {
     band_solvers_[which]->solve(x);
-  } else if (!solvers_.empty()) {  // else the step has failed already
-    solvers_[which]->solve(x);
+  } else if (step_ != 0) {  // else the step has failed already
+    (*solvers_)[which]->solve(x);
   }
 }
 
 template <class Real>
 std::string ShiftedSolvers<Real>::name() const {
   if (kind_ == Matrix::Kind::own_solver) return "the caller's own";
-  if (band_) return band_solvers_.front()->name();
-  return solvers_.empty() ? "" : solvers_.front()->name();
+  return band_ ? band_solvers_.front()->name() : name_;
 }
 
 template class ShiftedSolvers<float>;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,6 +10,7 @@
 #include "host/backend.hpp"
 #include "host/general/equations.hpp"
 #include "host/solvers/csr.hpp"
+#include "host/support/recent.hpp"
 
 namespace tase::detail {
 
@@ -16,32 +18,51 @@ namespace tase::detail {
 template <class Real>
 class ShiftedSolvers {
  public:
-  ShiftedSolvers(const Problem<Real>& problem, const Method& method, Executor<Real>& executor,
+  ShiftedSolvers(const Problem<Real>& problem, const Options& options, Executor<Real>& executor,
                  Equations<Real>& equations, std::size_t members);
 
-  // Factorises a constant A now, and throws if that is singular.
+  // With a fixed step it factorises a constant A now, and throws if that is singular.
   void prepare(const Matrix& matrix, double step, bool new_state);
-  // Before each step: takes the Jacobian and factorises, where that is due. Failures go to
-  // `progress`.
-  void update(double time, const Real* state, Progress* progress);
+  // Before each step: takes the Jacobian and factorises, where that is due, and returns whether it
+  // factorised. Failures go to `progress`.
+  bool update(double time, double step, const Real* state, Progress* progress);
   void solve(std::size_t index, Real* x);
+
+  // Has the next update take a frozen Jacobian afresh, unless it is from this time.
+  void refresh(double time);
+  // The state at which the frozen Jacobian was taken; null if A is none.
+  Real* anchor() const { return anchor_.get(); }
+  double anchor_time() const { return anchor_time_; }
+  // After a write to anchor(). NaN says that there is none.
+  void set_anchor_time(double time);
 
   std::string name() const;
 
  private:
-  bool factorize_entries();
+  using Solvers = std::vector<std::unique_ptr<ShiftedSolver<Real>>>;
+
+  // Returns a Fault.
+  int take_jacobian(double time, const Real* state);
+  // Empty if one is singular.
+  Solvers factorize_entries(double scale) const;
+  void forget_factors();
 
   const Problem<Real>& problem_;
   Executor<Real>& executor_;
   Equations<Real>& equations_;
+  std::size_t size_;
   std::vector<double> omega_;           // the distinct ones
   std::vector<std::size_t> solver_of_;  // each w_j
   Matrix::Kind kind_ = Matrix::Kind::entries;
-  double scale_ = 0;  // k kappa
+  double kappa_ = 1;  // where the entries lack it
+  double step_ = 0;   // of the factors in use
   bool has_jacobian_ = false;
-  bool factorized_ = false;
+  std::shared_ptr<Real> anchor_;
+  double anchor_time_ = std::nan("");
   std::optional<Csr> entries_;
-  std::vector<std::unique_ptr<ShiftedSolver<Real>>> solvers_;
+  Recent<Solvers> recent_;
+  const Solvers* solvers_ = nullptr;
+  std::string name_;
   std::shared_ptr<Real> band_;  // a stencil model's Jacobian
   std::vector<std::unique_ptr<BandSolver<Real>>> band_solvers_;
 };

@@ -67,6 +67,7 @@ AtomicFile::AtomicFile(const std::string& path) : path_(path), target_(path) {
     const std::filesystem::path resolved = std::filesystem::canonical(path, error);
     if (!error) target_ = resolved.string();
   }
+  folder_ = (std::filesystem::path(target_).parent_path() / ".").string();
   for (int attempt = 0; descriptor_ < 0; ++attempt) {
     temporary_ = concat(target_, ".", getpid(), "-", attempt, ".tmp");
     descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
@@ -97,6 +98,12 @@ void AtomicFile::commit() {
   if (close(std::exchange(descriptor_, -1)) != 0) fail_with_errno();
   if (!temporary_.empty() && rename(temporary_.c_str(), target_.c_str()) != 0) fail_with_errno();
   temporary_.clear();
+  // The new name survives a power cut only once its folder is on the disk. Not every file system
+  // can say so.
+  const int folder = open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  close(folder);
 }
 
 }  // namespace detail

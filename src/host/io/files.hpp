@@ -33,6 +33,7 @@ class AtomicFile {
 
   std::string path_;
   std::string target_;  // with links followed
+  std::string folder_;
   std::string temporary_;
   int descriptor_ = -1;
 };

@@ -55,4 +55,21 @@ Coefficients coefficients_of(Method::Name name) {
   reject("method: ", static_cast<int>(name), " is not a Method::Name");
 }
 
+Embedded embedded_in(const Method& method) {
+  const std::string& name = method.name();
+  if (name == "trk2") return {{1, 0}, 2};
+  if (name == "trk3") return {{0, 1, 0}, 3};
+  // RK4 holds no method of order 3. This one of order 2 has small constants, and the operator's
+  // part of the estimate, which is of order 4, has large ones.
+  if (name == "trk4") return {{0, 0.5, 0.5, 0}, 4};
+  if (name == "ros34pw2")
+    return {{0.3781090314581937, -0.09604229221242318, 0.5, 0.2179332607542295}, 3};
+  if (name == "rodas4p") {
+    std::vector<double> b = method.tableau().a.back();
+    b.push_back(0);
+    return {b, 4};
+  }
+  return {{}, 0};
+}
+
 }  // namespace tase::detail

@@ -14,4 +14,12 @@ struct Coefficients {
 
 Coefficients coefficients_of(Method::Name name);
 
+// The weights of a method of lower order on the same stages.
+struct Embedded {
+  std::vector<double> b;  // empty if there is none
+  int order;              // of the local error that the whole estimate measures
+};
+
+Embedded embedded_in(const Method& method);
+
 }  // namespace tase::detail

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/methods/coefficients.hpp"
+
 namespace tase::detail {
 namespace {
 
@@ -24,48 +26,60 @@ Row transformed(Row row, const Method& method) {
   return row;
 }
 
+// The estimate is the difference from the embedded method. That does not see the error of T_p
+// itself, so TASE-RK adds k (T_p - T_(p-1)) f from its last stage.
+void plan_estimate(const Method& method, const Row& b, StagePlan<double>& plan) {
+  const Row embedded = transformed(embedded_in(method).b, method);
+  for (std::size_t i = 0; i < embedded.size(); ++i) {
+    int& slot = plan.stages[i].keep_as;
+    if (slot < 0) slot = plan.kept++;
+    plan.error[slot] = b[i] - embedded[i];
+  }
+  if (method.is_rosenbrock()) return;
+  plan.lower_as = plan.kept++;
+  plan.error[plan.stages[plan.count - 1].keep_as] += 1;
+  plan.error[plan.lower_as] = -1;
+}
+
 }  // namespace
 
-template <class Real>
-StagePlan<Real> plan_stages(const Method& method, double step, bool timed) {
+StagePlan<double> plan_stages(const Options& options, bool timed) {
+  const Method& method = options.method;
   const std::size_t count = method.tableau().b.size();
   const Row b = transformed(method.tableau().b, method);
   std::vector<Row> a;
   for (const Row& row : method.tableau().a) a.push_back(transformed(row, method));
 
-  StagePlan<Real> plan = {};
+  StagePlan<double> plan = {};
+  plan.lower_as = -1;
   plan.count = static_cast<int>(count);
   plan.keeps_time_slope = timed && method.is_rosenbrock();
   plan.kept = plan.keeps_time_slope ? 1 : 0;
   for (std::size_t i = 0; i < count; ++i) {
-    Stage<Real>& stage = plan.stages[i];
+    Stage<double>& stage = plan.stages[i];
     stage.node = sum_of(method.tableau().a[i]);
     if (std::abs(stage.node - 1) < 1e-13) stage.node = 1;  // or the clock would let it pass the end
-    stage.weight = static_cast<Real>(step * b[i]);
+    stage.weight = b[i];
     stage.kept_before = i + 1 < count ? plan.kept : 0;  // the last stage forms no further U
-    if (i + 1 < count) stage.next = static_cast<Real>(step * a[i + 1][i]);
+    if (i + 1 < count) stage.next = a[i + 1][i];
 
     if (method.is_rosenbrock()) {
       const double w = method.omega()[0];
       const Row feed = transformed(method.coupling()[i], method);
       stage.fed = plan.kept;
-      if (plan.keeps_time_slope)
-        stage.feed[0] = static_cast<Real>(step * (w + sum_of(method.coupling()[i])));
-      for (std::size_t j = 0; j < i; ++j)
-        stage.feed[plan.stages[j].keep_as] = static_cast<Real>(feed[j] / w);
+      if (plan.keeps_time_slope) stage.feed[0] = w + sum_of(method.coupling()[i]);
+      for (std::size_t j = 0; j < i; ++j) stage.feed[plan.stages[j].keep_as] = feed[j] / w;
     }
 
     stage.keep_as = method.is_rosenbrock() && i + 1 < count ? plan.kept++ : -1;
     for (std::size_t later = i + 2; later < count; ++later) {
       if (a[later][i] == 0) continue;
       if (stage.keep_as < 0) stage.keep_as = plan.kept++;
-      plan.stages[later - 1].earlier[stage.keep_as] = static_cast<Real>(step * a[later][i]);
+      plan.stages[later - 1].earlier[stage.keep_as] = a[later][i];
     }
   }
+  if (options.is_adaptive()) plan_estimate(method, b, plan);
   return plan;
 }
-
-template StagePlan<float> plan_stages(const Method&, double, bool);
-template StagePlan<double> plan_stages(const Method&, double, bool);
 
 }  // namespace tase::detail

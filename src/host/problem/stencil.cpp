@@ -75,6 +75,29 @@ Stencil& Stencil::operator*=(double factor) {
   return *this;
 }
 
+void detail::append_differences(const std::vector<Stencil>& stencils,
+                                std::vector<double>& differences) {
+  for (const Stencil& stencil : stencils) {
+    const auto& own = StencilAccess::differences(stencil);
+    differences.insert(differences.end(), own.begin(), own.end());
+  }
+}
+
+std::vector<Stencil> detail::take_stencils(const double*& differences, int count) {
+  std::vector<Stencil> stencils;
+  for (StencilAccess::Differences own; count-- > 0; differences += own.size()) {
+    std::copy_n(differences, own.size(), own.begin());
+    stencils.push_back(StencilAccess::make(own));
+  }
+  return stencils;
+}
+
+void detail::check_finite(const Stencil& stencil, const std::string& name) {
+  for (const double difference : StencilAccess::differences(stencil)) {
+    if (!std::isfinite(difference)) reject(name, ": a stencil weight is ", difference);
+  }
+}
+
 double detail::real_symbol(const Stencil& stencil, double wave) {
   const auto& d = StencilAccess::differences(stencil);
   const double second = -4 * std::pow(std::sin(wave / 2), 2);

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <string>
 
+#include "tase/detail/factorization.hpp"
 #include "tase/stencil.hpp"
 
 namespace tase::detail {
@@ -18,6 +20,18 @@ struct StencilAccess {
     return stencil;
   }
 };
+
+inline Differences differences_of(const Stencil& stencil) {
+  const auto& d = StencilAccess::differences(stencil);
+  return {{d[0], d[1], d[2], d[3], d[4]}};
+}
+
+// Stencils as plain numbers, and back. The second moves `differences` on.
+void append_differences(const std::vector<Stencil>& stencils, std::vector<double>& differences);
+std::vector<Stencil> take_stencils(const double*& differences, int count);
+
+// `name` begins the message.
+void check_finite(const Stencil& stencil, const std::string& name);
 
 // The real part of the stencil's eigenvalue for a wave, in radians per point.
 double real_symbol(const Stencil& stencil, double wave);

@@ -13,6 +13,11 @@ template <class Real>
 std::vector<Cascade<Real>> factorize(const std::vector<Matrix>& matrices,
                                      const std::vector<double>& omega, double step);
 
+// The same for one matrix. It gives nothing where that would throw for a singular one.
+template <class Real>
+std::vector<Cascade<Real>> try_to_factorize(const Matrix& matrix, const std::vector<double>& omega,
+                                            double step);
+
 // How many factorisations that takes per matrix: equal w_j share one.
 int count_distinct(const std::vector<double>& omega);
 

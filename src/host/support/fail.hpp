@@ -12,6 +12,7 @@ namespace tase::detail {
 template <class... Parts>
 std::string concat(const Parts&... parts) {
   std::ostringstream text;
+  text.exceptions(std::ios::badbit);  // or a failed allocation would cut the text short
   text.imbue(std::locale::classic());
   text.precision(10);
   (text << ... << parts);

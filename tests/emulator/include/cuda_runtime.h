@@ -157,6 +157,16 @@ inline unsigned long long atomicMin(unsigned long long* address, unsigned long l
   if (value < old) *address = value;
   return old;
 }
+inline int atomicMax(int* address, int value) {
+  const int old = *address;
+  if (value > old) *address = value;
+  return old;
+}
+inline int __float_as_int(float value) {  // NOLINT(readability-identifier-naming)
+  int bits = 0;
+  __builtin_memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
 inline int atomicOr(int* address, int value) {
   const int old = *address;
   *address |= value;

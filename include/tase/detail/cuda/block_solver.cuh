@@ -25,15 +25,18 @@ class BlockSolver {
 
   // Replaces f by T_p f. Every thread of the block must call it. entering(sweep, leaving) returns
   // the carry that enters the block, given the one that would leave it if none entered.
+  // `lower`, if not null, receives this thread's values of T_(p-1) f.
   template <class Entering>
   __device__ __forceinline__ void apply(Real (&f)[N], const Cascade<Real>& cascade,
-                                        const SweepTable<Real>* tables,
-                                        const Entering& entering) const {
+                                        const SweepTable<Real>* tables, const Entering& entering,
+                                        Real* lower) const {
     Real y[N];
+    if (cascade.sweeps == 0) store(cascade.lower_scale, f, lower);
     TASE_UNROLL
     for (int i = 0; i < N; ++i) y[i] = cascade.scale * f[i];  // zero, if there are sweeps
     TASE_NO_UNROLL
     for (int first = 0; first < cascade.sweeps; first += 2) {
+      if (first + 2 == cascade.sweeps) store(1, y, lower);
       Real values[N];
       TASE_UNROLL
       for (int i = 0; i < N; ++i) values[i] = f[i] - y[i];
@@ -53,6 +56,14 @@ class BlockSolver {
   }
 
  private:
+  __device__ __forceinline__ void store(Real factor, const Real (&values)[N], Real* to) const {
+    if (to == nullptr) return;
+    TASE_UNROLL
+    for (int i = 0; i < N; ++i) {
+      if (holds(i)) to[i] = factor * values[i];
+    }
+  }
+
   __device__ __forceinline__ int lane() const { return thread_ % warp_size; }
   __device__ __forceinline__ int warp() const { return thread_ / warp_size; }
   __device__ __forceinline__ int last_warp() const { return last_thread_ / warp_size; }

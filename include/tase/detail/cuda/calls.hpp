@@ -6,7 +6,9 @@
 
 #include "tase/detail/cascade.hpp"
 #include "tase/detail/cuda/tuning.hpp"
-#include "tase/detail/stage_plan.hpp"
+#include "tase/detail/factorization.hpp"
+#include "tase/detail/progress.hpp"
+#include "tase/detail/transfer.hpp"
 #include "tase/detail/window.hpp"
 
 namespace tase::detail::cuda {
@@ -19,12 +21,26 @@ struct SweepTable {
   Transfer<Real> last_chunk;             // across the one that ends the grid
   Transfer<Real> last_warp;              // across the warp that ends the grid
   Transfer<Real> closure;
+
+  template <class Wide>
+  TASE_INLINE void fill(const Recurrence<Real>& recurrence, std::size_t points,
+                        std::size_t thread_points) {
+    const Transfer<Wide> chunk = transfer_across<Wide>(recurrence, thread_points);
+    Transfer<Wide> power = {1, 0, 0, 1};
+    TASE_NO_UNROLL
+    for (int count = 0; count <= warp_size; ++count, power = power * chunk)
+      chunks[count] = narrow<Real>(power);
+    last_chunk = narrow<Real>(transfer_across<Wide>(recurrence, (points - 1) % thread_points + 1));
+    last_warp = narrow<Real>(
+        transfer_across<Wide>(recurrence, (points - 1) % (thread_points * warp_size) + 1));
+    closure = narrow<Real>(ring_closure<Wide>(recurrence, points));
+  }
 };
 
 template <class Real>
 struct Factors {
-  const Cascade<Real>* cascades;   // [matrix][field]
-  const SweepTable<Real>* tables;  // [matrix][field][sweep]
+  Cascade<Real>* cascades;   // [matrix][field]
+  SweepTable<Real>* tables;  // [matrix][field][sweep]
   int sweeps;
   int fields;
   bool per_member;
@@ -34,11 +50,22 @@ struct Factors {
   }
 };
 
+// What a block needs to factorise for a step of its own choice.
+template <class Real>
+struct Resizing {
+  StagePlan<double> unit_plan;  // for a step of 1
+  double omega[max_solves];
+  const Differences* stencils;        // [member][field]
+  const Tolerance<Real>* tolerances;  // [field]
+};
+
 template <class Real>
 struct FusedCall {
   const void* models;
   Factors<Real> factors;
-  const StagePlan<Real>* plan;
+  StagePlan<Real>* plans;          // one for all, or with adaptive steps one per member
+  const Resizing<Real>* resizing;  // null for fixed steps
+  Control control;
   Progress* progress;
   Real* states;
   Real* backup;  // receives the states as they came, if not null

@@ -3,6 +3,7 @@
 // The whole time loop in one kernel. A block owns one member and keeps it in registers. Only the
 // stage value U passes through shared memory, where the stencil finds its neighbours.
 
+#include "tase/detail/cuda/block_control.cuh"
 #include "tase/detail/cuda/block_solver.cuh"
 
 namespace tase::detail::cuda {
@@ -22,6 +23,8 @@ class FusedMember {
   __device__ __forceinline__ explicit FusedMember(const FusedCall<Real>& call)
       : call_(call), solver_(call.points, true), first_(static_cast<int>(threadIdx.x) * n) {}
 
+  __device__ __forceinline__ bool is_adaptive() const { return call_.resizing != nullptr; }
+
   // Returns whether all its values are good.
   __device__ __forceinline__ bool load(Progress& progress) {
     bool bad = false;
@@ -34,7 +37,7 @@ class FusedMember {
         const Real value = state_[field][i] = call_.states[address(field, i)];
         if (call_.backup != nullptr) call_.backup[address(field, i)] = value;
         stage_value(field, threadIdx.x, i) = value;
-        if (progress.running != 0 && !call_.plan->bounds.holds(value)) {
+        if (progress.running != 0 && !plan().bounds.holds(value)) {
           bad = true;
           atomicMin(&progress.bad_input,
                     static_cast<unsigned long long>(field) * call_.points + first_ + i);
@@ -44,18 +47,17 @@ class FusedMember {
     return __syncthreads_or(bad) == 0;
   }
 
-  // Returns whether the step had no fault, and so was taken.
-  __device__ __forceinline__ bool take_step(std::int64_t step) {
+  // Leaves the new state as U, and returns whether it has no fault.
+  __device__ __forceinline__ bool attempt(std::int64_t step) {
     Real sum[fields][n];
     copy(state_, sum);
-    const int stages = call_.plan->count;
+    const int stages = plan().count;
     for (int index = 0; index < stages; ++index) {
-      const Stage<Real>& stage = call_.plan->stages[index];
+      const Stage<Real>& stage = plan().stages[index];
       const bool last = index + 1 == stages;
       Real slope[fields][n];
       wrap_halo();
-      evaluate_slopes(call_.clock.time(step, stage.node),
-                      index == 0 && call_.plan->keeps_time_slope, slope);
+      evaluate_slopes(time(step, stage.node), index == 0 && plan().keeps_time_slope, slope);
       __syncthreads();  // all have read U before any overwrites it
 
       bool bad = false;
@@ -64,14 +66,16 @@ class FusedMember {
         const std::size_t factor = call_.factors.index(blockIdx.x, field);
         const SweepTable<Real>* tables = call_.factors.tables + factor * call_.factors.sweeps;
         add_kept(stage.feed, stage.fed, kept(field), slope[field]);
-        solver_.apply(slope[field], call_.factors.cascades[factor], tables,
-                      CloseRing<Real>{tables});
+        solver_.apply(slope[field], call_.factors.cascades[factor], tables, CloseRing<Real>{tables},
+                      last && plan().lower_as >= 0
+                          ? kept(field).first + plan().lower_as * kept(field).stride
+                          : nullptr);
         Real next[n];
         add_stage(stage, last, slope[field], state_[field], sum[field], next, kept(field));
         TASE_UNROLL
         for (int i = 0; i < n; ++i) {
           stage_value(field, threadIdx.x, i) = next[i];
-          bad = bad || (last && solver_.holds(i) && !call_.plan->bounds.holds(next[i]));
+          bad = bad || (last && solver_.holds(i) && !plan().bounds.holds(next[i]));
         }
       }
       if (__syncthreads_or(bad) != 0) {
@@ -79,8 +83,45 @@ class FusedMember {
         return false;
       }
     }
-    copy(sum, state_);
     return true;
+  }
+
+  // Makes U the state, or the state U again.
+  __device__ __forceinline__ void settle(bool taken) {
+    TASE_UNROLL
+    for (int field = 0; field < fields; ++field) {
+      TASE_UNROLL
+      for (int i = 0; i < n; ++i) {
+        Real& value = stage_value(field, threadIdx.x, i);
+        if (taken) {
+          state_[field][i] = value;
+        } else {
+          value = state_[field][i];
+        }
+      }
+    }
+    __syncthreads();
+  }
+
+  // Reports the error of the attempt.
+  __device__ __forceinline__ void measure() const {
+    float largest = 0;
+    TASE_UNROLL
+    for (int field = 0; field < fields; ++field) {
+      Real errors[n] = {};
+      const int first = plan().keeps_time_slope ? 1 : 0;
+      KeptSlopes<Real> slopes = kept(field);
+      slopes.first += first * slopes.stride;
+      add_kept(plan().error + first, plan().kept - first, slopes, errors);
+      TASE_UNROLL
+      for (int i = 0; i < n; ++i) {
+        if (!solver_.holds(i)) continue;
+        largest =
+            fmaxf(largest, call_.resizing->tolerances[field].ratio(
+                               errors[i], state_[field][i], stage_value(field, threadIdx.x, i)));
+      }
+    }
+    report_error(call_.progress[blockIdx.x], largest);
   }
 
   __device__ __forceinline__ void save() const {
@@ -111,6 +152,16 @@ class FusedMember {
     }
   }
 
+  __device__ __forceinline__ const StagePlan<Real>& plan() const {
+    return call_.plans[is_adaptive() ? blockIdx.x : 0];
+  }
+
+  __device__ __forceinline__ double time(std::int64_t step, double node) const {
+    if (!is_adaptive()) return call_.clock.time(step, node);
+    const Course& course = call_.progress[blockIdx.x].course;
+    return call_.clock.clamp(course.time + node * course.step, node);
+  }
+
   __device__ __forceinline__ std::size_t address(int field, int i) const {
     return (std::size_t{blockIdx.x} * fields + field) * call_.points + first_ + i;
   }
@@ -133,7 +184,7 @@ class FusedMember {
     for (int i = 0; i < fields * n; ++i) {
       if (!solver_.holds(i % n)) continue;
       atomicOr(&call_.progress[blockIdx.x].faults,
-               call_.plan->bounds.fault(stage_value(i / n, threadIdx.x, i % n)));
+               plan().bounds.fault(stage_value(i / n, threadIdx.x, i % n)));
     }
   }
 
@@ -188,10 +239,21 @@ __global__ void __launch_bounds__(max_threads, 1) fused_kernel(FusedCall<Real> c
   FusedMember<Model, Real> member(call);
   // Even a member that is not running is loaded, since the backup is restored as a whole.
   if (!member.load(progress) || progress.running == 0) return;
+  const bool adaptive = member.is_adaptive();
   std::int64_t step = 0;
-  while (step < call.clock.steps && member.take_step(step)) ++step;
+  while (adaptive ? propose_step(call, member.n) : step < call.clock.steps) {
+    bool taken = member.attempt(step);
+    if (adaptive) {
+      member.measure();
+      taken = judge_step(call);
+    } else if (!taken) {
+      break;
+    }
+    member.settle(taken);
+    ++step;
+  }
   member.save();
-  if (threadIdx.x == 0) progress.steps = step;
+  if (threadIdx.x == 0 && !adaptive) progress.steps = step;
 }
 
 template <class Model, class Real>

@@ -7,14 +7,6 @@
 
 #include "tase/detail/cuda/calls.hpp"
 
-#ifdef __CUDA_ARCH__
-#define TASE_UNROLL _Pragma("unroll")
-#define TASE_NO_UNROLL _Pragma("unroll 1")
-#else
-#define TASE_UNROLL
-#define TASE_NO_UNROLL
-#endif
-
 namespace tase::detail::cuda {
 
 extern __shared__ double shared_memory[];
@@ -48,6 +40,18 @@ cudaError_t launch_each(void (*kernel)(Call), std::size_t items, cudaStream_t st
 
 __device__ __forceinline__ std::size_t global_thread() {
   return std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
+}
+
+// Raises a member's error to the largest in this warp. All its lanes must call this.
+__device__ __forceinline__ void report_error(Progress& progress, float error) {
+  TASE_UNROLL
+  for (int distance = warp_size / 2; distance > 0; distance /= 2) {
+    const float other = __shfl_down_sync(0xffffffff, error, distance);
+    error = other > error ? other : error;
+  }
+  // Floats that are not negative are ordered as their bits are.
+  if (threadIdx.x % warp_size == 0)
+    atomicMax(reinterpret_cast<int*>(&progress.error), __float_as_int(error));
 }
 
 // Where a thread's consecutive values lie in the slopes that are kept for later stages.

@@ -1,0 +1,132 @@
+#include "host/driver/arguments.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "host/general/shifted_solvers.hpp"
+#include "host/methods/coefficients.hpp"
+#include "host/methods/plan_stages.hpp"
+#include "host/problem/assemble.hpp"
+#include "host/problem/stencil_access.hpp"
+#include "host/support/fail.hpp"
+
+namespace tase::detail {
+namespace {
+
+template <class Real>
+void check_control(const Problem<Real>& problem, const Options& options) {
+  const std::string& name = options.method.name();
+  if (embedded_in(options.method).b.empty())
+    reject("method: ", name,
+           " has no error estimate; with rtol, use trk2, trk3, trk4, ros34pw2 or rodas4p");
+  const Matrix& matrix = problem.matrices.front();
+  if (name == "rodas4p" && !problem.exact_matrix &&
+      (matrix.kind() != Matrix::Kind::jacobian || matrix.kappa() != 1))
+    reject("matrix: the error estimate of rodas4p needs Matrix::jacobian(); ros34pw2 takes any A");
+  if (!(options.min_step >= 0 && options.min_step <= options.max_step && options.max_step > 0 &&
+        std::isfinite(options.min_step))) {
+    reject("min_step, max_step: must be in order, and not negative, but are ", options.min_step,
+           " and ", options.max_step);
+  }
+  if (options.max_steps < 1) reject("max_steps: must be positive, but is ", options.max_steps);
+}
+
+}  // namespace
+
+template <class Real>
+void check_problem(const Problem<Real>& problem) {
+  if (problem.members == 0) reject("models: an ensemble needs at least one member");
+  if (problem.matrices.size() != 1 && problem.matrices.size() != problem.members) {
+    reject("matrices: needs 1 or ", problem.members, " (one per member), but has ",
+           problem.matrices.size());
+  }
+  check_walls(problem.grid, problem.radius);
+  const Matrix& first = problem.matrices.front();
+  for (const Matrix& matrix : problem.matrices) {
+    if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
+    if (matrix.kind() == Matrix::Kind::stencils &&
+        matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
+      reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
+             matrix.stencils().size());
+    }
+    for (const Stencil& stencil : matrix.stencils()) check_finite(stencil, "matrix");
+    if (matrix.kind() == Matrix::Kind::own_solver && !(problem.system && problem.system->solve)) {
+      reject("matrix: Matrix::own_solver() needs a System with a `solve`");
+    }
+    if ((follows_jacobian(matrix) || follows_jacobian(first)) &&
+        (matrix.kind() != first.kind() || matrix.kappa() != first.kappa())) {
+      reject("matrices: if one member follows its Jacobian, all must, in the same way");
+    }
+  }
+}
+
+// Host callbacks tie a system to the CPU, and device callbacks to CUDA.
+template <class Real>
+Placement place(const Problem<Real>& problem, Options options) {
+  if (problem.system) {
+    const Backend needed = problem.system->on_device ? Backend::cuda : Backend::cpu;
+    if (options.backend != Backend::automatic && options.backend != needed) {
+      reject("backend: does not match the system, whose callbacks take ",
+             problem.system->on_device ? "device" : "host", " arrays");
+    }
+    options.backend = needed;
+  }
+  return {options, problem.device, !problem.models || problem.launchers.slope != nullptr};
+}
+
+template <class Real>
+StagePlan<double> unit_plan_of(const Problem<Real>& problem, const Options& options) {
+  if (!(options.lower_bound <= options.upper_bound)) {
+    reject("lower_bound, upper_bound: must be in order, but are ", options.lower_bound, " and ",
+           options.upper_bound);
+  }
+  constexpr double most = std::numeric_limits<Real>::max();
+  StagePlan<double> plan = plan_stages(options, problem.timed);
+  plan.bounds = {static_cast<Real>(std::clamp(options.lower_bound, -most, most)),
+                 static_cast<Real>(std::clamp(options.upper_bound, -most, most))};
+  return plan;
+}
+
+template <class Real>
+std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const Options& options) {
+  if (!options.is_adaptive()) {
+    if (!options.atol.values.empty()) reject("atol: needs an rtol beside it");
+    return {};
+  }
+  check_control(problem, options);
+  const std::vector<double>& rtol = options.rtol.values;
+  const std::vector<double>& atol = options.atol.values.empty() ? rtol : options.atol.values;
+  const std::size_t fields = problem.models ? problem.fields : problem.member_size();
+  for (const auto& [name, size] : {std::pair{"rtol", rtol.size()}, {"atol", atol.size()}}) {
+    if (size != 1 && size != fields)
+      reject(name, ": needs 1 value, or ", fields, " (one per field), but has ", size);
+  }
+
+  using Limits = std::numeric_limits<Real>;
+  std::vector<Tolerance<Real>> tolerances;
+  for (std::size_t i = 0; i < (problem.models ? fields : std::max(rtol.size(), atol.size())); ++i) {
+    const double relative = rtol[i % rtol.size()];
+    const double absolute = atol[i % atol.size()];
+    if (!(relative >= 8 * Limits::epsilon() && relative < 1))
+      reject("rtol: must be below 1, and at least ", 8 * Limits::epsilon(),
+             " in this precision, but is ", relative);
+    if (!(absolute >= Limits::min() && absolute <= Limits::max()))
+      reject("atol: must be positive and finite in this precision, but is ", absolute);
+    tolerances.push_back({static_cast<Real>(relative), static_cast<Real>(absolute)});
+  }
+  return tolerances;
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define TASE_INSTANTIATE_ARGUMENTS(Real)                                         \
+  template void check_problem(const Problem<Real>&);                             \
+  template Placement place(const Problem<Real>&, Options);                       \
+  template StagePlan<double> unit_plan_of(const Problem<Real>&, const Options&); \
+  template std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>&, const Options&)
+// NOLINTEND(bugprone-macro-parentheses)
+
+TASE_INSTANTIATE_ARGUMENTS(float);
+TASE_INSTANTIATE_ARGUMENTS(double);
+
+}  // namespace tase::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+// Checks what an integrator is set up with, and puts it in the back ends' terms.
+
+#include <vector>
+
+#include "host/driver/placement.hpp"
+
+namespace tase::detail {
+
+template <class Real>
+void check_problem(const Problem<Real>& problem);
+
+template <class Real>
+Placement place(const Problem<Real>& problem, Options options);
+
+// With its bounds.
+template <class Real>
+StagePlan<double> unit_plan_of(const Problem<Real>& problem, const Options& options);
+
+// One per field, or per unknown of a general system. Empty for fixed steps.
+template <class Real>
+std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const Options& options);
+
+}  // namespace tase::detail

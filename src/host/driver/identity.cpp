@@ -1,0 +1,121 @@
+#include "host/driver/identity.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "host/io/files.hpp"
+#include "host/io/text.hpp"
+#include "host/problem/stencil_access.hpp"
+
+namespace tase::detail {
+namespace {
+
+std::string exactly(const std::vector<double>& values) {
+  if (values.size() > 8)
+    return concat("checksum ", checksum(bytes_of(values.data(), values.size())));
+  std::string text;
+  for (const double value : values) {
+    std::array<char, 32> digits;
+    text.append(text.empty() ? "" : " ")
+        .append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+  }
+  return values.empty() ? "none" : text;
+}
+
+void append(std::vector<double>& values, const SparseMatrix& matrix) {
+  const std::string_view bytes = bytes_of(matrix.entries.data(), matrix.entries.size());
+  values.push_back(checksum(bytes));
+}
+
+// A model's own bytes would not do: they may hold padding, and they do not show its equation. A
+// flat state shows the terms that differences would drown.
+template <class Real>
+std::vector<double> probe(const Problem<Real>& problem) {
+  std::vector<double> slopes;
+  const int points = 2 * problem.radius + 3;
+  std::vector<Real> state(problem.fields * points);
+  std::vector<Real> slope(state.size());
+  for (const Real roughness : {Real(0), Real(0.0625)}) {
+    for (int i = 0; i < problem.fields * points; ++i)
+      state[i] = Real(0.75) + Real(i / points) / 8 + roughness * Real(i * i * 5 % 7);
+    for (std::size_t member = 0; member < problem.members; ++member) {
+      problem.functions.points({problem.model(member), state.data(), slope.data(),
+                                geometry_of<Real>(problem.grid), 1, points, 0.375, Task::slope},
+                               0, points);
+      slopes.insert(slopes.end(), slope.begin(), slope.end());
+    }
+  }
+  return slopes;
+}
+
+}  // namespace
+
+template <class Real>
+void identify(const Problem<Real>& problem, const Options& options, Checkpoint& checkpoint) {
+  const Grid& grid = problem.grid;
+  const Method& method = options.method;
+  std::vector<double> tableau = method.tableau().b;
+  for (const auto& row : method.tableau().a) tableau.insert(tableau.end(), row.begin(), row.end());
+  std::vector<double> matrices;
+  for (const Matrix& matrix : problem.matrices) {
+    matrices.insert(matrices.end(), {static_cast<double>(matrix.kind()), matrix.kappa()});
+    if (matrix.entries() != nullptr) append(matrices, *matrix.entries());
+    append_differences(matrix.stencils(), matrices);
+  }
+  std::vector<double> linear;
+  if (problem.linear) {
+    linear = problem.linear->forcing;
+    append(linear, problem.linear->jacobian);
+  }
+  checkpoint.traits = {
+      {"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
+      {"number of members", concat(problem.members)},
+      {"number of fields", concat(problem.fields)},
+      {"number of points", concat(grid.points())},
+      {"grid", exactly({grid.x(0), grid.spacing(), static_cast<double>(grid.left()),
+                        static_cast<double>(grid.right())})},
+      {"method", method.name()},
+      {"tableau", exactly(tableau)},
+      {"omega", exactly(method.omega())},
+      {"rtol", exactly(options.rtol.values)},
+      {"atol", exactly(options.atol.values)},
+      {"linear system", exactly(linear)},
+      {"matrix A", exactly(matrices)}};
+  if (problem.models) checkpoint.probes = probe(problem);
+}
+
+template <class Real>
+void require_same_problem(const Problem<Real>& problem, const Options& options,
+                          const Checkpoint& saved, const std::string& path) {
+  Checkpoint own;
+  identify(problem, options, own);
+  // Another compiler or libm may round a model differently.
+  const auto is_close = [](double a, double b) {
+    return a == b || (std::isnan(a) && std::isnan(b)) ||
+           std::abs(a - b) <= (sizeof(Real) == sizeof(float) ? 1e-5 : 1e-11) * std::abs(a);
+  };
+  for (const Trait& trait : own.traits) {
+    // A follows from the model's parameters, which are then the better thing to name.
+    if (trait.name == "matrix A" && !std::equal(own.probes.begin(), own.probes.end(),
+                                                saved.probes.begin(), saved.probes.end(), is_close))
+      file_error(path, "is a checkpoint of another problem: the model or its parameters differ");
+    const auto found = std::find_if(saved.traits.begin(), saved.traits.end(),
+                                    [&](const Trait& other) { return other.name == trait.name; });
+    const std::string value = found == saved.traits.end() ? "none" : found->value;
+    if (value != trait.value) {
+      file_error(path, "is a checkpoint of another problem: its ", trait.name, " is ",
+                 quoted_word(value), ", and this run's is ", quoted_word(trait.value));
+    }
+  }
+}
+
+template void identify(const Problem<float>&, const Options&, Checkpoint&);
+template void identify(const Problem<double>&, const Options&, Checkpoint&);
+template void require_same_problem(const Problem<float>&, const Options&, const Checkpoint&,
+                                   const std::string&);
+template void require_same_problem(const Problem<double>&, const Options&, const Checkpoint&,
+                                   const std::string&);
+
+}  // namespace tase::detail

@@ -1,0 +1,185 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "host/general/shifted_solvers.hpp"
+#include "host/methods/plan_stages.hpp"
+
+namespace tase::detail {
+
+// Members that step together: all of an ensemble where the device can batch them, and else one.
+template <class Real>
+class Batch {
+ public:
+  Batch(const Problem<Real>& problem, const Options& options, Executor<Real>& executor,
+        std::size_t first, std::size_t members)
+      : executor_(executor),
+        first_(first),
+        members_(members),
+        member_size_(problem.member_size()),
+        size_(members * member_size_),
+        stride_((size_ + 31) / 32 * 32 + 32),
+        solves_(options.method.omega().size()),
+        adaptive_(options.is_adaptive()),
+        equations_(make_equations(problem, executor, first, members)),
+        solvers_(problem, options, executor, *equations_, members),
+        progress_(executor.template array<Progress>(members)),
+        arrays_(executor.template array<Real>(
+            stride_ * (fixed_arrays + plan_stages(options, problem.timed).kept))),
+        state_(array(first_state)),
+        sum_(array(second_state)) {
+    if (adaptive_) shared_plan_ = executor.template array<StagePlan<Real>>(1);
+  }
+
+  void prepare(const Preparation<Real>& step) {
+    unit_plan_ = &step.unit_plan;
+    plan_ = scale_plan<Real>(step.unit_plan, step.step);
+    planned_step_ = step.step;
+    if (adaptive_) {
+      tolerances_ = executor_.upload(step.tolerances);
+      share_ = member_size_ / step.tolerances.size();
+    }
+    solvers_.prepare(Problem<Real>::of_member(step.matrices, first_), step.step, step.new_state);
+  }
+
+  void load(const Real* states, std::vector<Progress>& progress) {
+    executor_.copy(state_, states + first_ * member_size_, size_ * sizeof(Real));
+    executor_.copy(progress_.get(), &progress[first_], members_ * sizeof(Progress));
+    executor_.check_input(guarded());
+    fetch(progress);
+    whole_ = true;
+  }
+
+  void run(Run& run) {
+    if (adaptive_) return take_adaptive_steps(run);
+    // A device is not asked whether its members still run, since that would make the host wait.
+    for (std::int64_t step = 0;
+         step < run.clock.steps && (!executor_.is_host() || progress_->running != 0); ++step) {
+      take_step(run.clock, step);
+      whole_ = false;
+      executor_.commit(guarded());
+      whole_ = true;
+    }
+  }
+
+  // False if an exception came between taking a step and counting it.
+  bool is_whole() const { return whole_; }
+
+  void store(Real* states, std::vector<Progress>& progress) {
+    if (!adaptive_) fetch(progress);
+    executor_.copy(states + first_ * member_size_, state_, size_ * sizeof(Real));
+  }
+
+  void get_anchors(Anchors<Real>& anchors) const {
+    std::fill_n(&anchors.times[first_], members_, solvers_.anchor_time());
+    executor_.copy(&anchors.states[first_ * member_size_], solvers_.anchor(), size_ * sizeof(Real));
+  }
+  void set_anchors(const Anchors<Real>& anchors) {
+    solvers_.set_anchor_time(std::nan(""));
+    executor_.copy(solvers_.anchor(), &anchors.states[first_ * member_size_], size_ * sizeof(Real));
+    solvers_.set_anchor_time(anchors.times[first_]);
+  }
+
+  Equations<Real>& equations() const { return *equations_; }
+  std::string solver_name() const { return solvers_.name(); }
+
+ private:
+  enum { first_state, second_state, stage_value, rate, correction, latest, fixed_arrays };
+
+  Real* array(int index) const { return arrays_.get() + index * stride_; }
+  Real* kept(int index) const { return array(fixed_arrays + index); }
+  Combination<Real> into(Real* result) const { return {result, size_}; }
+  Guarded<Real> guarded() const {
+    return {state_, sum_, progress_.get(), plan_.bounds, members_, member_size_};
+  }
+  void fetch(std::vector<Progress>& progress) {
+    executor_.copy(&progress[first_], progress_.get(), members_ * sizeof(Progress));
+  }
+
+  void take_adaptive_steps(Run& run) {
+    Progress& progress = run.progress[first_];
+    const auto attempt = [&](const Clock& clock) {
+      if (clock.step != planned_step_) {
+        planned_step_ = 0;
+        plan_ = scale_plan<Real>(*unit_plan_, clock.step);
+        executor_.copy(shared_plan_.get(), &plan_, sizeof plan_);
+        planned_step_ = clock.step;
+      }
+      Progress trial;
+      executor_.copy(progress_.get(), &trial, sizeof trial);
+      if (take_step(clock, 0)) ++progress.factorizations;
+      executor_.measure({state_, sum_, kept(0), stride_, size_, shared_plan_.get(),
+                         tolerances_.get(), share_, progress_.get()});
+      executor_.copy(&trial, progress_.get(), sizeof trial);
+      progress.faults = trial.faults;
+      progress.error = trial.error;
+      if (trial.error > 1 || trial.faults != fault_none) solvers_.refresh(clock.time(0, 0));
+      return true;
+    };
+    control_steps(run, progress, attempt, [&] { std::swap(state_, sum_); });
+  }
+
+  // Leaves the new state in `sum_`, and returns whether it had to factorise.
+  bool take_step(const Clock& clock, std::int64_t step) {
+    const bool factorized =
+        solvers_.update(clock.time(step, 0), clock.step, state_, progress_.get());
+    for (int index = 0; index < plan_.count; ++index) {
+      const Stage<Real>& stage = plan_.stages[index];
+      const bool last = index + 1 == plan_.count;
+      Real* slope = stage.keep_as >= 0 ? kept(stage.keep_as) : array(latest);
+      Real* f = solves_ == 1 ? slope : array(rate);
+      const double time = clock.time(step, stage.node);
+      equations_->slope(time, index == 0 ? state_ : array(stage_value), f);
+      if (index == 0 && plan_.keeps_time_slope)
+        equations_->time_slope(time, clock.step, state_, f, kept(0));
+
+      if (f != slope || stage.fed > 0) {
+        Combination<Real> fed = into(slope).add(1, f);
+        for (int j = 0; j < stage.fed; ++j) fed.add(stage.feed[j], kept(j));
+        executor_.combine(fed);
+      }
+      solvers_.solve(0, slope);
+      for (std::size_t j = 1; j < solves_; ++j) {
+        if (last && j + 1 == solves_ && plan_.lower_as >= 0)
+          executor_.combine(into(kept(plan_.lower_as)).add(1, slope));
+        executor_.combine(into(array(correction)).add(1, f).add(-1, slope));
+        solvers_.solve(j, array(correction));
+        executor_.combine(into(slope).add(1, slope).add(1, array(correction)));
+      }
+
+      executor_.combine(into(sum_).add(1, index == 0 ? state_ : sum_).add(stage.weight, slope));
+      if (last) break;
+      Combination<Real> next = into(array(stage_value)).add(1, state_).add(stage.next, slope);
+      for (int j = 0; j < stage.kept_before; ++j) next.add(stage.earlier[j], kept(j));
+      executor_.combine(next);
+    }
+    return factorized;
+  }
+
+  Executor<Real>& executor_;
+  std::size_t first_;
+  std::size_t members_;
+  std::size_t member_size_;
+  std::size_t size_;
+  std::size_t stride_;  // aligns the arrays, and keeps them out of one cache set
+  std::size_t solves_;
+  bool adaptive_;
+  std::unique_ptr<Equations<Real>> equations_;
+  ShiftedSolvers<Real> solvers_;
+  std::shared_ptr<Progress> progress_;
+  std::shared_ptr<Real> arrays_;
+  Real* state_;
+  Real* sum_;
+  bool whole_ = true;
+  const StagePlan<double>* unit_plan_ = nullptr;
+  StagePlan<Real> plan_ = {};
+  double planned_step_ = 0;
+  std::shared_ptr<StagePlan<Real>> shared_plan_;  // where the executor can read it
+  std::shared_ptr<Tolerance<Real>> tolerances_;
+  std::size_t share_ = 0;
+};
+
+}  // namespace tase::detail

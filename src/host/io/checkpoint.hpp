@@ -1,0 +1,48 @@
+#pragma once
+
+// The checkpoint format; docs/files.md describes it.
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/driver/timeline.hpp"
+
+namespace tase::detail {
+
+// One fact that must be the same in the run that saves and the run that loads.
+struct Trait {
+  std::string name;
+  std::string value;
+};
+
+struct Checkpoint {
+  std::vector<Trait> traits;
+  std::vector<double> probes;  // the models' slopes at made-up states
+  double requested_step = 0;
+  bool analyzed = false;
+  Timeline timeline;
+  Statistics statistics;
+  std::vector<double> chosen_stencils;  // the differences of automatic matrices
+  std::vector<double> anchor_times;
+  // These view the caller's memory, or the file's content.
+  std::string_view anchors;
+  std::string_view states;
+  std::string_view notes;
+};
+
+void write_checkpoint(const std::string& path, const Checkpoint& checkpoint);
+
+// `path` serves only in messages.
+Checkpoint parse_checkpoint(std::string_view content, const std::string& path);
+
+// CRC-32, continued from `before`.
+std::uint32_t checksum(std::string_view bytes, std::uint32_t before = 0);
+
+template <class Value>
+std::string_view bytes_of(const Value* values, std::size_t count) {
+  return {reinterpret_cast<const char*>(values), count * sizeof(Value)};
+}
+
+}  // namespace tase::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+// Whatever the bytes, a parser gives a consistent result, or a tase::Error that names the file.
+
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "host/io/checkpoint.hpp"
+#include "host/io/matrix_market.hpp"
+#include "host/io/npy.hpp"
+#include "host/io/table.hpp"
+
+namespace test {
+
+enum class Parser { table, npy, matrix_market, checkpoint };
+
+inline void require_property(bool holds, const char* property) {
+  if (!holds) throw std::logic_error(property);
+}
+
+inline void check_array(const tase::Array& array) {
+  std::size_t size = 1;
+  for (const std::size_t extent : array.shape) size *= extent;
+  require_property(size == array.values.size(), "the shape describes the values");
+}
+
+// Returns whether the bytes were accepted.
+inline bool parse_anything(Parser parser, std::string_view bytes) {
+  namespace detail = tase::detail;
+  try {
+    if (parser == Parser::table) {
+      check_array(detail::parse_table(bytes, "input"));
+    } else if (parser == Parser::npy) {
+      check_array(detail::parse_npy(bytes, "input"));
+    } else if (parser == Parser::matrix_market) {
+      const tase::SparseMatrix matrix = detail::parse_matrix_market(bytes, "input");
+      for (const tase::SparseMatrix::Entry& entry : matrix.entries)
+        require_property(entry.row < matrix.rows && entry.column < matrix.columns,
+                         "entries lie inside");
+    } else {
+      // With a right checksum, or nothing beyond that test would be reached.
+      const std::uint32_t sum = detail::checksum(bytes);
+      const std::string sealed = std::string(bytes).append(detail::bytes_of(&sum, 1));
+      require_property(detail::parse_checkpoint(sealed, "input").states.size() < bytes.size(),
+                       "the states lie inside");
+    }
+    return true;
+  } catch (const tase::Error& error) {
+    require_property(error.code() == tase::ErrorCode::file_failure &&
+                         std::string_view(error.what()).substr(0, 7) == "input: ",
+                     "a refusal names the file");
+    return false;
+  }
+}
+
+}  // namespace test

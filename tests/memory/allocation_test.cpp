@@ -1,0 +1,111 @@
+// Fails the first allocation of a run, then the second, and so on.
+
+#include "memory/failing_allocator.hpp"
+#include "support/interrupted_run.hpp"
+#include "support/scratch_directory.hpp"
+#include "support/test_models.hpp"
+
+namespace test {
+namespace {
+
+using tase::Matrix;
+using tase::Method;
+using tase::models::Burgers;
+
+bool disarm() {
+  const bool armed = allocation_failure_is_armed();
+  fail_allocation_after(-1);
+  return armed;
+}
+
+// The analysis makes too many allocations to try each, so beyond the first 1500 it takes a sample.
+template <class Attempt>
+void fail_each_allocation(const Attempt& attempt) {
+  long count = 0;
+  for (bool got_through = false; !got_through && !testing::Test::HasFailure();
+       count += count < 1500 ? 1 : count / 300) {
+    const long before = live_allocations();
+    got_through = attempt(count);
+    ASSERT_EQ(live_allocations(), before) << "after a failure of allocation " << count;
+  }
+  EXPECT_GT(count, 5);
+}
+
+template <class Make>
+void expect_recovery(std::size_t size, const Make& make) {
+  const std::vector<double> start = random_values(size, 1);
+  std::vector<double> expected = start;
+  make().advance(expected, 0.02);
+  fail_each_allocation([&](long count) {
+    std::vector<double> u = start;
+    fail_allocation_after(count);
+    return survives_failure(
+        make, u, 0.02, disarm, [&] { return u; }, expected);
+  });
+}
+
+std::vector<tase::Options> fixed_and_adaptive(const Method& method) {
+  std::vector<tase::Options> both(2, {method, 0.01, tase::Backend::cpu});
+  both[1].rtol = 1e-4;
+  both[1].check = tase::Check::ignore;
+  return both;
+}
+
+TEST(Allocations, MayFailInAStencilModel) {
+  for (const std::size_t points : {9, 40}) {
+    const tase::Grid grid = Burgers::grid(points);
+    for (const Matrix& matrix : {Matrix::automatic(), Matrix::jacobian()}) {
+      for (const tase::Options& options :
+           fixed_and_adaptive(points == 9 ? Method::trk2 : Method::ros34pw2))
+        expect_recovery(points,
+                        [&] { return make_integrator<double>(Burgers{}, grid, matrix, options); });
+    }
+  }
+}
+
+TEST(Allocations, MayFailInEverySolver) {
+  for (const double mirror : {1, 2}) {
+    for (const tase::SparseMatrix& matrix :
+         {tase::SparseMatrix::from_dense(2, {-3, 1, mirror, -3}),
+          tase::SparseMatrix{40, 40, {{0, 20, 1}, {20, 0, mirror}}}}) {
+      const tase::LinearSystem system = {matrix};
+      for (const tase::Options& options : fixed_and_adaptive(Method::trk2))
+        expect_recovery(matrix.rows, [&] { return tase::Integrator(system, matrix, options); });
+    }
+  }
+}
+
+TEST(Allocations, MayFailInFiles) {
+  const ScratchDirectory scratch;
+  const std::string path = scratch.path("run.tase");
+  const std::string table = scratch.path("u.csv");
+  const tase::Grid grid = Burgers::grid(9);
+  auto solver =
+      make_integrator<double>(Burgers{}, grid, Matrix::initial_jacobian(), {Method::trk2, 0.01});
+  std::vector<double> u = Burgers::initial_state(grid);
+  solver.advance(u, 0.02);
+  const std::vector<double> saved = u;
+  const auto work = [&] {
+    solver.save_checkpoint(path, u);
+    solver.load_checkpoint(path, u);
+    tase::write_array(table, u, {1, 9});
+    return tase::read_array(table).values;
+  };
+  work();
+  fail_each_allocation([&](long count) {
+    fail_allocation_after(count);
+    try {
+      work();
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
+    }
+    const bool got_through = disarm();
+    solver.load_checkpoint(path, u);
+    EXPECT_EQ(u, saved);
+    EXPECT_EQ(tase::read_array(table).values, saved);
+    EXPECT_EQ(scratch.count_files(), 2);
+    return got_through;
+  });
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,27 @@
+# A user's project. check_package.cmake copies it, with some examples, out of the checkout.
+
+cmake_minimum_required(VERSION 3.22)
+project(simulator C CXX)
+if(WITH_CUDA)
+  enable_language(CUDA)
+endif()
+
+if(TASE_URL)
+  include(FetchContent)
+  FetchContent_Declare(tase GIT_REPOSITORY ${TASE_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(tase)
+  if(TARGET tase_program OR TARGET unit_tests OR CMAKE_BUILD_TYPE OR CMAKE_CXX_STANDARD)
+    message(FATAL_ERROR "tase has brought targets or settings that were not asked for")
+  endif()
+else()
+  find_package(tase 0.1 REQUIRED)
+endif()
+
+add_executable(in_cpp own_model.cpp)
+target_link_libraries(in_cpp PRIVATE tase::tase)
+add_executable(in_c robertson.c)
+target_link_libraries(in_c PRIVATE tase::tase)
+if(WITH_CUDA)
+  add_executable(in_cuda own_model.cu)
+  target_link_libraries(in_cuda PRIVATE tase::cuda)
+endif()
