@@ -18,16 +18,25 @@ add_library(tase_app OBJECT
   interruption.cpp
   linear_problem.cpp
   main.cpp
+  plot/field_plot.cpp
   plot/heat_map.cpp
   plot/space_time_plot.cpp
   plot/stability_chart.cpp
+  ranks.cpp
   run_command.cpp
   setup.cpp
+  shared_sweep.cpp
   simulation.cpp
   subject.cpp)
 target_include_directories(tase_app PUBLIC .)
 target_link_libraries(tase_app PUBLIC tase::tase
   PRIVATE tase_plot CLI11::CLI11 nlohmann_json::nlohmann_json PNG::PNG)
+if(TASE_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  target_link_libraries(tase_app PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(tase_app PRIVATE TASE_WITH_MPI)
+endif()
 
 add_executable(tase_program problems.cpp)
 set_target_properties(tase_program PROPERTIES OUTPUT_NAME tase)

@@ -1,5 +1,6 @@
 #include "commands.hpp"
 #include "problems.hpp"
+#include "ranks.hpp"
 
 namespace app {
 
@@ -17,14 +18,17 @@ ExitStatus info_command(bool as_json) {
     print_json({{"version", system.version},
                 {"cpu",
                  {{"vector_instructions", system.vector_instructions},
+                  {"fft", system.fft},
                   {"threads", system.threads},
                   {"memory", system.memory}}},
-                {"cuda", cuda}});
+                {"cuda", cuda},
+                {"mpi", has_mpi()}});
     return exit_success;
   }
 
-  fmt::print("tase {}\ncpu   {} vectors, {} threads, {:.1f} GB\n", system.version,
-             system.vector_instructions, system.threads, static_cast<double>(system.memory) / 1e9);
+  fmt::print("tase {}\ncpu   {} vectors, {} threads, {:.1f} GB, {}\nmpi   {}\n", system.version,
+             system.vector_instructions, system.threads, static_cast<double>(system.memory) / 1e9,
+             system.fft, has_mpi() ? "built in" : "not built in");
   if (!system.cuda_unavailable.empty()) {
     fmt::print("cuda  {}: {}\n", system.cuda_built ? "built in, but unavailable" : "unavailable",
                system.cuda_unavailable);

@@ -15,14 +15,14 @@ Problem linear_problem(const Arguments& arguments) {
   if (size != system.jacobian.columns)
     usage_error("--jacobian: must be square, but is {} by {}", size, system.jacobian.columns);
   if (arguments.forcing)
-    system.forcing = read_values("--forcing", *arguments.forcing, 1, 1, size).values;
+    system.forcing = read_values("--forcing", *arguments.forcing, 1, 1, 1, {size}).values;
 
   Problem problem = {};
   problem.name = "linear";
   problem.fields = {"u"};
-  problem.experiment = {size, 1, 100, 1};
-  problem.grid = [](std::size_t points) {
-    return tase::Grid::periodic(points, 0, static_cast<double>(points));
+  problem.experiment = {{size}, 1, 100, 1};
+  problem.grid = [](const std::vector<std::size_t>& points) {
+    return tase::Grid::periodic(points.front(), 0, static_cast<double>(points.front()));
   };
   problem.initial_state = [](const tase::Grid& grid) {
     return std::vector<double>(grid.points(), 1);

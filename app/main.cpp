@@ -8,6 +8,7 @@
 #include "commands.hpp"
 #include "interruption.hpp"
 #include "problems.hpp"
+#include "ranks.hpp"
 #include "tase/system_info.hpp"
 
 namespace app {
@@ -32,7 +33,7 @@ void add_problem_options(CLI::App& command, Arguments& a) {
   add(command, "--steps", "N", a.steps, "The number of steps");
   add(command, "--step", "K", a.step, "The longest step");
   add(command, "--t-end", "T", a.end_time, "The end time");
-  add(command, "--points", "M", a.points, "Unknowns per field");
+  add(command, "--points", "M", a.points, "Unknowns per field; MxN or MxNxP in more dimensions");
   command.add_option("--set", a.settings, "A model parameter; may be repeated")
       ->type_name("NAME=X")
       ->allow_extra_args(false);
@@ -101,6 +102,7 @@ ExitStatus dispatch(int argc, char** argv) {
 }
 
 ExitStatus report(ExitStatus exit, const char* status, const std::string& message, bool as_json) {
+  if (!announce_failure(exit)) return exit;
   fmt::print(stderr, "tase: {}\n", message);
   if (as_json) print_json({{"status", status}, {"message", message}});
   return exit;
@@ -132,6 +134,8 @@ ExitStatus guarded(int argc, char** argv) {
                   as_json);
   } catch (const tase::Error& error) {
     return report(error, as_json);
+  } catch (const OtherRankFailed& failure) {
+    return static_cast<ExitStatus>(failure.exit_status);
   } catch (const std::bad_alloc&) {
     return report(exit_bad_input, "out_of_memory", "the problem does not fit in memory", as_json);
   }
@@ -145,6 +149,7 @@ int main(int argc, char** argv) {
   try {
     const int status = app::guarded(argc, argv);
     if (std::fflush(stdout) == 0) {
+      app::leave_ranks(status);
       app::pass_on_interruption();
       return status;
     }
@@ -152,5 +157,6 @@ int main(int argc, char** argv) {
   } catch (const std::exception& error) {
     std::fprintf(stderr, "tase: %s\n", error.what());
   }
+  app::leave_ranks(app::exit_integration_failed);
   return app::exit_integration_failed;
 }

@@ -13,6 +13,11 @@ namespace {
 template <class Model>
 using Members = std::vector<std::pair<std::string, double Model::*>>;
 
+template <class Model, class = void>
+constexpr bool has_published_matrix = false;
+template <class Model>
+constexpr bool has_published_matrix<Model, std::void_t<decltype(&Model::matrix)>> = true;
+
 template <class Model>
 Model model_with(const Members<Model>& members, const Parameters& values) {
   Model model;
@@ -43,9 +48,15 @@ Problem describe(const std::string& name, const std::vector<std::string>& fields
     problem.defaults.push_back(standard.*member.second);
   }
   problem.experiment = experiment;
-  problem.grid = Model::grid;
+  problem.grid = [](const std::vector<std::size_t>& points) {
+    if constexpr (std::is_invocable_v<decltype(Model::grid), std::size_t>) {
+      return Model::grid(points.front());
+    } else {
+      return Model::grid(points);
+    }
+  };
   problem.initial_state = Model::initial_state;
-  if constexpr (!std::is_same_v<Model, tase::models::KuramotoSivashinsky>) {
+  if constexpr (has_published_matrix<Model>) {
     problem.published_matrix = [members](const Parameters& values, const tase::Grid& grid) {
       return model_with(members, values).matrix(grid);
     };
@@ -68,34 +79,59 @@ Problem describe(const std::string& name, const std::vector<std::string>& fields
 Problem fisher_kolmogorov() {
   using Model = tase::models::FisherKolmogorov;
   Problem problem = describe<Model>("fisher-kolmogorov", {"u"},
-                                    {{"D", &Model::d}, {"eps", &Model::eps}}, {99, 20, 40, 1});
+                                    {{"D", &Model::d}, {"eps", &Model::eps}}, {{99}, 20, 40, 1});
   problem.reaction_slope = [](const Parameters& values, double u) {
     return values[1] * (1 - 2 * u);
   };
   return problem;
 }
 
+template <int Dimensions>
+Problem allen_cahn() {
+  using Model = tase::models::AllenCahn<Dimensions>;
+  return describe<Model>("allen-cahn", {"u"}, {{"eps", &Model::eps}},
+                         {std::vector<std::size_t>(Dimensions, 128), 10, 200, 1});
+}
+
 const std::vector<Problem>& catalogue() {
   using tase::models::Burgers;
   using Neuron = tase::models::FitzHughNagumo;
   using Flame = tase::models::KuramotoSivashinsky;
+  using tase::models::GrayScott;
   static const std::vector<Problem> problems = {
-      describe<Burgers>("burgers", {"u"}, {{"eps", &Burgers::eps}}, {1024, 4, 512, 1}),
+      describe<Burgers>("burgers", {"u"}, {{"eps", &Burgers::eps}}, {{1024}, 4, 512, 1}),
       describe<Neuron>(
           "fitzhugh-nagumo", {"v", "w"},
           {{"D", &Neuron::d}, {"a", &Neuron::a}, {"b", &Neuron::b}, {"tau", &Neuron::tau}},
-          {1024, 50, 1600, 1.2}),
-      describe<Flame>("kuramoto-sivashinsky", {"u"}, {{"nu", &Flame::nu}}, {1024, 150, 6000, 1}),
+          {{1024}, 50, 1600, 1.2}),
+      describe<Flame>("kuramoto-sivashinsky", {"u"}, {{"nu", &Flame::nu}}, {{1024}, 150, 6000, 1}),
       fisher_kolmogorov(),
+      describe<GrayScott>("gray-scott", {"u", "v"},
+                          {{"Du", &GrayScott::du},
+                           {"Dv", &GrayScott::dv},
+                           {"F", &GrayScott::feed},
+                           {"k", &GrayScott::kill}},
+                          {{256, 256}, 1000, 1000, 1}),
+      allen_cahn<2>(),
+      allen_cahn<1>(),
+      allen_cahn<3>(),
   };
   return problems;
 }
 
 }  // namespace
 
-const Problem& find_problem(const std::string& name) {
+const Problem& find_problem(const std::string& name, std::size_t dimensions) {
+  bool is_known = false;
   for (const Problem& problem : catalogue()) {
-    if (problem.name == name) return problem;
+    if (problem.name != name) continue;
+    if (dimensions == 0 || dimensions == problem.experiment.points.size()) return problem;
+    is_known = true;
+  }
+  if (is_known) {
+    throw tase::Error(
+        tase::ErrorCode::invalid_argument,
+        "--points: " + name + " does not come in " + std::to_string(dimensions) + " dimension(s)");
   }
   throw tase::Error(tase::ErrorCode::invalid_argument,
                     "PROBLEM: unknown name '" + name + "'; use one of " + problem_names());
@@ -116,9 +152,19 @@ tase::SystemInfo system_info() {
   return tase::system_info();
 }
 
+void use_device([[maybe_unused]] int index) {
+#ifdef TASE_COMPILE_KERNELS
+  if (const cudaError_t result = cudaSetDevice(index); result != cudaSuccess)
+    throw tase::Error(tase::ErrorCode::device_failure,
+                      std::string("cudaSetDevice failed: ") + cudaGetErrorString(result));
+#endif
+}
+
 std::string problem_names() {
   std::string names;
-  for (const Problem& problem : catalogue()) names += problem.name + ", ";
+  for (const Problem& problem : catalogue()) {
+    if (names.find(problem.name) == std::string::npos) names += problem.name + ", ";
+  }
   return names + "linear";
 }
 

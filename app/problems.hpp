@@ -24,7 +24,7 @@ using EnsembleFactory =
 
 // The run that a problem's name alone asks for.
 struct Experiment {
-  std::size_t points;
+  std::vector<std::size_t> points;  // along each axis
   double end_time;
   int steps;
   double kappa;
@@ -36,7 +36,7 @@ struct Problem {
   std::vector<std::string> parameter_names;
   Parameters defaults;
   Experiment experiment;
-  tase::Grid (*grid)(std::size_t points);
+  tase::Grid (*grid)(const std::vector<std::size_t>& points);
   std::vector<double> (*initial_state)(const tase::Grid& grid);
   // Empty where none is published.
   std::function<tase::Matrix(const Parameters&, const tase::Grid&)> published_matrix;
@@ -51,7 +51,8 @@ struct Problem {
   std::function<double(const Parameters&, double u)> reaction_slope;
 };
 
-const Problem& find_problem(const std::string& name);
+// `dimensions` is 0 for the usual number.
+const Problem& find_problem(const std::string& name, std::size_t dimensions);
 std::string problem_names();
 
 template <class Real>
@@ -60,5 +61,7 @@ tase::Integrator<Real> linear_integrator(const tase::LinearSystem& system,
 
 // As seen from the file that holds the kernels.
 tase::SystemInfo system_info();
+// Makes it the current one, for this thread.
+void use_device(int index);
 
 }  // namespace app

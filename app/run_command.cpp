@@ -4,7 +4,8 @@
 #include <filesystem>
 
 #include "commands.hpp"
-#include "simulation.hpp"
+#include "plot/field_plot.hpp"
+#include "shared_sweep.hpp"
 #include "tase/io.hpp"
 #include "usage_error.hpp"
 #include "verdicts.hpp"
@@ -52,7 +53,8 @@ std::string describe_steps(const Setup& setup, double step) {
 template <class Real>
 void write_files(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
   if (arguments.output) {
-    std::vector<std::size_t> shape = {setup.problem.fields.size(), setup.grid.points()};
+    std::vector<std::size_t> shape = setup.points();
+    shape.insert(shape.begin(), setup.problem.fields.size());
     if (setup.swept >= 0) shape.insert(shape.begin(), setup.members.size());
     if (arguments.save_every) shape.insert(shape.begin(), run.times.size());
     tase::write_array(*arguments.output, tase::Span<const Real>(run.states), shape);
@@ -62,8 +64,14 @@ void write_files(const Arguments& arguments, const Setup& setup, const Simulatio
         fmt::format("{}, {}{}: {}, {}", setup.problem.name, setup.describe_member(0),
                     setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(),
                     describe_steps(setup, run.step));
+    const Real* last =
+        run.states.data() + run.states.size() - setup.members.size() * setup.member_size();
     tase::write_file(*arguments.plot,
-                     space_time_plot(run.history, title, setup.problem.fields, setup.grid));
+                     setup.grid.dimensions() == 1
+                         ? space_time_plot(run.history, title, setup.problem.fields, setup.grid)
+                         : field_plot([last](std::size_t index) { return last[index]; },
+                                      fmt::format("{}, t = {:g}", title, run.outcomes.front().time),
+                                      setup.problem.fields, setup.grid));
   }
 }
 
@@ -121,6 +129,7 @@ Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<R
     json["stability"].push_back(to_json(check));
     json["stability"].back()["member"] = check.member;
   }
+  if (!run.devices.empty()) json["rank_devices"] = run.devices;
   if (arguments.save_every) json["times"] = run.times;
   for (std::size_t member = 0; member < run.outcomes.size(); ++member) {
     Json entry = {{"status", status_name(run.outcomes[member].status)},
@@ -141,7 +150,7 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
   row("problem", fmt::format("{}, {}, {} points", setup.problem.name,
                              setup.swept < 0 ? setup.describe_member(0)
                                              : fmt::format("{} members", setup.members.size()),
-                             setup.grid.points()));
+                             fmt::join(setup.points(), "x")));
   row("method",
       fmt::format("{} in {}, {} {} to t = {:g}", setup.options.method.name(), arguments.precision,
                   run.steps, describe_steps(setup, run.step), setup.end_time));
@@ -169,20 +178,24 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
 }
 
 // A forgotten --resume must not cost the run that the file holds.
-void check_checkpoint(const Arguments& arguments) {
-  const std::string& path = *arguments.checkpoint;
+void check_checkpoint(const Arguments& arguments, const Recording& recording) {
+  const std::string& path = *recording.checkpoint;
   check_destination("--checkpoint", path, {});
   std::error_code ignored;
   if (std::filesystem::is_regular_file(path, ignored) &&
-      !(arguments.resume && std::filesystem::equivalent(path, *arguments.resume, ignored)))
-    usage_error("--checkpoint: '{0}' exists; add --resume {0}, or remove it", path);
+      !(arguments.resume && std::filesystem::equivalent(path, *recording.resume, ignored)))
+    usage_error("--checkpoint: '{}' exists; add --resume {}, or remove it", path,
+                *arguments.checkpoint);
   if (path == arguments.output || path == arguments.plot)
     usage_error("--checkpoint: '{}' is also an output", path);
 }
 
 template <class Real>
-ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recording& recording) {
-  const Simulation<Real> run = simulate<Real>(setup, recording);
+ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recording& recording,
+                  const Rank& rank) {
+  const std::optional<Simulation<Real>> whole = simulate_share<Real>(setup, recording, rank);
+  if (!whole) return exit_success;
+  const Simulation<Real>& run = *whole;
   if (run.interrupted) {
     fmt::print(stderr, "tase: interrupted at t = {:g}; go on with --resume {}\n", run.time,
                *arguments.checkpoint);
@@ -205,30 +218,33 @@ ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recordin
 }  // namespace
 
 ExitStatus run_command(const Arguments& arguments) {
+  const Rank rank = join_ranks();
   if (arguments.precision != "double" && arguments.precision != "float") {
     usage_error("--precision: unknown name '{}'; use double or float", arguments.precision);
   }
-  if (arguments.output) check_destination("--output", *arguments.output, {".npy", ".csv"});
-  if (arguments.plot) check_destination("--plot", *arguments.plot, {".svg"});
+  if (arguments.output && rank.index == 0)
+    check_destination("--output", *arguments.output, {".npy", ".csv"});
+  if (arguments.plot && rank.index == 0) check_destination("--plot", *arguments.plot, {".svg"});
   Recording recording;
-  recording.picture = arguments.plot.has_value();
+
   if (arguments.save_every) {
     recording.save_every = parse_positive("--save-every", *arguments.save_every);
     if (!arguments.output) usage_error("--save-every: needs --output, to save to");
   }
-  recording.checkpoint = arguments.checkpoint;
-  recording.resume = arguments.resume;
-  if (arguments.checkpoint) check_checkpoint(arguments);
+  if (arguments.checkpoint) recording.checkpoint = file_of_rank(*arguments.checkpoint, rank);
+  if (arguments.resume) recording.resume = file_of_rank(*arguments.resume, rank);
+  if (arguments.checkpoint) check_checkpoint(arguments, recording);
   if (arguments.checkpoint_every) {
     recording.checkpoint_seconds =
         parse_positive("--checkpoint-every", *arguments.checkpoint_every);
     if (!arguments.checkpoint) usage_error("--checkpoint-every: needs --checkpoint, to save to");
   }
   const Setup setup = make_setup(arguments);
+  recording.picture = arguments.plot && setup.grid.dimensions() == 1;
   if (!arguments.no_check)
     recording.on_check = [&](const auto& checks) { warn_if_unstable(setup, checks); };
-  return arguments.precision == "float" ? run_in<float>(arguments, setup, recording)
-                                        : run_in<double>(arguments, setup, recording);
+  return arguments.precision == "float" ? run_in<float>(arguments, setup, recording, rank)
+                                        : run_in<double>(arguments, setup, recording, rank);
 }
 
 }  // namespace app

@@ -145,9 +145,30 @@ std::string Setup::describe_member(std::size_t member) const {
   return parts.empty() ? "no parameters" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
+std::vector<std::size_t> Setup::points() const {
+  std::vector<std::size_t> extents(grid.dimensions());
+  for (int axis = 0; axis < grid.dimensions(); ++axis) extents[axis] = grid.axis(axis).points();
+  return extents;
+}
+
+Setup Setup::share(std::size_t first, std::size_t end) const {
+  Setup part = *this;
+  part.members.assign(&members[first], members.data() + end);
+  part.matrices.assign(&matrices[first], matrices.data() + end);
+  if (initial.size() > member_size())
+    part.initial.assign(&initial[first * member_size()], initial.data() + end * member_size());
+  return part;
+}
+
 Setup make_setup(const Arguments& arguments) {
-  const Problem problem =
-      arguments.problem == "linear" ? linear_problem(arguments) : find_problem(arguments.problem);
+  std::vector<std::size_t> points;
+  if (arguments.points) {
+    for (const std::string& text : split(*arguments.points, 'x'))
+      points.push_back(parse_count("--points", text));
+  }
+  const Problem problem = arguments.problem == "linear"
+                              ? linear_problem(arguments)
+                              : find_problem(arguments.problem, points.size());
   if (!problem.linear && (arguments.jacobian || arguments.forcing))
     usage_error("--jacobian, --forcing: are for the problem 'linear'");
   const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
@@ -156,17 +177,17 @@ Setup make_setup(const Arguments& arguments) {
   int swept = -1;
   std::vector<Parameters> members = make_members(problem, arguments, swept);
 
-  std::optional<std::size_t> points;
-  if (arguments.points) points = parse_count("--points", *arguments.points);
   if (problem.linear) points = problem.experiment.points;
-  InitialState initial = {points.value_or(problem.experiment.points), {}};
+  InitialState initial = {points.empty() ? problem.experiment.points : points, {}};
   if (arguments.initial) {
-    initial =
-        read_values("--initial", *arguments.initial, members.size(), problem.fields.size(), points);
+    initial = read_values("--initial", *arguments.initial, members.size(), problem.fields.size(),
+                          initial.points.size(), points);
   }
+  double all_points = 1;
+  for (const std::size_t extent : initial.points) all_points *= static_cast<double>(extent);
   // The library checks for its own work space, once this much is known to fit.
   check_memory(swept < 0 ? "--points" : "--points, --sweep",
-               static_cast<double>(initial.points) * static_cast<double>(problem.fields.size()) *
+               all_points * static_cast<double>(problem.fields.size()) *
                    (sizeof(double) + static_cast<double>(members.size()) * sizeof(float)));
   const tase::Grid grid = problem.grid(initial.points);
   if (!arguments.initial) initial.values = problem.initial_state(grid);

@@ -21,6 +21,10 @@ struct Setup {
   double end_time;
 
   std::size_t member_size() const { return problem.fields.size() * grid.points(); }
+  // Along each axis.
+  std::vector<std::size_t> points() const;
+  // With only some of the members.
+  Setup share(std::size_t first, std::size_t end) const;
   // Such as "eps = 0.01".
   std::string describe_member(std::size_t member) const;
 };

@@ -71,6 +71,7 @@ class Simulator {
       begin();
     }
     if (recording_.save_every) result_.states.reserve(state_.size() * result_.times.size());
+    recording_.on_start();
     save();
     for (std::size_t i = 0; i < result_.times.size(); ++i) {
       if (i > 0 && !advance_to(result_.times[i - 1], result_.times[i])) break;

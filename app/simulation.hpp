@@ -19,6 +19,8 @@ struct Recording {
   std::optional<std::string> resume;
   // Hears the stability check before the first step. If empty, there is no check.
   std::function<void(const std::vector<tase::StepCheck>&)> on_check;
+  // Called once all is set up.
+  std::function<void()> on_start = [] {};
 };
 
 template <class Real>
@@ -35,7 +37,8 @@ struct Simulation {
   std::vector<tase::StepCheck> checks;
   double analysis_seconds;
   bool interrupted;
-  double time;  // that it has reached
+  double time;               // that it has reached
+  std::vector<int> devices;  // of each rank, if there are several; -1 for the CPU
 };
 
 template <class Real>

@@ -35,6 +35,12 @@ std::optional<tase::BoundsReport> bounds_report(const Arguments& arguments, cons
 Subject make_subject(const Arguments& arguments) {
   const Setup setup = make_setup(arguments);
   const Problem& problem = setup.problem;
+  if (setup.grid.dimensions() > 1 && setup.member_size() > 10000) {
+    usage_error(
+        "--points: in more than one dimension, a full report takes up to 10000 unknowns, and this "
+        "has {}; 'tase run' checks its step on a grid of any size",
+        setup.member_size());
+  }
   const tase::Matrix& matrix = setup.matrices.front();
   const bool has_step = !problem.linear || arguments.step || arguments.steps;
   return {fmt::format("{}, {}, {}kappa = {:g}", problem.name, setup.describe_member(0),

@@ -1,10 +1,12 @@
 find_package(fmt CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(tase_bench_cpu OBJECT
-  analysis.cpp limits.cpp main.cpp speed_up.cpp throughput.cpp work_precision.cpp)
-target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(tase_bench_cpu PUBLIC tase::tase tase_plot nlohmann_json::nlohmann_json)
+  analysis.cpp limits.cpp main.cpp speed_up.cpp throughput.cpp volume.cpp work_precision.cpp)
+target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(tase_bench_cpu PUBLIC tase::tase tase_plot nlohmann_json::nlohmann_json
+  PRIVATE OpenMP::OpenMP_CXX)
 
 # SUNDIALS's own package file would demand MPI, PETSc and more.
 find_path(TASE_SUNDIALS_INCLUDE sunlinsol/sunlinsol_klu.h)
@@ -13,9 +15,9 @@ if(TASE_SUNDIALS_INCLUDE AND TASE_KLU_INCLUDE)
   file(STRINGS ${TASE_SUNDIALS_INCLUDE}/sundials/sundials_config.h sundials_6 REGEX "VERSION_MAJOR 6")
 endif()
 if(sundials_6)
-  target_sources(tase_bench_cpu PRIVATE fast_vectors.cpp sundials.cpp)
+  target_sources(tase_bench_cpu PRIVATE fast_vectors.cpp sundials.cpp sundials_krylov.cpp)
   target_include_directories(tase_bench_cpu SYSTEM PRIVATE ${TASE_SUNDIALS_INCLUDE} ${TASE_KLU_INCLUDE})
-  foreach(part arkode cvode nvecserial sunlinsolklu)
+  foreach(part arkode cvode nvecserial sunlinsolklu sunlinsolpcg sunlinsolspgmr)
     find_library(TASE_SUNDIALS_${part} sundials_${part} REQUIRED)
     target_link_libraries(tase_bench_cpu PUBLIC ${TASE_SUNDIALS_${part}})
   endforeach()

@@ -40,19 +40,35 @@ TASE_FOR_EACH_VECTOR_WIDTH void inverse(N_Vector x, N_Vector z) {
   fill(z, [p = NV_DATA_S(x)](sunindextype i) { return 1 / p[i]; });
 }
 
-// The size is a multiple of 16.
-TASE_FOR_EACH_VECTOR_WIDTH double weighted_norm(N_Vector x, N_Vector w) {
+TASE_FOR_EACH_VECTOR_WIDTH void product(N_Vector x, N_Vector y, N_Vector z) {
+  fill(z, [p = NV_DATA_S(x), q = NV_DATA_S(y)](sunindextype i) { return p[i] * q[i]; });
+}
+TASE_FOR_EACH_VECTOR_WIDTH void quotient(N_Vector x, N_Vector y, N_Vector z) {
+  fill(z, [p = NV_DATA_S(x), q = NV_DATA_S(y)](sunindextype i) { return p[i] / q[i]; });
+}
+
+// The sum of term(x_i y_i). The size is a multiple of 16.
+template <class Term>
+inline __attribute__((always_inline)) double sum_over(N_Vector x, N_Vector y, const Term& term) {
   const double* p = NV_DATA_S(x);
-  const double* q = NV_DATA_S(w);
+  const double* q = NV_DATA_S(y);
   const sunindextype size = NV_LENGTH_S(x);
   double sums[16] = {};
   for (sunindextype i = 0; i < size; i += 16) {
 #pragma GCC unroll 1
-    for (int k = 0; k < 16; ++k) sums[k] += (p[i + k] * q[i + k]) * (p[i + k] * q[i + k]);
+    for (int k = 0; k < 16; ++k) sums[k] += term(p[i + k] * q[i + k]);
   }
   double total = 0;
   for (const double sum : sums) total += sum;
-  return std::sqrt(total / static_cast<double>(size));
+  return total;
+}
+
+TASE_FOR_EACH_VECTOR_WIDTH double weighted_norm(N_Vector x, N_Vector w) {
+  return std::sqrt(sum_over(x, w, [](double value) { return value * value; }) /
+                   static_cast<double>(NV_LENGTH_S(x)));
+}
+TASE_FOR_EACH_VECTOR_WIDTH double dot(N_Vector x, N_Vector y) {
+  return sum_over(x, y, [](double value) { return value; });
 }
 
 }  // namespace
@@ -65,6 +81,9 @@ void use_fast_operations(N_Vector vector) {
   vector->ops->nvaddconst = add_constant;
   vector->ops->nvabs = absolute;
   vector->ops->nvinv = inverse;
+  vector->ops->nvprod = product;
+  vector->ops->nvdiv = quotient;
+  vector->ops->nvdotprod = dot;
   vector->ops->nvwrmsnorm = weighted_norm;
 }
 

@@ -7,4 +7,9 @@ std::vector<Solver> sundials_solvers(Experiment /*experiment*/,
   return {};
 }
 
+std::vector<Solver> krylov_solvers(std::size_t /*side*/, const std::vector<double>& /*start*/,
+                                   double /*end_time*/) {
+  return {};
+}
+
 }  // namespace bench

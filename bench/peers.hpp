@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <string>
 #include <vector>
@@ -25,10 +26,19 @@ inline int steps_at(int level) {
   return (level % 2 == 0 ? 8 : 11) << level / 2;
 }
 
+inline double tolerance_at(int level) {
+  return std::pow(10.0, -3 - level / 3.0);
+}
+
 enum class Experiment { burgers, fitzhugh_nagumo };
 
 // CVODE and ARKODE in each configuration; none if SUNDIALS was not found.
 std::vector<Solver> sundials_solvers(Experiment experiment, const std::vector<double>& start,
                                      double end_time);
+
+// The same with Krylov solvers, and ARKODE's explicit methods, for Gray-Scott on a square of this
+// side.
+std::vector<Solver> krylov_solvers(std::size_t side, const std::vector<double>& start,
+                                   double end_time);
 
 }  // namespace bench

@@ -22,6 +22,7 @@ Json speed_up(const Settings& settings);
 Json throughput(const Settings& settings);
 Json work_precision(const Settings& settings);
 Json analysis(const Settings& settings);
+Json volume(const Settings& settings);
 Json gpu(const Settings& settings);
 
 // Every timed run's answer goes through this.

@@ -9,7 +9,6 @@
 #include <sunlinsol/sunlinsol_klu.h>
 
 #include <numeric>
-#include <stdexcept>
 
 #include "fast_vectors.hpp"
 #include "peer_equations.hpp"
@@ -23,10 +22,6 @@ struct Configuration {
   bool fixed_step;  // which spares ARKODE all but one factorisation
   bool as_packaged = false;
 };
-
-void require(int flag) {
-  if (flag < 0) throw std::runtime_error("setting up SUNDIALS failed");
-}
 
 class Run {
  public:
@@ -69,7 +64,7 @@ class Run {
   }
 
   std::vector<double> solve(int level, double end_time) {
-    const double tolerance = std::pow(10.0, -3 - level / 3.0);
+    const double tolerance = tolerance_at(level);
     if ((configuration_.order == 0 ? run_cvode(tolerance, end_time)
                                    : run_arkode(tolerance, steps_at(level), end_time)) < 0)
       return {};

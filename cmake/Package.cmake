@@ -28,10 +28,18 @@ function(tase_pkg_config name requires cflags libs needs)
   install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()
 
-tase_pkg_config(tase "" "" -ltase "-lhwy -lz -fopenmp -lstdc++ -lm")
+set(fftw "")
+if(TASE_FFTW)
+  set(fftw "-lfftw3 -lfftw3f")
+endif()
+tase_pkg_config(tase "" "" -ltase "${fftw} -lhwy -lz -fopenmp -lstdc++ -lm")
 if(TASE_HAS_CUDA)
   tase_pkg_config(tase-cuda tase -DTASE_WITH_CUDA "-ltase_cuda -L${CUDAToolkit_LIBRARY_DIR}"
-    "-lcusolver -lcusparse -lcudart_static -ldl -lrt -lpthread")
+    "-lcufft -lcusolver -lcusparse -lcudart_static -ldl -lrt -lpthread")
+endif()
+
+if(TASE_PETSC)
+  tase_pkg_config(tase-petsc "tase PETSc" "" -ltase_petsc "")
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -22,6 +22,12 @@ tase_example(ensemble "^${ensemble_output}$")
 
 tase_example(tutorial "^the fronts meet at t = 6.[0-9]+\nback at t = 6\n$")
 tase_example(robertson "^y1\\(40\\) = 0.71583\n$")
+tase_example(volume "^the peak is at \\(0.00, 1.00\\)\n$")
+if(TASE_PETSC)  # tests/ranks/ runs it
+  find_package(MPI REQUIRED COMPONENTS C)
+  add_executable(example_petsc_allen_cahn petsc_allen_cahn.c)
+  target_link_libraries(example_petsc_allen_cahn PRIVATE tase::petsc MPI::MPI_C)
+endif()
 check_language(Fortran)
 if(CMAKE_Fortran_COMPILER)
   enable_language(Fortran)

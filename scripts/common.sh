@@ -4,9 +4,10 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 program_packages=(g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
-  nlohmann-json3-dev libpng-dev zlib1g-dev)
+  nlohmann-json3-dev libpng-dev zlib1g-dev libfftw3-dev pkg-config)
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev
-  gfortran git pkg-config)
+  gfortran git)
+rank_packages=(libopenmpi-dev openmpi-bin libpetsc-real-dev)
 peer_packages=(libsundials-dev libsuitesparse-dev)
 
 # NVIDIA's installer leaves nvcc off the PATH.

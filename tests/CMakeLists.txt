@@ -33,7 +33,8 @@ tase_test_program(unit_tests
   unit/cpu_test.cpp
   unit/io_test.cpp
   unit/model_test.cpp
-  unit/parser_property_test.cpp)
+  unit/parser_property_test.cpp
+  unit/volume_cpu_test.cpp)
 target_include_directories(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(unit_tests PRIVATE cpu_test_models hwy::hwy)
 
@@ -68,7 +69,8 @@ set(tase_backend_tests
   backends/operator_test.cpp
   backends/restart_test.cpp
   backends/stencil_modes_test.cpp
-  backends/system_test.cpp)
+  backends/system_test.cpp
+  backends/volume_test.cpp)
 list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 tase_test_program(backend_tests
@@ -97,12 +99,26 @@ add_executable(tase_emulated ${PROJECT_SOURCE_DIR}/app/problems.cpp)
 target_link_libraries(tase_emulated PRIVATE tase_app tase_cuda_emulated)
 
 tase_test_program(program_tests
-  program/analyze_test.cpp program/checkpoint_test.cpp program/linear_test.cpp program/run_test.cpp)
+  program/analyze_test.cpp program/checkpoint_test.cpp program/linear_test.cpp program/run_test.cpp
+  program/volume_run_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(program_tests PRIVATE
   TASE_PROGRAM="$<TARGET_FILE:tase_program>"
   TASE_EMULATED_PROGRAM="$<TARGET_FILE:tase_emulated>")
 add_dependencies(program_tests tase_program tase_emulated)
+if(TASE_MPI OR TASE_PETSC)
+  find_package(MPI REQUIRED COMPONENTS C)
+  target_compile_definitions(program_tests PRIVATE TASE_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()
+if(TASE_MPI)
+  target_sources(program_tests PRIVATE ranks/sweep_test.cpp)
+endif()
+if(TASE_PETSC)
+  target_sources(program_tests PRIVATE ranks/petsc_test.cpp)
+  target_compile_definitions(program_tests PRIVATE
+    TASE_PETSC_EXAMPLE="$<TARGET_FILE:example_petsc_allen_cahn>")
+  add_dependencies(program_tests example_petsc_allen_cahn)
+endif()
 
 add_test(NAME docs_quote_the_examples
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/check_snippets.cmake)

@@ -8,7 +8,7 @@
 //     TASE_HOST_DEVICE auto operator()(tase::Point p) const { return diffusivity * dxx(p.u()); }
 //   };
 //
-// The number of fields and the width of the stencil are read from what it returns.
+// The number of fields and of axes, and the width of the stencil, are read from what it returns.
 //
 // On a bounded grid, the members `left(p)` and `right(p)` give u or u_x at the two ends, in the
 // same way. They may read p.t(), and no field. Without them, the values are 0.
@@ -37,10 +37,15 @@ struct Point {
     return {};
   }
   /// The position. Under a difference it runs past the ends of the grid, and does not wrap.
-  TASE_INLINE Expression<detail::Position> x() const { return {}; }
+  TASE_INLINE Expression<detail::Position<0>> x() const { return {}; }
+  TASE_INLINE Expression<detail::Position<1>> y() const { return {}; }
+  TASE_INLINE Expression<detail::Position<2>> z() const { return {}; }
   TASE_INLINE Expression<detail::Time> t() const { return {}; }
-  /// The grid spacing h.
-  TASE_INLINE Expression<detail::Spacing> spacing() const { return {}; }
+  /// The grid spacing h along an axis.
+  template <int Axis = 0>
+  TASE_INLINE Expression<detail::Spacing<Axis>> spacing() const {
+    return {};
+  }
 };
 
 namespace detail {
@@ -133,28 +138,46 @@ TASE_INLINE Expression<detail::Choice<Condition, detail::NodeOf<Then>, detail::N
   return {{condition.node, detail::node_of(then), detail::node_of(otherwise)}};
 }
 
-/// The value `Offset` points to the right, for writing your own differences.
-template <int Offset, class Node>
-TASE_INLINE Expression<detail::Shift<Offset, Node>> shift(const Expression<Node>& value) {
+/// The value `Offset` points further along an axis, for writing your own differences.
+template <int Offset, int Axis = 0, class Node>
+TASE_INLINE Expression<detail::Shift<Offset, Axis, Node>> shift(const Expression<Node>& value) {
+  static_assert(Axis >= 0 && Axis < 3, "tase: the axes are 0, 1 and 2");
   return {{value.node}};
 }
 
-/// Central differences of order 4, or of order 2 as in `tase::dx<2>(p.u())`. They may be nested.
-template <int Order = 4, class Node>
-TASE_INLINE Expression<detail::Difference<1, Order, Node>> dx(const Expression<Node>& value) {
-  return {{value.node}};
-}
-template <int Order = 4, class Node>
-TASE_INLINE Expression<detail::Difference<2, Order, Node>> dxx(const Expression<Node>& value) {
-  return {{value.node}};
-}
-template <int Order = 4, class Node>
-TASE_INLINE Expression<detail::Difference<3, Order, Node>> dxxx(const Expression<Node>& value) {
-  return {{value.node}};
-}
-template <int Order = 4, class Node>
-TASE_INLINE Expression<detail::Difference<4, Order, Node>> dxxxx(const Expression<Node>& value) {
-  return {{value.node}};
+#define TASE_DEFINE_DIFFERENCE(name, degree, axis)                            \
+  template <int Order = 4, class Node>                                        \
+  TASE_INLINE Expression<detail::Difference<degree, Order, axis, Node>> name( \
+      const Expression<Node>& value) {                                        \
+    return {{value.node}};                                                    \
+  }
+
+// Central differences of order 4, or of order 2 as in `tase::dx<2>(p.u())`. They may be nested.
+TASE_DEFINE_DIFFERENCE(dx, 1, 0)
+TASE_DEFINE_DIFFERENCE(dxx, 2, 0)
+TASE_DEFINE_DIFFERENCE(dxxx, 3, 0)
+TASE_DEFINE_DIFFERENCE(dxxxx, 4, 0)
+TASE_DEFINE_DIFFERENCE(dy, 1, 1)
+TASE_DEFINE_DIFFERENCE(dyy, 2, 1)
+TASE_DEFINE_DIFFERENCE(dyyy, 3, 1)
+TASE_DEFINE_DIFFERENCE(dyyyy, 4, 1)
+TASE_DEFINE_DIFFERENCE(dz, 1, 2)
+TASE_DEFINE_DIFFERENCE(dzz, 2, 2)
+TASE_DEFINE_DIFFERENCE(dzzz, 3, 2)
+TASE_DEFINE_DIFFERENCE(dzzzz, 4, 2)
+
+#undef TASE_DEFINE_DIFFERENCE
+
+/// The sum of the second differences along the first `Dimensions` axes.
+template <int Dimensions, int Order = 4, class Node>
+TASE_INLINE auto laplacian(const Expression<Node>& value) {
+  static_assert(Dimensions >= 1 && Dimensions <= 3, "tase: there are 1 to 3 dimensions");
+  const Expression<detail::Difference<2, Order, Dimensions - 1, Node>> last = {{value.node}};
+  if constexpr (Dimensions == 1) {
+    return last;
+  } else {
+    return laplacian<Dimensions - 1, Order>(value) + last;
+  }
 }
 
 /// What a model of several fields returns: the time derivative of each, in order.

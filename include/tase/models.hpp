@@ -79,4 +79,39 @@ struct FisherKolmogorov {
   Matrix matrix(const Grid& grid) const;
 };
 
+/// u_t = du lap u - u v^2 + feed (1 - u) and v_t = dv lap v + u v^2 - (feed + kill) v on
+/// [0, 2.5)^2, with second-order differences.
+struct GrayScott {
+  double du = 8e-5;
+  double dv = 4e-5;
+  double feed = 0.024;
+  double kill = 0.06;
+
+  TASE_HOST_DEVICE auto operator()(Point p) const {
+    const auto u = p.u<0>();
+    const auto v = p.u<1>();
+    return rates(du * laplacian<2, 2>(u) - u * v * v + feed * (1 - u),
+                 dv * laplacian<2, 2>(v) + u * v * v - (feed + kill) * v);
+  }
+
+  static Grid grid(const std::vector<std::size_t>& points = {256, 256});
+  /// v = sin^2(4 pi x) sin^2(4 pi y) / 4 on [1, 1.5]^2 and 0 elsewhere, and u = 1 - 2 v.
+  static std::vector<double> initial_state(const Grid& grid);
+};
+
+/// u_t = eps lap u + u - u^3 on [0, 2 pi) along each axis, with second-order differences.
+template <int Dimensions>
+struct AllenCahn {
+  double eps = 0.01;
+
+  TASE_HOST_DEVICE auto operator()(Point p) const {
+    return eps * laplacian<Dimensions, 2>(p.u()) + p.u() - p.u() * p.u() * p.u();
+  }
+
+  static Grid grid(const std::vector<std::size_t>& points = std::vector<std::size_t>(Dimensions,
+                                                                                     128));
+  /// Three small waves, oblique to the axes.
+  static std::vector<double> initial_state(const Grid& grid);
+};
+
 }  // namespace tase::models

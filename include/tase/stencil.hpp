@@ -10,8 +10,8 @@ namespace detail {
 struct StencilAccess;
 }
 
-/// A constant periodic stencil of up to five points, symmetric or not: one field's block of A.
-/// Stencils add and scale, as in `0.1 * Stencil::dxx(grid) - 2 * Stencil::identity()`.
+/// A constant periodic stencil of up to five points along each axis, symmetric or not: one field's
+/// block of A. Stencils add and scale, as in `0.1 * Stencil::dxx(grid) - 2 * Stencil::identity()`.
 class Stencil {
  public:
   /// The zero stencil, which leaves its field to the explicit method.
@@ -27,8 +27,13 @@ class Stencil {
   static Stencil dxxx(const Grid& grid, int order);
   static Stencil dxxxx(const Grid& grid, int order);
 
-  /// The weight of the point `offset` places to the right; zero beyond the stencil.
-  double weight(int offset) const;
+  /// The sum of the second differences along all axes of the grid.
+  static Stencil laplacian(const Grid& grid, int order = 4);
+
+  /// This stencil along x, turned to another axis: `Stencil::dx(grid.axis(1)).along(1)` is d/dy.
+  Stencil along(int axis) const;
+  /// The weight of the point `offset` places further along an axis; zero beyond the stencil.
+  double weight(int offset, int axis = 0) const;
 
   Stencil& operator+=(const Stencil& other);
   Stencil& operator*=(double factor);
@@ -44,7 +49,8 @@ class Stencil {
 
   // Multiples of the undivided second-order differences of degree 0 to 4. Plain weights would lose
   // the row sum, and with it the smooth modes, to rounding on a fine grid.
-  std::array<double, 5> differences_ = {};
+  // Only the first axis has one of degree 0.
+  std::array<std::array<double, 5>, 3> differences_ = {};
 };
 
 }  // namespace tase

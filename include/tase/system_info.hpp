@@ -23,6 +23,7 @@ struct SystemInfo {
   bool cuda_built = false;          ///< Whether the calling file was built with libtase_cuda.
   std::string cuda_unavailable;     ///< Why CUDA cannot run; empty if it can.
   std::vector<DeviceInfo> devices;
+  std::string fft;  ///< What the CPU back end transforms with, such as "FFTW".
 };
 
 namespace detail {

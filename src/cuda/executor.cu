@@ -4,14 +4,14 @@
 
 #include "cuda/band_solver.hpp"
 #include "cuda/library_solvers.hpp"
+#include "cuda/spectral_solver.hpp"
 #include "tase/detail/cuda/kernel_support.cuh"
 
 namespace tase::detail::cuda {
 namespace {
 
 template <class Real>
-__global__ void combine_kernel(Combination<Real> sum) {
-  const std::size_t index = global_thread();
+__device__ __forceinline__ void combine_at(const Combination<Real>& sum, std::size_t index) {
   if (index >= sum.size) return;
   Real total = 0;
   TASE_UNROLL
@@ -19,6 +19,18 @@ __global__ void combine_kernel(Combination<Real> sum) {
     if (j < sum.count) total += sum.factors[j] * sum.terms[j][index];
   }
   sum.result[index] = total;
+}
+
+template <class Real>
+struct Combinations {
+  Combination<Real> first;
+  Combination<Real> second;  // of size 0 if there is none
+};
+
+template <class Real>
+__global__ void combine_kernel(Combinations<Real> sums) {
+  combine_at(sums.first, global_thread());
+  combine_at(sums.second, global_thread());
 }
 
 template <class Real>
@@ -133,8 +145,12 @@ class DeviceExecutor final : public Executor<Real> {
     wait.now();
   }
 
-  void combine(const Combination<Real>& sum) override {
-    enqueue(combine_kernel<Real>, sum.size, stream_, sum);
+  void combine(const Combination<Real>& sum) override { combine(sum, {nullptr, 0}); }
+  void combine(const Combination<Real>& first, const Combination<Real>& second) override {
+    enqueue(combine_kernel<Real>, first.size, stream_, {first, second});
+  }
+  void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) override {
+    check(problem.launchers.volume(call, stream_), "launching the model's kernel");
   }
   void multiply(const LinearCall<Real>& call) override {
     enqueue(multiply_kernel<Real>, call.size, stream_, call);
@@ -147,10 +163,11 @@ class DeviceExecutor final : public Executor<Real> {
     enqueue(guard_kernel<Real, Guard::input>, batch.members * batch.member_size, stream_, batch);
   }
 
-  void commit(const Guarded<Real>& batch) override {
+  bool commit(const Guarded<Real>& batch) override {
     enqueue(guard_kernel<Real, Guard::step>, batch.members * batch.member_size, stream_, batch);
     enqueue(guard_kernel<Real, Guard::take>, batch.members * batch.member_size, stream_, batch);
     enqueue(count_kernel<Real>, batch.members, stream_, batch);
+    return false;
   }
 
   void measure(const Measured<Real>& step) override {
@@ -166,6 +183,10 @@ class DeviceExecutor final : public Executor<Real> {
   }
   std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) override {
     return adopt(libraries_.sparse(factors));
+  }
+  std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
+                                                        std::size_t fields) override {
+    return make_spectral_solver<Real>(grid, fields, stream_);
   }
 
  private:

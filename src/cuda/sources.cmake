@@ -8,6 +8,7 @@ set(tase_cuda_sources
   executor.cu
   fused_stepper.cpp
   runtime.cpp
+  spectral_solver.cu
   tile_solver.cu
   tiled_stepper.cu)
 list(TRANSFORM tase_cuda_sources PREPEND ${CMAKE_CURRENT_LIST_DIR}/)

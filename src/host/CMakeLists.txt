@@ -12,6 +12,7 @@ add_library(tase
   analysis/fractional_field.cpp
   analysis/krylov.cpp
   analysis/local_symbols.cpp
+  analysis/local_waves.cpp
   analysis/matrix_pair.cpp
   analysis/pencil.cpp
   analysis/reaction_bounds.cpp
@@ -26,7 +27,9 @@ add_library(tase
   cpu/executor.cpp
   cpu/field_tables.cpp
   cpu/kernels.cpp
+  cpu/line_transform.cpp
   cpu/operator_engine.cpp
+  cpu/spectral_solver.cpp
   cpu/stepper.cpp
   cpu/team.cpp
   driver/arguments.cpp
@@ -64,6 +67,7 @@ add_library(tase
   solvers/csr.cpp
   solvers/direct_solvers.cpp
   solvers/factorize.cpp
+  solvers/spectral.cpp
   support/memory.cpp)
 
 
@@ -74,6 +78,20 @@ target_include_directories(tase
   PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
 tase_library(tase tase)
+
+if(TASE_FFTW)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(tase_fftw REQUIRED IMPORTED_TARGET fftw3 fftw3f)
+  target_link_libraries(tase PRIVATE PkgConfig::tase_fftw)
+  set_source_files_properties(cpu/line_transform.cpp PROPERTIES COMPILE_DEFINITIONS TASE_WITH_FFTW)
+endif()
+
+# support/eigen.hpp says why. Every file with sparse matrices must include that header.
+target_compile_definitions(tase PRIVATE
+  Eigen=TaseEigen EIGEN_SPARSEMATRIX_PLUGIN="host/support/eigen_sparse_member.hpp")
+
+# Highway includes this file again for each instruction set.
+set_source_files_properties(cpu/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Eigen vectorises by hand, so -O3 would mostly lengthen the build. Complex division by the textbook
 # formula is much faster, and safe since entries are limited to 1e100.

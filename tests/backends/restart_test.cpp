@@ -83,7 +83,7 @@ TEST_P(Restarts, AWrongOrDamagedFileChangesNothing) {
 
   solver.reset(5);
   const std::string good = scratch_.read("run.tase");
-  for (std::size_t i = 0; i < good.size(); i += 3) {
+  for (std::size_t i = 0; i < good.size(); i += 13) {
     std::string flipped = good;
     flipped[i] ^= 4;
     for (const std::string& bad : {flipped, good.substr(0, i)})

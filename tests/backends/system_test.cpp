@@ -232,7 +232,7 @@ TEST_P(Callbacks, AreCheckedBeforeLaunchAndMayThrow) {
   tase::Integrator solver(system_, Matrix::own_solver(), options(Method::ros4, 0.1));
   EXPECT_THROW(solver.advance(state, 1), std::domain_error);
   EXPECT_NEAR(solver.time(), 0.25, 0.051);
- solver.advance(state, std::max(0.3, solver.time()));
+  solver.advance(state, std::max(0.3, solver.time()));
   EXPECT_LT(max_difference(state, chain_solution(0.3)), 1e-2);
 
   system_.on_device = !system_.on_device;

@@ -54,6 +54,14 @@ TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
           .advance(state, 0.1);
     });
   }
+  const tase::Grid plane = tase::models::GrayScott::grid({3, 4});
+  fail_each_call([&] {
+    std::vector<double> wide(12, 1);
+    std::vector<float> narrow(12, 1);
+    const tase::Options options = {Method::trk2, 0.1, Backend::cuda};
+    tase::Operator<double>(plane, tase::Stencil::laplacian(plane), options).apply(wide);
+    tase::Operator<float>(plane, tase::Stencil::laplacian(plane), options).apply(narrow);
+  });
   for (const char* name : {"cudaFree",
                            "cudaGetDevice",
                            "cudaGetDeviceCount",
@@ -72,6 +80,13 @@ TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
                            "cudaStreamEndCapture",
                            "cudaStreamSynchronize",
                            "cudaMemsetAsync",
+                           "cufftDestroy",
+                           "cufftExecC2R",
+                           "cufftExecD2Z",
+                           "cufftExecR2C",
+                           "cufftExecZ2D",
+                           "cufftPlanMany",
+                           "cufftSetStream",
                            "cusolverDnCreate",
                            "cusolverDnDestroy",
                            "cusolverDnSetStream",

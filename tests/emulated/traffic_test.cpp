@@ -52,7 +52,8 @@ TEST(Traffic, ALargeGridReplaysOneGraphPerStep) {
   solver.advance(state, 0.05);
   EXPECT_EQ(counters().graph_launches, 5);
   EXPECT_EQ(counters().launches, 2 + 5 * (2 * 4 + 1));
-  EXPECT_LT(counters().host_device_bytes, 200U);
+  EXPECT_EQ(counters().host_device_bytes,
+            4 * sizeof(tase::detail::Progress) + sizeof(tase::detail::Clock));
   solver.advance(state, 0.055);  // factorises again
   EXPECT_EQ(counters().allocations, 0);
   EXPECT_EQ(counters().streams, std::set{stream.get()});
@@ -116,6 +117,23 @@ TEST(Traffic, TheGeneralStepperMakesNoTripToTheHostBetweenSteps) {
   for (const tase::SparseMatrix& matrix : matrices_for_every_solver()) {
     expect_no_trips_between_steps({tase::LinearSystem{matrix}, matrix, options}, stream.get());
   }
+}
+
+TEST(Traffic, AVolumeTakesOneTransformPairAndThreeKernelsPerStage) {
+  using tase::models::GrayScott;
+  const Stream stream;
+  const tase::Grid grid = GrayScott::grid({6, 5});
+  auto solver =
+      make_ensemble<double>(std::vector<GrayScott>(3), grid, {{tase::Stencil(), tase::Stencil()}},
+                            unchecked({Method::trk4, 0.1, Backend::cuda, 0, stream.get()}));
+  const DeviceArray<double> state(random_values(solver.size(), 1), stream.get());
+  counters() = {};
+  EXPECT_EQ(solver.advance(state, 0.5).back().time, 0.5);
+  EXPECT_EQ(counters().calls["cufftExecD2Z"], 5 * 4);
+  EXPECT_EQ(counters().calls["cufftExecZ2D"], 5 * 4);
+  EXPECT_EQ(counters().launches, 1 + 5 * (4 * 3 + 3));
+  EXPECT_EQ(counters().allocations, 0);
+  EXPECT_EQ(counters().streams, std::set{stream.get()});
 }
 
 TEST(Traffic, TheOperatorOnDeviceMemoryNeitherCopiesNorWaits) {

@@ -2,7 +2,7 @@ find_package(Boost CONFIG REQUIRED COMPONENTS context)
 
 # An object library, since kernels refer to its shared memory weakly, which pulls in no archive.
 add_library(tase_emulator OBJECT
-  cusolver.cpp cusparse.cpp memory.cpp runtime.cpp scheduler.cpp streams.cpp)
+  cufft.cpp cusolver.cpp cusparse.cpp memory.cpp runtime.cpp scheduler.cpp streams.cpp)
 target_include_directories(tase_emulator PUBLIC include)
 target_link_libraries(tase_emulator PUBLIC Boost::context)
 

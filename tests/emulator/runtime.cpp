@@ -1,5 +1,6 @@
 // Devices, errors, counters and injected failures.
 
+#include <cstdlib>
 #include <utility>
 
 #include "internal.hpp"
@@ -9,7 +10,9 @@ namespace {
 
 cudaError_t last_error = cudaSuccess;
 int calls_until_failure = -1;
-int device_count = 1;
+// A test of a whole program has no other way to set it.
+const char* const devices_wanted = std::getenv("TASE_EMULATED_DEVICES");
+int device_count = devices_wanted != nullptr ? std::atoi(devices_wanted) : 1;
 cudaError_t device_count_result = cudaSuccess;
 int device = 0;
 

@@ -22,11 +22,10 @@ bool disarm() {
 template <class Attempt>
 void fail_each_allocation(const Attempt& attempt) {
   long count = 0;
-  for (bool got_through = false; !got_through && !testing::Test::HasFailure();
-       count += count < 1500 ? 1 : count / 300) {
+  for (bool got_through = false; !got_through; count += count < 1500 ? 1 : count / 300) {
     const long before = live_allocations();
     got_through = attempt(count);
-    ASSERT_EQ(live_allocations(), before) << "after a failure of allocation " << count;
+    EXPECT_EQ(live_allocations(), before) << "after a failure of allocation " << count;
   }
   EXPECT_GT(count, 5);
 }
@@ -61,6 +60,14 @@ TEST(Allocations, MayFailInAStencilModel) {
                         [&] { return make_integrator<double>(Burgers{}, grid, matrix, options); });
     }
   }
+}
+
+TEST(Allocations, MayFailInAVolume) {
+  const tase::Grid grid = tase::models::GrayScott::grid({16, 17});
+  for (const tase::Options& options : fixed_and_adaptive(Method::trk2))
+    expect_recovery(2 * grid.points(), [&] {
+      return make_integrator<double>(tase::models::GrayScott{}, grid, Matrix::automatic(), options);
+    });
 }
 
 TEST(Allocations, MayFailInEverySolver) {

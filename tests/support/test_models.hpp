@@ -91,6 +91,43 @@ struct Walled {
   }
 };
 
+// As Manufactured, in two or three dimensions, with a mixed derivative, advection and a second
+// field.
+template <int Dimensions>
+struct Swirl {
+  double diffusivity = 0.2;
+
+  template <class U>
+  TASE_HOST_DEVICE auto physics(const U& u) const {
+    return diffusivity * tase::laplacian<Dimensions>(u) + 0.05 * tase::dx<2>(tase::dy<2>(u)) -
+           0.5 * dy(u) - u * u * u;
+  }
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    const auto phase = [&] {
+      if constexpr (Dimensions == 2) {
+        return p.x() + 2 * p.y() - 2 * p.t();
+      } else {
+        return p.x() + 2 * p.y() - p.z() - 2 * p.t();
+      }
+    }();
+    return rates(physics(p.u()) - physics(sin(phase)) - 2 * cos(phase) + p.u<1>() - cos(phase),
+                 2 * p.u());
+  }
+
+  static tase::Grid grid(const std::vector<std::size_t>& points) {
+    return tase::models::AllenCahn<Dimensions>::grid(points);
+  }
+  static std::vector<double> exact(const tase::Grid& grid, double time) {
+    std::vector<double> values(2 * grid.points());
+    for (std::size_t i = 0; i < grid.points(); ++i) {
+      const double phase = grid.x(i) + 2 * grid.y(i) - grid.z(i) - 2 * time;
+      values[i] = std::sin(phase);
+      values[grid.points() + i] = std::cos(phase);
+    }
+    return values;
+  }
+};
+
 // These hold the kernels, so that nvcc compiles each only once.
 template <class Real, class Model>
 tase::Integrator<Real> make_integrator(const Model& model, const tase::Grid& grid,

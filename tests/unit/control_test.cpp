@@ -87,7 +87,7 @@ TEST(Robertson, RefreshesAFrozenJacobianAfterRejections) {
   solver.advance(y, 40);
   EXPECT_NEAR(y[0], 0.7158271, 1e-4);
   EXPECT_GT(jacobians, 1);
-  EXPECT_LE(jacobians, solver.statistics().rejections + 1);
+  EXPECT_LT(jacobians, solver.statistics().steps / 10);
   EXPECT_LT(solver.statistics().steps, 5000);
 }
 

@@ -48,11 +48,7 @@ inline __attribute__((always_inline)) void evaluate_rows(const void* erased,
     const Real* stage = rows.stage + row * width;
     Real* slope = rows.slope + row * width * (Job == Task::jacobian ? fields : 1);
     const double row_index = rows.first_row + static_cast<double>(row) * rows.row_points;
-#if defined(__clang__) && !defined(__CUDA_ARCH__)
-#pragma clang loop vectorize(assume_safety)
-#elif !defined(__CUDA_ARCH__)
-#pragma GCC ivdep
-#endif
+    TASE_INDEPENDENT_TURNS
     for (int lane = 0; lane < width; ++lane) {
       const Site<Real, StridedValues<Real>> site = {
           {stage + lane, rows.stage_stride, rows.point_stride},

@@ -16,6 +16,15 @@
 #define TASE_UNROLL_SHORT _Pragma("GCC unroll 14")
 #endif
 
+// Promises that no turn of a loop on the host reads what another writes.
+#if defined(__CUDA_ARCH__)
+#define TASE_INDEPENDENT_TURNS
+#elif defined(__clang__)
+#define TASE_INDEPENDENT_TURNS _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define TASE_INDEPENDENT_TURNS _Pragma("GCC ivdep")
+#endif
+
 // For device code.
 #ifdef __CUDA_ARCH__
 #define TASE_UNROLL _Pragma("unroll")

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
-#include "tase/detail/window.hpp"
+#include "tase/detail/volume.hpp"
 #include "tase/matrix.hpp"
 #include "tase/method.hpp"
 #include "tase/sparse_matrix.hpp"
@@ -12,7 +13,7 @@ namespace tase::detail {
 struct Linearization;
 
 // Writes the Jacobian's rows at one point, as [rate's field][value's field][offset + radius].
-// Ghosts count as unknowns of their own.
+// Ghosts count as unknowns of their own. With more axes than one, it writes [rate's field][tap].
 using DifferentiateFunction = void (*)(const Linearization& at, std::size_t point, double* rows);
 
 // A stencil model, with its type erased, and the state to differentiate it at. It owns neither.
@@ -26,6 +27,10 @@ struct Linearization {
   const double* state;
   std::size_t state_size;
   double time;
+  int axes = 1;
+  // With more axes than one.
+  std::vector<Tap> taps = {};
+  Volume<double> volume = {};
 };
 
 template <class Model>
@@ -39,11 +44,71 @@ struct RowStore {
 
 template <class Model>
 void differentiate(const Linearization& at, std::size_t point, double* rows) {
+  using Traits = ModelTraits<Model>;
   const Model& model = *static_cast<const Model*>(at.model);
-  const Window<Model, double> window(model, at.geometry, at.state,
-                                     static_cast<std::ptrdiff_t>(at.grid.points()),
-                                     static_cast<std::ptrdiff_t>(point), at.time);
-  evaluate_jacobian(model, window.site(), RowStore<Model>{rows});
+  if constexpr (Traits::axes == 1) {
+    const Window<Model, double> window(model, at.geometry, at.state,
+                                       static_cast<std::ptrdiff_t>(at.grid.points()),
+                                       static_cast<std::ptrdiff_t>(point), at.time);
+    evaluate_jacobian(model, window.site(), RowStore<Model>{rows});
+  } else {
+    const Neighbourhood<Model> around(at.volume, static_cast<int>(point));
+    for (std::size_t tap = 0; tap < at.taps.size(); ++tap) {
+      Dual<double> slopes[Traits::fields];
+      evaluate(
+          model,
+          VolumeSite<Model, double, Reading::by_value>{
+              at.state, at.volume, around, around.index[Traits::axes - 1], at.time, at.taps[tap]},
+          slopes);
+      for (int rate = 0; rate < Traits::fields; ++rate)
+        rows[rate * at.taps.size() + tap] = slopes[rate].slope;
+    }
+  }
+}
+
+// Notes what a model reads. That is the same at every state, since both sides of a choice are
+// evaluated.
+struct TapSite {
+  using Real = double;
+  bool* is_read;  // [field][x][y][z]
+  int radius;
+
+  template <int Index>
+  TASE_INLINE double field(int offset) const {
+    int place = Index;
+    for (int axis = 0; axis < 3; ++axis)
+      place = place * (2 * radius + 1) + offset_along(offset, axis) + radius;
+    is_read[place] = true;
+    return 1;
+  }
+  template <int Axis>
+  TASE_INLINE double position(int /*offset*/) const {
+    return 1;
+  }
+  TASE_INLINE double t() const { return 1; }
+  template <int Degree, int Axis>
+  TASE_INLINE double scale() const {
+    return 1;
+  }
+};
+
+template <class Model>
+std::vector<Tap> taps_of(const Model& model) {
+  using Traits = ModelTraits<Model>;
+  std::vector<Tap> taps;
+  if constexpr (Traits::axes > 1) {
+    constexpr int width = Traits::width;
+    bool is_read[Traits::fields * width * width * width] = {};
+    double slopes[Traits::fields];
+    evaluate(model, TapSite{is_read, Traits::radius}, slopes);
+    for (int place = 0; place < Traits::fields * width * width * width; ++place) {
+      Tap tap = {place, 0};
+      for (int axis = 2; axis >= 0; --axis, tap.field /= width)
+        tap.offset += (tap.field % width - Traits::radius) * unit_offset(axis);
+      if (is_read[place]) taps.push_back(tap);
+    }
+  }
+  return taps;
 }
 
 template <class Model>
@@ -57,7 +122,10 @@ Linearization linearization(const Model& model, const Grid& grid, const double* 
           geometry_of<double>(grid),
           state,
           size,
-          time};
+          time,
+          ModelTraits<Model>::axes,
+          taps_of(model),
+          Volume<double>::of(grid)};
 }
 
 SparseMatrix assemble_jacobian(const Linearization& at);

@@ -45,6 +45,7 @@ struct ModelTraits {
   using Tree = decltype(as_rates(std::declval<const Model&>()(Point{})));
   static constexpr int fields = Tree::count;
   static constexpr int radius = Tree::reach;
+  static constexpr int axes = Tree::axes;
   static constexpr int width = 2 * radius + 1;
   static constexpr bool timed = Reads<Tree, Left, Right>::timed;
   // Of the Jacobian, with the fields of a point side by side.
@@ -95,7 +96,8 @@ struct Site {
   TASE_INLINE auto field(int offset) const {
     return values.template get<Index>(offset);
   }
-  TASE_INLINE Real x(int offset) const {
+  template <int Axis>
+  TASE_INLINE Real position(int offset) const {
     return static_cast<Real>(geometry.begin + (index + offset) * geometry.spacing);
   }
   TASE_INLINE auto t() const {
@@ -105,7 +107,7 @@ struct Site {
       return static_cast<Real>(time);
     }
   }
-  template <int Degree>
+  template <int Degree, int Axis>
   TASE_INLINE Real scale() const {
     return geometry.scales[Degree - 1];
   }

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "tase/detail/build.hpp"
-#include "tase/detail/cpu_rows.hpp"
+#include "tase/detail/cpu_volume.hpp"
 #include "tase/detail/cuda/model_launchers.hpp"
 #include "tase/detail/linearization.hpp"
 #include "tase/matrix.hpp"
@@ -37,11 +37,20 @@ struct Problem {
   std::shared_ptr<const System<Real>> system = nullptr;
   std::shared_ptr<const LinearSystem> linear = nullptr;
   bool exact_matrix = false;  // whether a constant A is known to be the Jacobian
+  int axes = 1;
+  // With more axes than one, in place of `functions`.
+  std::array<VolumeFunction<Real>, rows_build_count> volume_functions = {};
+  std::vector<Tap> taps = {};
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
   // An automatic matrix is chosen for each member.
   std::size_t matrix_count() const {
     return matrices.front().kind() == Matrix::Kind::automatic ? members : matrices.size();
+  }
+  Linearization linearize(const void* of_model, const std::vector<double>& state,
+                          double time) const {
+    return {of_model,     differentiate, fields, radius, grid, geometry_of<double>(grid),
+            state.data(), state.size(),  time,   axes,   taps, Volume<double>::of(grid)};
   }
   // Of those as chosen.
   static const Matrix& of_member(const std::vector<Matrix>& chosen, std::size_t member) {
@@ -60,18 +69,26 @@ Problem<Real> make_problem(std::vector<Model> models, const Grid& grid,
   const auto owner = std::make_shared<const std::vector<Model>>(std::move(models));
   cuda::ModelLaunchers<Real> launchers = {};
   if constexpr (Kind == Build::cuda_kernels) launchers = cuda::model_launchers<Model, Real>();
-  return {grid,
-          ModelTraits<Model>::fields,
-          ModelTraits<Model>::radius,
-          owner->size(),
-          std::shared_ptr<const void>(owner, owner->data()),
-          sizeof(Model),
-          std::move(matrices),
-          host_functions<Model, Real>(),
-          differentiate<Model>,
-          device_backend<Kind>(),
-          launchers,
-          ModelTraits<Model>::timed};
+  Problem<Real> problem = {grid,
+                           ModelTraits<Model>::fields,
+                           ModelTraits<Model>::radius,
+                           owner->size(),
+                           std::shared_ptr<const void>(owner, owner->data()),
+                           sizeof(Model),
+                           std::move(matrices),
+                           {},
+                           differentiate<Model>,
+                           device_backend<Kind>(),
+                           launchers,
+                           ModelTraits<Model>::timed};
+  problem.axes = ModelTraits<Model>::axes;
+  if constexpr (ModelTraits<Model>::axes == 1) {
+    problem.functions = host_functions<Model, Real>();
+  } else {
+    problem.volume_functions = volume_builds<Model, Real>();
+    if (!owner->empty()) problem.taps = taps_of(owner->front());
+  }
+  return problem;
 }
 
 template <class Real>

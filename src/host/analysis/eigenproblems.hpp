@@ -2,7 +2,7 @@
 
 // Eigen's dense solvers, instantiated once: they are slow to compile.
 
-#include <Eigen/Core>
+#include "host/support/eigen.hpp"
 
 namespace tase::detail {
 

@@ -3,11 +3,12 @@
 // Matrix-free estimates. Spectra would withhold the Ritz values that have not converged, which are
 // the warning here, and has no complex Hermitian solver.
 
-#include <Eigen/Core>
 #include <functional>
 #include <vector>
 
 #include "host/analysis/matrix_pair.hpp"
+
+#include "host/support/eigen.hpp"
 
 namespace tase::detail {
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "host/analysis/local_waves.hpp"
 #include "host/analysis/stencil_jacobian.hpp"
 #include "host/problem/stencil_access.hpp"
 #include "host/support/fail.hpp"
@@ -223,6 +224,7 @@ double LocalSymbols::load(const Matrix& matrix, const Method& method, double ste
 
 Matrix choose_matrix(const Linearization& at, const Method& method, double step) {
   check_step_size(step);
+  if (at.axes > 1) return LocalWaves(at).choose_matrix(method, step);
   return LocalSymbols(at).choose_matrix(screening_method(method), step);
 }
 

@@ -11,6 +11,8 @@
 #include "host/analysis/enclosure.hpp"
 #include "tase/matrix.hpp"
 
+#include "host/support/eigen.hpp"
+
 namespace tase::detail {
 
 using Sparse = Eigen::SparseMatrix<double>;

@@ -177,7 +177,7 @@ Splitting::Splitting(const detail::Linearization& model, const Matrix& matrix, R
                   : detail::to_eigen(detail::assemble_matrix(matrix, model.grid, model.fields),
                                      "matrix");
         std::optional<detail::PeriodicMatrix> periodic;
-        if (matrix.kind() == Matrix::Kind::stencils && model.grid.is_periodic())
+        if (matrix.kind() == Matrix::Kind::stencils && model.grid.is_periodic() && model.axes == 1)
           periodic = {model.grid, matrix};
         return detail::make_data(j, a, periodic, route,
                                  detail::concat("the state at t = ", model.time));

@@ -20,6 +20,9 @@ class JacobianRows {
     return &rows_[(rate * at_.fields + field) * (2 * at_.radius + 1) + at_.radius];
   }
 
+  // As a DifferentiateFunction lays them out.
+  const std::vector<double>& all() const { return rows_; }
+
  private:
   const Linearization& at_;
   std::vector<double> rows_;

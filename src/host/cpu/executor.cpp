@@ -4,9 +4,12 @@
 #include <array>
 #include <cstring>
 #include <numeric>
+#include <tuple>
 
 #include "host/cpu/band_solver.hpp"
 #include "host/cpu/kernels.hpp"
+#include "host/cpu/spectral_solver.hpp"
+#include "host/cpu/team.hpp"
 #include "host/solvers/direct_solvers.hpp"
 #include "host/support/flush_subnormals.hpp"
 
@@ -42,7 +45,9 @@ class DirectSolver final : public ShiftedSolver<Real> {
 template <class Real>
 class HostExecutor final : public Executor<Real> {
  public:
-  HostExecutor() { std::iota(lanes_.begin(), lanes_.end(), 0.0); }
+  explicit HostExecutor(int threads) : threads_(threads) {
+    std::iota(lanes_.begin(), lanes_.end(), 0.0);
+  }
 
   bool is_host() const override { return true; }
   bool holds(const Real* /*states*/) const override { return false; }
@@ -57,6 +62,28 @@ class HostExecutor final : public Executor<Real> {
 
   void combine(const Combination<Real>& sum) override {
     kernels_.combine(sum.terms, sum.factors, sum.count, sum.size, sum.result);
+  }
+
+  void combine(const Combination<Real>& first, const Combination<Real>& second) override {
+    constexpr std::size_t piece = 4096 / sizeof(Real);
+    share_out((first.size + piece - 1) / piece, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t start = begin * piece; start < end * piece; start += piece) {
+        for (const Combination<Real>* sum : {&first, &second}) {
+          const Real* terms[max_stages + 1];
+          for (int j = 0; j < sum->count; ++j) terms[j] = sum->terms[j] + start;
+          kernels_.combine(terms, sum->factors, sum->count, std::min(piece, sum->size - start),
+                           sum->result + start);
+        }
+      }
+    });
+  }
+
+  void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) override {
+    share_out(call.volume.size() / call.volume.points[problem.axes - 1],
+              [&](std::size_t begin, std::size_t end) {
+                problem.volume_functions[kernels_.rows_build](call, static_cast<int>(begin),
+                                                              static_cast<int>(end));
+              });
   }
 
   void multiply(const LinearCall<Real>& call) override {
@@ -95,11 +122,11 @@ class HostExecutor final : public Executor<Real> {
       batch.progress->bad_input = index;
   }
 
-  void commit(const Guarded<Real>& batch) override {
+  bool commit(const Guarded<Real>& batch) override {
     Progress& progress = *batch.progress;
     progress.faults |= kernels_.faults_in(batch.next, batch.member_size, batch.bounds);
     progress.end_step();
-    if (progress.running != 0) std::copy_n(batch.next, batch.member_size, batch.states);
+    return progress.running != 0;
   }
 
   void measure(const Measured<Real>& step) override {
@@ -127,7 +154,19 @@ class HostExecutor final : public Executor<Real> {
     return std::make_unique<DirectSolver<Real, SparseSolver>>("sparse", factors);
   }
 
+  std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
+                                                        std::size_t /*fields*/) override {
+    return make_spectral_solver<Real>(grid, threads_);
+  }
+
  private:
+  template <class Work>
+  void share_out(std::size_t count, const Work& work) const {
+    if (threads_ == 1) return work(0, count);
+    in_team(threads_, [&](const Team& team) { std::apply(work, team.share_of(count)); });
+  }
+
+  int threads_;
   Kernels<Real> kernels_ = best_kernels<Real>();
   std::array<double, 32> lanes_ = {};
 };
@@ -136,11 +175,11 @@ class HostExecutor final : public Executor<Real> {
 }  // namespace cpu
 
 template <class Real>
-std::shared_ptr<Executor<Real>> make_host_executor() {
-  return std::make_shared<cpu::HostExecutor<Real>>();
+std::shared_ptr<Executor<Real>> make_host_executor(int threads) {
+  return std::make_shared<cpu::HostExecutor<Real>>(threads);
 }
 
-template std::shared_ptr<Executor<float>> make_host_executor();
-template std::shared_ptr<Executor<double>> make_host_executor();
+template std::shared_ptr<Executor<float>> make_host_executor(int);
+template std::shared_ptr<Executor<double>> make_host_executor(int);
 
 }  // namespace tase::detail

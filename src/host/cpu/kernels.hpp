@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "host/cpu/field_tables.hpp"
+#include "host/solvers/spectral.hpp"
 #include "tase/detail/cpu_rows.hpp"
 #include "tase/detail/stage_plan.hpp"
 
@@ -44,7 +45,7 @@ struct StepValues {
 };
 
 // The model-independent vector code, for the best instruction set of this processor. Arrays are
-// whole rows and aligned to them, except in the last three.
+// whole rows and aligned to them, except in the last four.
 template <class Real>
 struct Kernels {
   const char* instruction_set;
@@ -78,6 +79,9 @@ struct Kernels {
   // The largest Tolerance::ratio of the plan's estimate.
   float (*largest_error)(const StagePlan<Real>& plan, const StepValues<Real>& values,
                          Tolerance<Real> tolerance);
+  // Multiplies complex modes by scale * T_p, at the real eigenvalues symbols[i] + rest.
+  void (*damp_modes)(const Multiplier& multiplier, const double* symbols, double rest, double scale,
+                     std::size_t count, Real* modes);
 
   int faults_in(const Real* values, std::size_t size, Bounds<Real> bounds) const {
     int faults = fault_none;

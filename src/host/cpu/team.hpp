@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 
 #include "host/cpu/layout.hpp"
 #include "host/support/flush_subnormals.hpp"
@@ -18,6 +19,9 @@ struct Team {
 
   std::size_t first_block(const Layout& layout) const { return layout.blocks * rank / size; }
   std::size_t end_block(const Layout& layout) const { return layout.blocks * (rank + 1) / size; }
+  std::pair<std::size_t, std::size_t> share_of(std::size_t count) const {
+    return {count * rank / size, count * (rank + 1) / size};
+  }
   Team member(std::size_t other_rank) const { return {other_rank, size}; }
 
   void wait() const {
@@ -30,6 +34,10 @@ struct Team {
 inline int team_size(const Layout& layout, int threads) {
   return static_cast<int>(
       std::clamp<std::size_t>(layout.blocks / min_blocks_per_thread, 1, threads));
+}
+
+inline int volume_team_size(std::size_t points, int threads) {
+  return static_cast<int>(std::clamp<std::size_t>(points / min_points_per_thread, 1, threads));
 }
 
 // Calls work(team) on up to `threads` threads. It must not throw.

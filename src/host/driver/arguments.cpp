@@ -42,6 +42,7 @@ void check_problem(const Problem<Real>& problem) {
            problem.matrices.size());
   }
   check_walls(problem.grid, problem.radius);
+  check_axes(problem.grid, problem.axes);
   const Matrix& first = problem.matrices.front();
   for (const Matrix& matrix : problem.matrices) {
     if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
@@ -50,7 +51,8 @@ void check_problem(const Problem<Real>& problem) {
       reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
              matrix.stencils().size());
     }
-    for (const Stencil& stencil : matrix.stencils()) check_finite(stencil, "matrix");
+    for (const Stencil& stencil : matrix.stencils())
+      check_stencil(stencil, problem.grid.dimensions(), "matrix");
     if (matrix.kind() == Matrix::Kind::own_solver && !(problem.system && problem.system->solve)) {
       reject("matrix: Matrix::own_solver() needs a System with a `solve`");
     }
@@ -72,7 +74,9 @@ Placement place(const Problem<Real>& problem, Options options) {
     }
     options.backend = needed;
   }
-  return {options, problem.device, !problem.models || problem.launchers.slope != nullptr};
+  return {
+      options, problem.device,
+      !problem.models || problem.launchers.slope != nullptr || problem.launchers.volume != nullptr};
 }
 
 template <class Real>

@@ -44,11 +44,7 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
   timeline_.outcomes.resize(problem_.members);
   timeline_.courses.resize(problem_.members);
 
-  periodic_ =
-      problem_.models && problem_.grid.is_periodic() &&
-      std::all_of(problem_.matrices.begin(), problem_.matrices.end(), [](const Matrix& matrix) {
-        return matrix.kind() == Matrix::Kind::stencils || matrix.kind() == Matrix::Kind::automatic;
-      });
+  periodic_ = problem_.axes == 1 && has_periodic_stencils(problem_);
   if (!periodic_) {
     stepper_ = make_general_stepper(problem_, options_, backend());
   } else if (backend() == Backend::cuda) {

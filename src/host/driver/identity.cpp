@@ -34,16 +34,25 @@ void append(std::vector<double>& values, const SparseMatrix& matrix) {
 template <class Real>
 std::vector<double> probe(const Problem<Real>& problem) {
   std::vector<double> slopes;
-  const int points = 2 * problem.radius + 3;
+  Volume<Real> volume = Volume<Real>::of(problem.grid);
+  const int length = problem.axes == 1 ? 2 * problem.radius + 3 : 3;
+  std::fill_n(volume.points, problem.axes, length);
+  const auto points = static_cast<int>(volume.size());
   std::vector<Real> state(problem.fields * points);
   std::vector<Real> slope(state.size());
   for (const Real roughness : {Real(0), Real(0.0625)}) {
     for (int i = 0; i < problem.fields * points; ++i)
       state[i] = Real(0.75) + Real(i / points) / 8 + roughness * Real(i * i * 5 % 7);
     for (std::size_t member = 0; member < problem.members; ++member) {
-      problem.functions.points({problem.model(member), state.data(), slope.data(),
-                                geometry_of<Real>(problem.grid), 1, points, 0.375, Task::slope},
-                               0, points);
+      const void* model = problem.model(member);
+      if (problem.axes == 1) {
+        problem.functions.points(
+            {model, state.data(), slope.data(), volume.axes[0], 1, points, 0.375, Task::slope}, 0,
+            points);
+      } else {
+        problem.volume_functions[rows_baseline](
+            {model, state.data(), slope.data(), volume, 1, 0.375, Task::slope}, 0, points / length);
+      }
       slopes.insert(slopes.end(), slope.begin(), slope.end());
     }
   }
@@ -69,20 +78,23 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
     linear = problem.linear->forcing;
     append(linear, problem.linear->jacobian);
   }
-  checkpoint.traits = {
-      {"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
-      {"number of members", concat(problem.members)},
-      {"number of fields", concat(problem.fields)},
-      {"number of points", concat(grid.points())},
-      {"grid", exactly({grid.x(0), grid.spacing(), static_cast<double>(grid.left()),
-                        static_cast<double>(grid.right())})},
-      {"method", method.name()},
-      {"tableau", exactly(tableau)},
-      {"omega", exactly(method.omega())},
-      {"rtol", exactly(options.rtol.values)},
-      {"atol", exactly(options.atol.values)},
-      {"linear system", exactly(linear)},
-      {"matrix A", exactly(matrices)}};
+  std::vector<double> axes = {static_cast<double>(grid.left()), static_cast<double>(grid.right())};
+  for (int index = 0; index < grid.dimensions(); ++index) {
+    const Grid axis = grid.axis(index);
+    axes.insert(axes.end(), {static_cast<double>(axis.points()), axis.x(0), axis.spacing()});
+  }
+  checkpoint.traits = {{"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
+                       {"number of members", concat(problem.members)},
+                       {"number of fields", concat(problem.fields)},
+                       {"number of points", concat(grid.points())},
+                       {"grid", exactly(axes)},
+                       {"method", method.name()},
+                       {"tableau", exactly(tableau)},
+                       {"omega", exactly(method.omega())},
+                       {"rtol", exactly(options.rtol.values)},
+                       {"atol", exactly(options.atol.values)},
+                       {"linear system", exactly(linear)},
+                       {"matrix A", exactly(matrices)}};
   if (problem.models) checkpoint.probes = probe(problem);
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "host/analysis/local_symbols.hpp"
+#include "host/analysis/local_waves.hpp"
 #include "host/analysis/splitting.hpp"
 #include "host/general/shifted_solvers.hpp"
 #include "host/problem/assemble.hpp"
@@ -14,6 +15,7 @@ namespace {
 
 constexpr std::size_t most_checked = 2;
 constexpr std::size_t most_general = 10000;
+constexpr std::size_t most_in_small_volume = 500;
 
 template <class Real>
 Linearization linearize(const Launch<Real>& launch, std::size_t member,
@@ -21,9 +23,7 @@ Linearization linearize(const Launch<Real>& launch, std::size_t member,
   const Problem<Real>& problem = launch.problem;
   const Real* values = launch.states + member * problem.member_size();
   state.assign(values, values + problem.member_size());
-  return {problem.model(member), problem.differentiate, problem.fields,
-          problem.radius,        problem.grid,          geometry_of<double>(problem.grid),
-          state.data(),          state.size(),          launch.time};
+  return problem.linearize(problem.model(member), state, launch.time);
 }
 
 template <class Real>
@@ -31,13 +31,12 @@ Splitting splitting_of(const Launch<Real>& launch, std::size_t member, const Mat
   const Problem<Real>& problem = launch.problem;
   // The dense route is sharper, but beyond a few dozen unknowns it costs more than a run.
   const Route route = problem.member_size() <= 16 ? Route::dense : Route::sparse;
+  // Its factors may fill in as a band's do not, and the check needs dozens of them.
+  if (problem.member_size() > most_general && (!problem.models || problem.axes > 1))
+    reject("beyond ", most_general,
+           " unknowns, this kind of problem is checked only by check_step");
   std::vector<double> state;
   if (problem.models) return SplittingData::make(linearize(launch, member, state), matrix, route);
-
-  // Its factors may fill in as a band's do not, and the check needs dozens of them.
-  if (problem.member_size() > most_general)
-    reject("a general system of more than ", most_general,
-           " unknowns is checked only by check_step");
   const std::string when = concat("the state at t = ", launch.time);
   if (!follows_jacobian(matrix)) {
     const SparseMatrix constant = assemble_matrix(matrix, problem.grid, problem.fields);
@@ -46,6 +45,19 @@ Splitting splitting_of(const Launch<Real>& launch, std::size_t member, const Mat
   const SparseMatrix jacobian = launch.stepper.system_jacobian(launch.time, launch.states);
   return {jacobian, assemble_matrix(matrix.kappa() * Matrix(jacobian), problem.grid, 1), route,
           when};
+}
+
+template <class Real>
+StepCheck check_member(const Launch<Real>& launch, std::size_t member, const Matrix& matrix) {
+  const Problem<Real>& problem = launch.problem;
+  const Options& options = launch.options;
+  if (problem.axes > 1 && problem.member_size() > most_in_small_volume &&
+      matrix.kind() == Matrix::Kind::stencils) {
+    std::vector<double> state;
+    const Linearization at = linearize(launch, member, state);
+    return LocalWaves(at).check(matrix, options.method, options.step);
+  }
+  return tase::check_step(splitting_of(launch, member, matrix), options.method, options.step);
 }
 
 // A model that has no finite derivative here, or is too large to analyse, may still integrate.
@@ -68,8 +80,9 @@ void choose_matrices(const Launch<Real>& launch, std::vector<Matrix>& matrices) 
     const Options& options = launch.options;
     // A controller finds a stable step by itself, and the stiff part alone is the most accurate.
     matrices[member] =
-        wanted.kappa() * (options.is_adaptive() ? LocalSymbols(at).stiff_matrix()
-                                                : choose_matrix(at, options.method, options.step));
+        wanted.kappa() * (!options.is_adaptive() ? choose_matrix(at, options.method, options.step)
+                          : at.axes > 1          ? LocalWaves(at).stiff_matrix()
+                                                 : LocalSymbols(at).stiff_matrix());
   }
 }
 
@@ -82,11 +95,12 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
   for (const std::size_t member : launch.members) {
     double load = 0;
     try {
-      if (launch.members.size() > 1 &&
-          Problem<Real>::of_member(matrices, member).kind() == Matrix::Kind::stencils) {
-        load = LocalSymbols(linearize(launch, member, state))
-                   .load(Problem<Real>::of_member(matrices, member),
-                         screening_method(options.method), options.step);
+      const Matrix& matrix = Problem<Real>::of_member(matrices, member);
+      if (launch.members.size() > 1 && matrix.kind() == Matrix::Kind::stencils) {
+        const Linearization at = linearize(launch, member, state);
+        load = at.axes > 1
+                   ? LocalWaves(at).load(matrix, options.method, options.step)
+                   : LocalSymbols(at).load(matrix, screening_method(options.method), options.step);
       }
     } catch (const Error&) {
       load = HUGE_VAL;  // its check will say why
@@ -99,9 +113,7 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
   std::vector<StepCheck> checks;
   for (const auto& [load, member] : ranking) {
     try {
-      checks.push_back(
-          tase::check_step(splitting_of(launch, member, Problem<Real>::of_member(matrices, member)),
-                           options.method, options.step));
+      checks.push_back(check_member(launch, member, Problem<Real>::of_member(matrices, member)));
     } catch (const Error& error) {
       if (error.code() == ErrorCode::device_failure) throw;
       checks.push_back(not_checked(error));

@@ -1,7 +1,10 @@
 #include "tase/operator.hpp"
 
 #include "host/cpu/cpu_backend.hpp"
+#include "host/cpu/team.hpp"
 #include "host/driver/placement.hpp"
+#include "host/general/executor.hpp"
+#include "host/problem/stencil_access.hpp"
 #include "host/solvers/factorize.hpp"
 #include "host/support/memory.hpp"
 
@@ -16,6 +19,33 @@ struct Operator<Real>::State {
   std::unique_ptr<detail::OperatorEngine<Real>> engine = nullptr;
   double step = 0;
   bool prepared = false;
+  // With more axes than one, in place of the engine.
+  std::shared_ptr<detail::Executor<Real>> executor = nullptr;
+  std::unique_ptr<detail::SpectralSolver<Real>> spectral = nullptr;
+  std::shared_ptr<Real> staging = nullptr;  // on a device, for slopes in host memory
+
+  void make_spectral(const detail::DeviceBackend* device, const Grid& grid,
+                     const Options& options) {
+    for (const Stencil& stencil : matrices.front().stencils())
+      detail::check_stencil(stencil, grid.dimensions(), "matrix");
+    if (placement.backend() == Backend::cuda) {
+      device->create(executor, options);
+      staging = executor->template array<Real>(shape.points * shape.fields);
+    } else {
+      executor = detail::make_host_executor<Real>(
+          detail::cpu::volume_team_size(grid.points(), detail::cpu::thread_limit(options.threads)));
+    }
+    spectral = executor->spectral_solver(grid, shape.fields);
+    spectral->set_stencils(matrices.front().stencils());
+  }
+
+  void apply_spectral(Span<Real> slope) const {
+    const bool staged = staging && !executor->holds(slope.data());
+    Real* values = staged ? staging.get() : slope.data();
+    if (staged) executor->copy(values, slope.data(), slope.size() * sizeof(Real));
+    spectral->apply(detail::multiplier_of(omega, step), values, values);
+    if (staged) executor->copy(slope.data(), values, slope.size() * sizeof(Real));
+  }
 };
 
 template <class Real>
@@ -32,7 +62,9 @@ Operator<Real>::Operator(const detail::DeviceBackend* device, const Grid& grid,
                                            {grid.points(), matrix.stencils().size()},
                                            {matrix},
                                            options.method.omega()});
-    if (backend() == Backend::cuda) {
+    if (grid.dimensions() > 1) {
+      state_->make_spectral(device, grid, options);
+    } else if (backend() == Backend::cuda) {
       device->create(state_->engine, state_->shape, options);
     } else {
       state_->engine = detail::cpu::make_operator<Real>(state_->shape, options);
@@ -60,6 +92,7 @@ void Operator<Real>::apply(Span<Real> slope) {
   self.placement.check_values("slope", slope.data(), slope.size(),
                               self.shape.points * self.shape.fields);
   set_step(self.step);
+  if (self.spectral) return self.apply_spectral(slope);
   self.engine->apply(slope.data());
 }
 
@@ -69,6 +102,11 @@ void Operator<Real>::set_step(double step) {
   if (self.prepared && step == self.step) return;
   detail::check_step_size(step);
   detail::allocating("factorisation", [&] {
+    if (self.spectral) {
+      for (const Stencil& stencil : self.matrices.front().stencils())
+        detail::check_growth(stencil, self.omega, step, "matrix");
+      return;
+    }
     const auto cascades = detail::factorize<Real>(self.matrices, self.omega, step);
     self.prepared = false;  // a failure below leaves the engine's tables half written
     self.engine->prepare(cascades);

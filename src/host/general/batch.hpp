@@ -27,8 +27,11 @@ class Batch {
         equations_(make_equations(problem, executor, first, members)),
         solvers_(problem, options, executor, *equations_, members),
         progress_(executor.template array<Progress>(members)),
+        fixed_arrays_(!solvers_.is_spectral() ? all_fixed
+                      : adaptive_             ? latest
+                                              : rate),
         arrays_(executor.template array<Real>(
-            stride_ * (fixed_arrays + plan_stages(options, problem.timed).kept))),
+            stride_ * (fixed_arrays_ + plan_stages(options, problem.timed).kept))),
         state_(array(first_state)),
         sum_(array(second_state)) {
     if (adaptive_) shared_plan_ = executor.template array<StagePlan<Real>>(1);
@@ -42,7 +45,7 @@ class Batch {
       tolerances_ = executor_.upload(step.tolerances);
       share_ = member_size_ / step.tolerances.size();
     }
-    solvers_.prepare(Problem<Real>::of_member(step.matrices, first_), step.step, step.new_state);
+    solvers_.prepare(step, first_);
   }
 
   void load(const Real* states, std::vector<Progress>& progress) {
@@ -60,7 +63,7 @@ class Batch {
          step < run.clock.steps && (!executor_.is_host() || progress_->running != 0); ++step) {
       take_step(run.clock, step);
       whole_ = false;
-      executor_.commit(guarded());
+      if (executor_.commit(guarded())) std::swap(state_, sum_);
       whole_ = true;
     }
   }
@@ -87,10 +90,11 @@ class Batch {
   std::string solver_name() const { return solvers_.name(); }
 
  private:
-  enum { first_state, second_state, stage_value, rate, correction, latest, fixed_arrays };
+  // A path that has no use for the last few does without them.
+  enum { first_state, second_state, stage_value, latest, rate, correction, all_fixed };
 
   Real* array(int index) const { return arrays_.get() + index * stride_; }
-  Real* kept(int index) const { return array(fixed_arrays + index); }
+  Real* kept(int index) const { return array(fixed_arrays_ + index); }
   Combination<Real> into(Real* result) const { return {result, size_}; }
   Guarded<Real> guarded() const {
     return {state_, sum_, progress_.get(), plan_.bounds, members_, member_size_};
@@ -116,7 +120,9 @@ class Batch {
       executor_.copy(&trial, progress_.get(), sizeof trial);
       progress.faults = trial.faults;
       progress.error = trial.error;
-      if (trial.error > 1 || trial.faults != fault_none) solvers_.refresh(clock.time(0, 0));
+      // A stale Jacobian can also hold the steps down without any being rejected.
+      if (trial.error > 1 || trial.faults != fault_none || progress.course.tries % 50 == 49)
+        solvers_.refresh(clock.time(0, 0));
       return true;
     };
     control_steps(run, progress, attempt, [&] { std::swap(state_, sum_); });
@@ -130,33 +136,52 @@ class Batch {
       const Stage<Real>& stage = plan_.stages[index];
       const bool last = index + 1 == plan_.count;
       Real* slope = stage.keep_as >= 0 ? kept(stage.keep_as) : array(latest);
-      Real* f = solves_ == 1 ? slope : array(rate);
-      const double time = clock.time(step, stage.node);
-      equations_->slope(time, index == 0 ? state_ : array(stage_value), f);
-      if (index == 0 && plan_.keeps_time_slope)
-        equations_->time_slope(time, clock.step, state_, f, kept(0));
+      Real* f = solves_ == 1 || solvers_.is_spectral() ? slope : array(rate);
+      evaluate(clock, clock.time(step, stage.node), index, f);
+      stabilize(f, slope, last && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr);
 
-      if (f != slope || stage.fed > 0) {
-        Combination<Real> fed = into(slope).add(1, f);
-        for (int j = 0; j < stage.fed; ++j) fed.add(stage.feed[j], kept(j));
-        executor_.combine(fed);
+      const Combination<Real> total =
+          into(sum_).add(1, index == 0 ? state_ : sum_).add(stage.weight, slope);
+      if (last) {
+        executor_.combine(total);
+        break;
       }
-      solvers_.solve(0, slope);
-      for (std::size_t j = 1; j < solves_; ++j) {
-        if (last && j + 1 == solves_ && plan_.lower_as >= 0)
-          executor_.combine(into(kept(plan_.lower_as)).add(1, slope));
-        executor_.combine(into(array(correction)).add(1, f).add(-1, slope));
-        solvers_.solve(j, array(correction));
-        executor_.combine(into(slope).add(1, slope).add(1, array(correction)));
-      }
-
-      executor_.combine(into(sum_).add(1, index == 0 ? state_ : sum_).add(stage.weight, slope));
-      if (last) break;
       Combination<Real> next = into(array(stage_value)).add(1, state_).add(stage.next, slope);
       for (int j = 0; j < stage.kept_before; ++j) next.add(stage.earlier[j], kept(j));
-      executor_.combine(next);
+      executor_.combine(total, next);
     }
     return factorized;
+  }
+
+  // The right-hand side of a stage, with the kept slopes that it is fed.
+  void evaluate(const Clock& clock, double time, int index, Real* f) {
+    const Stage<Real>& stage = plan_.stages[index];
+    const Real* values = index == 0 ? state_ : array(stage_value);
+    const bool needs_time_slope = index == 0 && plan_.keeps_time_slope;
+    if (!needs_time_slope && equations_->fed_slope(time, values, stage, kept(0), stride_, f))
+      return;
+    equations_->slope(time, values, f);
+    if (needs_time_slope) equations_->time_slope(time, clock.step, state_, f, kept(0));
+    if (stage.fed == 0) return;
+    Combination<Real> fed = into(f).add(1, f);
+    for (int j = 0; j < stage.fed; ++j) fed.add(stage.feed[j], kept(j));
+    executor_.combine(fed);
+  }
+
+  // slope = T_p f, and `lower`, if not null, T_(p-1) f.
+  void stabilize(const Real* f, Real* slope, Real* lower) {
+    if (solvers_.is_spectral()) {
+      if (lower != nullptr) solvers_.apply(static_cast<int>(solves_) - 1, f, lower);
+      return solvers_.apply(static_cast<int>(solves_), f, slope);
+    }
+    if (f != slope) executor_.combine(into(slope).add(1, f));
+    solvers_.solve(0, slope);
+    for (std::size_t j = 1; j < solves_; ++j) {
+      if (lower != nullptr && j + 1 == solves_) executor_.combine(into(lower).add(1, slope));
+      executor_.combine(into(array(correction)).add(1, f).add(-1, slope));
+      solvers_.solve(j, array(correction));
+      executor_.combine(into(slope).add(1, slope).add(1, array(correction)));
+    }
   }
 
   Executor<Real>& executor_;
@@ -170,6 +195,7 @@ class Batch {
   std::unique_ptr<Equations<Real>> equations_;
   ShiftedSolvers<Real> solvers_;
   std::shared_ptr<Progress> progress_;
+  int fixed_arrays_;
   std::shared_ptr<Real> arrays_;
   Real* state_;
   Real* sum_;

@@ -21,7 +21,8 @@ class ModelEquations final : public Equations<Real> {
         executor_(executor),
         models_(executor.allocate(count * problem.model_bytes)),
         count_(count),
-        geometry_(geometry_of<Real>(problem.grid)) {
+        first_(first),
+        volume_(Volume<Real>::of(problem.grid)) {
     executor.copy(models_.get(), problem.model(first), count * problem.model_bytes);
   }
 
@@ -36,18 +37,43 @@ class ModelEquations final : public Equations<Real> {
     run(Task::jacobian, time, state, result);
   }
 
+  bool fed_slope(double time, const Real* state, const Stage<Real>& stage, const Real* kept,
+                 std::size_t kept_stride, Real* result) override {
+    if (problem_.axes == 1) return false;
+    VolumeCall<Real> call = {
+        models_.get(), state,       result,    volume_, count_,
+        time,          Task::slope, stage.fed, {},      stage.fed > 0 ? kept : nullptr,
+        kept_stride};
+    std::copy_n(stage.feed, stage.fed, call.feed);
+    executor_.run_model(problem_, call);
+    return true;
+  }
+  SparseMatrix entries(double time, const Real* host_state) override {
+    const std::vector<double> state(host_state, host_state + problem_.member_size());
+    try {
+      return assemble_jacobian(problem_.linearize(problem_.model(first_), state, time));
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::invalid_argument) throw;
+      return {state.size(), state.size(), {{0, 0, HUGE_VAL}}};  // a derivative is not finite
+    }
+  }
+
  private:
   void run(Task task, double time, const Real* state, Real* result) {
-    executor_.run_model(problem_,
-                        {models_.get(), state, result, geometry_, count_,
-                         static_cast<std::ptrdiff_t>(problem_.grid.points()), time, task});
+    if (problem_.axes > 1)
+      return executor_.run_model(
+          problem_, VolumeCall<Real>{models_.get(), state, result, volume_, count_, time, task});
+    executor_.run_model(
+        problem_, ModelCall<Real>{models_.get(), state, result, volume_.axes[0], count_,
+                                  static_cast<std::ptrdiff_t>(problem_.grid.points()), time, task});
   }
 
   const Problem<Real>& problem_;
   Executor<Real>& executor_;
   std::shared_ptr<void> models_;
   std::size_t count_;
-  Geometry<Real> geometry_;
+  std::size_t first_;
+  Volume<Real> volume_;
 };
 
 template <class Real>

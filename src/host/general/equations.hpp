@@ -13,11 +13,18 @@ class Equations {
   virtual ~Equations() = default;
 
   virtual void slope(double time, const Real* state, Real* result) = 0;
+  // The slope plus the stage's feed of kept slopes, if this can do both in one pass. Returns
+  // whether it has.
+  virtual bool fed_slope(double /*time*/, const Real* /*state*/, const Stage<Real>& /*stage*/,
+                         const Real* /*kept*/, std::size_t /*kept_stride*/, Real* /*result*/) {
+    return false;
+  }
   // df/dt. `slope_there` is f at the same point; a quotient may look ahead by up to `step`.
   virtual void time_slope(double time, double step, const Real* state, const Real* slope_there,
                           Real* result) = 0;
 
-  // A stencil model gives its Jacobian as a band, with no trip to the host. Others give entries.
+  // A model of one dimension gives its Jacobian as a band, with no trip to the host. Others give
+  // entries.
   virtual void band(double /*time*/, const Real* /*state*/, Real* /*result*/) {}
   virtual SparseMatrix entries(double /*time*/, const Real* /*host_state*/) { return {}; }
 };

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/solvers/band_lu.hpp"
+#include "host/solvers/spectral.hpp"
 #include "tase/detail/problem.hpp"
 #include "tase/detail/progress.hpp"
 
@@ -107,13 +108,17 @@ class Executor {
   virtual bool holds(const Real* states) const = 0;
 
   virtual void combine(const Combination<Real>& sum) = 0;
+  // Both, of one size, in one pass over memory. Neither reads the other's result.
+  virtual void combine(const Combination<Real>& first, const Combination<Real>& second) = 0;
   virtual void multiply(const LinearCall<Real>& call) = 0;
   virtual void run_model(const Problem<Real>& problem, const ModelCall<Real>& call) = 0;
+  virtual void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) = 0;
 
   // Records bad_input for `states`.
   virtual void check_input(const Guarded<Real>& batch) = 0;
   // For each running member: takes `next` as its state and counts the step, or stops it at a fault.
-  virtual void commit(const Guarded<Real>& batch) = 0;
+  // It returns true to have the caller swap the two arrays, in place of a copy.
+  virtual bool commit(const Guarded<Real>& batch) = 0;
   // Raises the member's error and faults.
   virtual void measure(const Measured<Real>& step) = 0;
 
@@ -123,6 +128,8 @@ class Executor {
   virtual std::unique_ptr<ShiftedSolver<Real>> dense_solver(const std::vector<double>& matrix,
                                                             int size, bool symmetric) = 0;
   virtual std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) = 0;
+  virtual std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
+                                                                std::size_t fields) = 0;
 
   template <class Value>
   std::shared_ptr<Value> array(std::size_t count) {
@@ -142,7 +149,8 @@ class Executor {
   }
 };
 
+// `threads` share each large array.
 template <class Real>
-std::shared_ptr<Executor<Real>> make_host_executor();
+std::shared_ptr<Executor<Real>> make_host_executor(int threads);
 
 }  // namespace tase::detail

@@ -17,23 +17,29 @@ class GeneralStepper final : public Stepper<Real> {
  public:
   GeneralStepper(const Problem<Real>& problem, const Options& options, Backend backend)
       : problem_(problem), adaptive_(options.is_adaptive()) {
-    const bool banded = problem.models && follows_jacobian(problem.matrices.front());
+    const bool banded = has_banded_jacobian(problem);
+    const bool spectral = has_periodic_stencils(problem);
     if (backend == Backend::cuda) {
       problem.device->create(executor_, options);
     } else {
-      executor_ = make_host_executor<Real>();
+      const int threads = cpu::thread_limit(options.threads);
+      // Members need no barriers, so threads take those if there are several.
+      executor_ =
+          make_host_executor<Real>(problem.axes > 1 && problem.members == 1
+                                       ? cpu::volume_team_size(problem.grid.points(), threads)
+                                       : 1);
       const double band = banded ? half_band(problem) : 2;
+      const auto solves = static_cast<double>(options.method.omega().size());
       const double vectors =
-          7 + plan_stages(options, problem.timed).kept + 2 * band + 1 +
-          static_cast<double>(options.method.omega().size()) * (problem.models ? 4 * band + 3 : 0);
+          plan_stages(options, problem.timed).kept +
+          (spectral ? 6 : 8 + 2 * band + (problem.models ? solves * (4 * band + 3) : 0));
       require_memory(vectors * static_cast<double>(problem.members) * problem.fields *
                          static_cast<double>(problem.grid.points()) * sizeof(Real),
                      concat(problem.models ? "grid: " : "system: ", problem.grid.points(),
                             " points in ", problem.members, " member(s)"));
-      threads_ = static_cast<int>(
-          std::min<std::size_t>(problem.members, cpu::thread_limit(options.threads)));
+      threads_ = static_cast<int>(std::min<std::size_t>(problem.members, threads));
     }
-    const bool together = backend == Backend::cuda && banded && !adaptive_;
+    const bool together = backend == Backend::cuda && (banded || spectral) && !adaptive_;
     for (std::size_t first = 0; first < (together ? 1 : problem.members); ++first) {
       batches_.push_back(std::make_unique<Batch<Real>>(problem, options, *executor_, first,
                                                        together ? problem.members : 1));
@@ -47,7 +53,10 @@ class GeneralStepper final : public Stepper<Real> {
   std::string solver_name() const override { return batches_.front()->solver_name(); }
 
   int rung_stride() const override {
-    return problem_.matrices.front().kind() == Matrix::Kind::jacobian ? 1 : problem_.models ? 2 : 4;
+    if (problem_.matrices.front().kind() == Matrix::Kind::jacobian ||
+        has_periodic_stencils(problem_))
+      return 1;
+    return problem_.models && problem_.axes == 1 ? 2 : 4;
   }
 
   Anchors<Real> anchors() const override {

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/general/matrix_solver.hpp"
 #include "host/problem/assemble.hpp"
+#include "host/solvers/factorize.hpp"
 #include "host/support/fail.hpp"
 
 namespace tase::detail {
@@ -17,6 +19,7 @@ ShiftedSolvers<Real>::ShiftedSolvers(const Problem<Real>& problem, const Options
       executor_(executor),
       equations_(equations),
       size_(members * problem.member_size()),
+      all_omega_(options.method.omega()),
       recent_(options.is_adaptive() ? 3 : 1) {
   for (const double w : options.method.omega()) {
     solver_of_.push_back(std::find(omega_.begin(), omega_.end(), w) - omega_.begin());
@@ -24,7 +27,11 @@ ShiftedSolvers<Real>::ShiftedSolvers(const Problem<Real>& problem, const Options
   }
   if (problem.matrices.front().kind() == Matrix::Kind::initial_jacobian)
     anchor_ = executor.template array<Real>(size_);
-  if (!problem.models || !follows_jacobian(problem.matrices.front())) return;
+  if (has_periodic_stencils(problem)) {
+    spectral_ = executor.spectral_solver(problem.grid, members * problem.fields);
+    name_ = "Fourier transforms";
+  }
+  if (!has_banded_jacobian(problem)) return;
 
   const int band = half_band(problem);
   if (band > max_half_band) {
@@ -40,13 +47,26 @@ ShiftedSolvers<Real>::ShiftedSolvers(const Problem<Real>& problem, const Options
 }
 
 template <class Real>
-void ShiftedSolvers<Real>::prepare(const Matrix& matrix, double step, bool new_state) {
+void ShiftedSolvers<Real>::prepare(const Preparation<Real>& preparation, std::size_t first_member) {
+  const Matrix& matrix = Problem<Real>::of_member(preparation.matrices, first_member);
+  const double step = preparation.step;
   kind_ = matrix.kind();
   kappa_ = matrix.kappa();
   forget_factors();
-  if (new_state) set_anchor_time(std::nan(""));
+  if (preparation.new_state) set_anchor_time(std::nan(""));
   if (follows_jacobian(matrix) || kind_ == Matrix::Kind::own_solver) return;
 
+  if (spectral_) {
+    std::vector<Stencil> stencils;
+    for (std::size_t member = 0; member < size_ / problem_.member_size(); ++member) {
+      for (const Stencil& stencil :
+           Problem<Real>::of_member(preparation.matrices, first_member + member).stencils()) {
+        check_growth(stencil, all_omega_, step, "matrix");
+        stencils.push_back(stencil);
+      }
+    }
+    return spectral_->set_stencils(stencils);
+  }
   kappa_ = 1;
   entries_ = compress(assemble_matrix(matrix, problem_.grid, problem_.fields), "matrix");
   if (step == 0) return;
@@ -120,6 +140,7 @@ bool ShiftedSolvers<Real>::update(double time, double step, const Real* state, P
   if (kind_ == Matrix::Kind::jacobian || (anchor_ && !has_jacobian_))
     faults = take_jacobian(time, state);
   if (kind_ == Matrix::Kind::own_solver) step_ = step;
+  if (spectral_) return std::exchange(step_, step) != step;
   if (step == step_) return false;
 
   bool factorized = false;
@@ -160,6 +181,13 @@ void ShiftedSolvers<Real>::solve(std::size_t index, Real* x) {
   } else if (step_ != 0) {  // else the step has failed already
     (*solvers_)[which]->solve(x);
   }
+}
+
+template <class Real>
+void ShiftedSolvers<Real>::apply(int solves, const Real* slope, Real* result) {
+  Multiplier multiplier = multiplier_of(all_omega_, step_);
+  multiplier.solves = solves;
+  spectral_->apply(multiplier, slope, result);
 }
 
 template <class Real>

@@ -22,11 +22,15 @@ class ShiftedSolvers {
                  Equations<Real>& equations, std::size_t members);
 
   // With a fixed step it factorises a constant A now, and throws if that is singular.
-  void prepare(const Matrix& matrix, double step, bool new_state);
+  void prepare(const Preparation<Real>& step, std::size_t first_member);
   // Before each step: takes the Jacobian and factorises, where that is due, and returns whether it
   // factorised. Failures go to `progress`.
   bool update(double time, double step, const Real* state, Progress* progress);
   void solve(std::size_t index, Real* x);
+  // If this is true, `apply` takes the place of `solve`.
+  bool is_spectral() const { return spectral_ != nullptr; }
+  // result = T_solves(kA) slope
+  void apply(int solves, const Real* slope, Real* result);
 
   // Has the next update take a frozen Jacobian afresh, unless it is from this time.
   void refresh(double time);
@@ -51,6 +55,7 @@ class ShiftedSolvers {
   Executor<Real>& executor_;
   Equations<Real>& equations_;
   std::size_t size_;
+  std::vector<double> all_omega_;
   std::vector<double> omega_;           // the distinct ones
   std::vector<std::size_t> solver_of_;  // each w_j
   Matrix::Kind kind_ = Matrix::Kind::entries;
@@ -63,12 +68,27 @@ class ShiftedSolvers {
   Recent<Solvers> recent_;
   const Solvers* solvers_ = nullptr;
   std::string name_;
+  std::unique_ptr<SpectralSolver<Real>> spectral_;
   std::shared_ptr<Real> band_;  // a stencil model's Jacobian
   std::vector<std::unique_ptr<BandSolver<Real>>> band_solvers_;
 };
 
 inline bool follows_jacobian(const Matrix& matrix) {
   return matrix.kind() == Matrix::Kind::jacobian || matrix.kind() == Matrix::Kind::initial_jacobian;
+}
+
+template <class Real>
+bool has_periodic_stencils(const Problem<Real>& problem) {
+  return problem.models && problem.grid.is_periodic() &&
+         std::all_of(problem.matrices.begin(), problem.matrices.end(), [](const Matrix& matrix) {
+           return matrix.kind() == Matrix::Kind::stencils ||
+                  matrix.kind() == Matrix::Kind::automatic;
+         });
+}
+
+template <class Real>
+bool has_banded_jacobian(const Problem<Real>& problem) {
+  return problem.models && problem.axes == 1 && follows_jacobian(problem.matrices.front());
 }
 
 // The unknowns on either side of the diagonal of a model's Jacobian.

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "host/problem/stencil_access.hpp"
 #include "host/support/fail.hpp"
+#include "tase/detail/nodes.hpp"
 
 namespace tase::detail {
 
@@ -13,9 +15,26 @@ void check_walls(const Grid& grid, int radius) {
   }
 }
 
+void check_axes(const Grid& grid, int axes) {
+  if (grid.dimensions() != axes)
+    reject("grid: has ", grid.dimensions(), " dimension(s), but the model has ", axes);
+}
+
 void add_coupling(SparseMatrix& matrix, const Grid& grid, int rate, int field, std::size_t point,
                   int offset, double value) {
   const std::size_t points = grid.points();
+  if (grid.dimensions() > 1) {
+    std::size_t other = 0;
+    std::size_t stride = 1;
+    for (int axis = grid.dimensions() - 1; axis >= 0; --axis) {
+      const std::size_t count = grid.axis(axis).points();
+      other += (point / stride % count + 128 * count + offset_along(offset, axis)) % count * stride;
+      stride *= count;
+    }
+    if (value != 0)
+      matrix.entries.push_back({rate * points + point, field * points + other, value});
+    return;
+  }
   const Source source =
       source_of(static_cast<std::ptrdiff_t>(point) + offset, static_cast<std::ptrdiff_t>(points),
                 grid.left(), grid.right(), grid.spacing());
@@ -44,10 +63,14 @@ SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields)
   check_walls(grid, 2);
   SparseMatrix result = {size, size};
   for (int field = 0; field < fields; ++field) {
-    for (int offset = -2; offset <= 2; ++offset) {
-      const double weight = matrix.stencils()[field].weight(offset);
-      for (std::size_t point = 0; point < grid.points() && weight != 0; ++point)
-        add_coupling(result, grid, field, field, point, offset, weight);
+    const Stencil& stencil = matrix.stencils()[field];
+    check_stencil(stencil, grid.dimensions(), "matrix");
+    for (int axis = 0; axis < grid.dimensions(); ++axis) {
+      for (int offset = -2; offset <= 2; ++offset) {
+        const double weight = axis > 0 && offset == 0 ? 0 : stencil.weight(offset, axis);
+        for (std::size_t point = 0; point < grid.points() && weight != 0; ++point)
+          add_coupling(result, grid, field, field, point, offset * unit_offset(axis), weight);
+      }
     }
   }
   return result;

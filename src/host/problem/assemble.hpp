@@ -7,6 +7,8 @@ namespace tase::detail {
 
 // Throws if the grid is too short to mirror a stencil of this radius at its walls.
 void check_walls(const Grid& grid, int radius);
+// Throws unless the grid has as many as the model.
+void check_axes(const Grid& grid, int axes);
 
 // Adds the entry that couples `point` of one field to its neighbour in another, which may be a
 // ghost.

@@ -13,6 +13,10 @@ namespace {
 using detail::reject;
 using detail::StencilAccess;
 
+void check_axis(int axis) {
+  if (axis < 0 || axis > 2) reject("axis: must be 0, 1 or 2, but is ", axis);
+}
+
 Stencil central_difference(const Grid& grid, int degree, int order) {
   if (order != 2 && order != 4) reject("order: a difference has order 2 or 4, not ", order);
   if (degree > 2 && order == 4) {
@@ -56,60 +60,107 @@ Stencil Stencil::dxxxx(const Grid& grid, int order) {
   return central_difference(grid, 4, order);
 }
 
-double Stencil::weight(int offset) const {
-  const auto& d = differences_;
+Stencil Stencil::laplacian(const Grid& grid, int order) {
+  Stencil sum;
+  for (int axis = 0; axis < grid.dimensions(); ++axis)
+    sum += dxx(grid.axis(axis), order).along(axis);
+  return sum;
+}
+
+Stencil Stencil::along(int axis) const {
+  check_axis(axis);
+  detail::check_stencil(*this, 1, "stencil");
+  Stencil turned = StencilAccess::make({differences_[0][0], 0, 0, 0, 0});
+  std::copy_n(&differences_[0][1], 4, &turned.differences_[axis][1]);
+  return turned;
+}
+
+double Stencil::weight(int offset, int axis) const {
+  check_axis(axis);
+  const auto& d = differences_[axis];
   const double side = offset < 0 ? -1 : 1;
-  if (offset == 0) return d[0] - 2 * d[2] + 6 * d[4];
+  if (offset == 0) {
+    double centre = 0;
+    for (const auto& part : differences_) centre += part[0] - 2 * part[2] + 6 * part[4];
+    return centre;
+  }
   if (offset == 1 || offset == -1) return d[2] - 4 * d[4] + side * (d[1] / 2 - d[3]);
   if (offset == 2 || offset == -2) return d[4] + side * d[3] / 2;
   return 0;
 }
 
 Stencil& Stencil::operator+=(const Stencil& other) {
-  for (std::size_t i = 0; i < differences_.size(); ++i) differences_[i] += other.differences_[i];
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int degree = 0; degree < 5; ++degree)
+      differences_[axis][degree] += other.differences_[axis][degree];
+  }
   return *this;
 }
 
 Stencil& Stencil::operator*=(double factor) {
-  for (double& difference : differences_) difference *= factor;
+  for (auto& part : differences_) {
+    for (double& difference : part) difference *= factor;
+  }
   return *this;
 }
 
 void detail::append_differences(const std::vector<Stencil>& stencils,
                                 std::vector<double>& differences) {
   for (const Stencil& stencil : stencils) {
-    const auto& own = StencilAccess::differences(stencil);
-    differences.insert(differences.end(), own.begin(), own.end());
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto& own = StencilAccess::differences(stencil, axis);
+      differences.insert(differences.end(), own.begin(), own.end());
+    }
   }
 }
 
 std::vector<Stencil> detail::take_stencils(const double*& differences, int count) {
-  std::vector<Stencil> stencils;
-  for (StencilAccess::Differences own; count-- > 0; differences += own.size()) {
-    std::copy_n(differences, own.size(), own.begin());
-    stencils.push_back(StencilAccess::make(own));
+  std::vector<Stencil> stencils(count);
+  for (Stencil& stencil : stencils) {
+    for (int axis = 0; axis < 3; ++axis, differences += 5)
+      std::copy_n(differences, 5, StencilAccess::differences(stencil, axis).begin());
   }
   return stencils;
 }
 
-void detail::check_finite(const Stencil& stencil, const std::string& name) {
-  for (const double difference : StencilAccess::differences(stencil)) {
-    if (!std::isfinite(difference)) reject(name, ": a stencil weight is ", difference);
+void detail::check_stencil(const Stencil& stencil, int dimensions, const std::string& name) {
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const double difference : StencilAccess::differences(stencil, axis)) {
+      if (!std::isfinite(difference)) reject(name, ": a stencil weight is ", difference);
+      if (difference != 0 && axis >= dimensions)
+        reject(name, ": a stencil reaches along ", "xyz"[axis], ", which is not an axis here");
+    }
   }
 }
 
-double detail::real_symbol(const Stencil& stencil, double wave) {
-  const auto& d = StencilAccess::differences(stencil);
+bool detail::is_scalar(const Stencil& stencil) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto& d = StencilAccess::differences(stencil, axis);
+    if (d[1] != 0 || d[2] != 0 || d[3] != 0 || d[4] != 0) return false;
+  }
+  return true;
+}
+
+std::complex<double> detail::axis_symbol(const Stencil& stencil, int axis, double wave) {
+  const auto& d = StencilAccess::differences(stencil, axis);
   const double second = -4 * std::pow(std::sin(wave / 2), 2);
-  return d[0] + second * (d[2] + second * d[4]);
+  return {d[0] + second * (d[2] + second * d[4]), std::sin(wave) * (d[1] + second * d[3])};
+}
+
+double detail::real_symbol(const Stencil& stencil, double wave) {
+  return axis_symbol(stencil, 0, wave).real();
 }
 
 double detail::growth_rate(const Stencil& stencil) {
-  // The real part is a parabola in the symbol of L, which runs over [-4, 0].
-  const auto& d = StencilAccess::differences(stencil);
-  const auto real_part = [&d](double s) { return d[0] + s * (d[2] + s * d[4]); };
-  const double vertex = d[4] < 0 ? std::clamp(-d[2] / (2 * d[4]), -4.0, 0.0) : 0.0;
-  return std::max({real_part(0), real_part(-4), real_part(vertex)});
+  double rate = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    // The real part is a parabola in the symbol of L, which runs over [-4, 0].
+    const auto& d = StencilAccess::differences(stencil, axis);
+    const auto real_part = [&d](double s) { return d[0] + s * (d[2] + s * d[4]); };
+    const double vertex = d[4] < 0 ? std::clamp(-d[2] / (2 * d[4]), -4.0, 0.0) : 0.0;
+    rate += std::max({real_part(0), real_part(-4), real_part(vertex)});
+  }
+  return rate;
 }
 
 }  // namespace tase

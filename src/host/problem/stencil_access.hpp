@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <complex>
 #include <string>
 
 #include "tase/detail/factorization.hpp"
@@ -13,10 +14,15 @@ namespace tase::detail {
 struct StencilAccess {
   using Differences = std::array<double, 5>;
 
-  static const Differences& differences(const Stencil& stencil) { return stencil.differences_; }
+  static const Differences& differences(const Stencil& stencil, int axis = 0) {
+    return stencil.differences_[axis];
+  }
+  static Differences& differences(Stencil& stencil, int axis = 0) {
+    return stencil.differences_[axis];
+  }
   static Stencil make(const Differences& differences) {
     Stencil stencil;
-    stencil.differences_ = differences;
+    stencil.differences_[0] = differences;
     return stencil;
   }
 };
@@ -30,8 +36,14 @@ inline Differences differences_of(const Stencil& stencil) {
 void append_differences(const std::vector<Stencil>& stencils, std::vector<double>& differences);
 std::vector<Stencil> take_stencils(const double*& differences, int count);
 
-// `name` begins the message.
-void check_finite(const Stencil& stencil, const std::string& name);
+// Throws unless it is finite, and lies along the first axes only. `name` begins the message.
+void check_stencil(const Stencil& stencil, int dimensions, const std::string& name);
+
+// Whether it is a multiple of the identity.
+bool is_scalar(const Stencil& stencil);
+
+// One axis's share of the stencil's eigenvalue for a wave, in radians per point.
+std::complex<double> axis_symbol(const Stencil& stencil, int axis, double wave);
 
 // The real part of the stencil's eigenvalue for a wave, in radians per point.
 double real_symbol(const Stencil& stencil, double wave);

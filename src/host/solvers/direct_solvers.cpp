@@ -9,6 +9,16 @@
 #include "host/solvers/eigen_csr.hpp"
 #include "host/support/flush_subnormals.hpp"
 
+// SparseLU calls this, and Eigen's own version does not check its allocation.
+template <>
+inline void Eigen::SparseMatrix<double>::uncompress() {
+  if (m_innerNonZeros != nullptr) return;
+  m_innerNonZeros = static_cast<int*>(std::malloc((m_outerSize + 1) * sizeof(int)));
+  if (m_innerNonZeros == nullptr) throw std::bad_alloc();
+  for (Index i = 0; i < m_outerSize; ++i)
+    m_innerNonZeros[i] = m_outerIndex[i + 1] - m_outerIndex[i];
+}
+
 namespace tase::detail {
 namespace {
 
@@ -34,6 +44,8 @@ SparseSolver::SparseSolver(const Csr& matrix) : state_(std::make_shared<State>()
   if (is_symmetric(matrix) && state_->cholesky.emplace(columns).info() == Eigen::Success) return;
   state_->cholesky.reset();
   state_->lu.compute(columns);
+  // Otherwise a lack of memory would pass for a singular matrix.
+  if (state_->lu.lastErrorMessage().rfind("UNABLE TO", 0) == 0) throw std::bad_alloc();
 }
 
 bool SparseSolver::is_singular() const {

@@ -4,6 +4,8 @@
 
 #include "host/solvers/csr.hpp"
 
+#include "host/support/eigen.hpp"
+
 namespace tase::detail {
 
 using EigenRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;

@@ -13,21 +13,11 @@
 namespace tase::detail {
 namespace {
 
-void check_step(const Stencil& stencil, double omega, double step, const std::string& name) {
-  check_finite(stencil, name);
-  // Past the first singular step, T_p has a pole among the modes of A, and is of no use.
-  const double rate = growth_rate(stencil);
-  if (omega * step * rate >= 1 - 64 * std::numeric_limits<double>::epsilon()) {
-    fail(ErrorCode::singular_matrix, name, ": I - w k A is singular or indefinite for w = ", omega,
-         " and step ", step, ", since A has a mode that grows at rate ", rate,
-         "; use a step below ", 1 / (omega * rate), " or an A with no growing mode");
-  }
-}
-
 template <class Real>
 Cascade<Real> cascade_of(const Stencil& stencil, const std::vector<double>& omega, double step,
                          const std::string& name) {
-  check_step(stencil, *std::max_element(omega.begin(), omega.end()), step, name);
+  check_stencil(stencil, 1, name);
+  check_growth(stencil, omega, step, name);
   const Differences a = differences_of(stencil);
   Cascade<Real> cascade = {};
   begin_cascade<long double>(a, omega.data(), static_cast<int>(omega.size()), step, cascade);
@@ -73,6 +63,18 @@ template std::vector<Cascade<float>> try_to_factorize(const Matrix&, const std::
                                                       double);
 template std::vector<Cascade<double>> try_to_factorize(const Matrix&, const std::vector<double>&,
                                                        double);
+
+void check_growth(const Stencil& stencil, const std::vector<double>& all_omega, double step,
+                  const std::string& name) {
+  const double omega = *std::max_element(all_omega.begin(), all_omega.end());
+  // Past the first singular step, T_p has a pole among the modes of A, and is of no use.
+  const double rate = growth_rate(stencil);
+  if (omega * step * rate >= 1 - 64 * std::numeric_limits<double>::epsilon()) {
+    fail(ErrorCode::singular_matrix, name, ": I - w k A is singular or indefinite for w = ", omega,
+         " and step ", step, ", since A has a mode that grows at rate ", rate,
+         "; use a step below ", 1 / (omega * rate), " or an A with no growing mode");
+  }
+}
 
 int count_distinct(const std::vector<double>& omega) {
   return static_cast<int>(std::set<double>(omega.begin(), omega.end()).size());

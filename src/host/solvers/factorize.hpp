@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "tase/detail/cascade.hpp"
@@ -17,6 +18,10 @@ std::vector<Cascade<Real>> factorize(const std::vector<Matrix>& matrices,
 template <class Real>
 std::vector<Cascade<Real>> try_to_factorize(const Matrix& matrix, const std::vector<double>& omega,
                                             double step);
+
+// Throws if the step is too large for a growing mode of the stencil.
+void check_growth(const Stencil& stencil, const std::vector<double>& all_omega, double step,
+                  const std::string& name);
 
 // How many factorisations that takes per matrix: equal w_j share one.
 int count_distinct(const std::vector<double>& omega);

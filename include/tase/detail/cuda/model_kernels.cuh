@@ -5,6 +5,7 @@
 
 #include "tase/detail/cuda/fused_kernel.cuh"
 #include "tase/detail/cuda/model_launchers.hpp"
+#include "tase/detail/volume.hpp"
 
 namespace tase::detail::cuda {
 
@@ -82,8 +83,23 @@ int launch_slope(const SlopeCall<Real>& call, cudaStream_t stream) {
 }
 
 template <class Model, class Real>
+__global__ void __launch_bounds__(max_threads) volume_kernel(VolumeCall<Real> call) {
+  const std::size_t index = global_thread();
+  const std::size_t points = call.volume.size();
+  if (index < call.members * points)
+    run_in_volume<Model>(call, index / points, static_cast<int>(index % points));
+}
+
+template <class Model, class Real>
+int launch_volume(const VolumeCall<Real>& call, cudaStream_t stream) {
+  return launch_each(volume_kernel<Model, Real>, call.members * call.volume.size(), stream, call);
+}
+
+template <class Model, class Real>
 ModelLaunchers<Real> model_launchers() {
-  if constexpr (fused_points(ModelTraits<Model>::fields) > 0) {
+  if constexpr (ModelTraits<Model>::axes > 1) {
+    return {nullptr, nullptr, nullptr, launch_volume<Model, Real>};
+  } else if constexpr (fused_points(ModelTraits<Model>::fields) > 0) {
     return {launch_fused<Model, Real>, launch_slope<Model, Real>, launch_points<Model, Real>};
   } else {
     return {nullptr, launch_slope<Model, Real>, launch_points<Model, Real>};

@@ -8,7 +8,9 @@ struct CUstream_st;
 namespace tase::detail {
 template <class Real>
 struct ModelCall;
-}
+template <class Real>
+struct VolumeCall;
+}  // namespace tase::detail
 
 namespace tase::detail::cuda {
 
@@ -23,6 +25,8 @@ struct ModelLaunchers {
   int (*fused)(const FusedCall<Real>& call, CUstream_st* stream);
   int (*slope)(const SlopeCall<Real>& call, CUstream_st* stream);
   int (*points)(const ModelCall<Real>& call, CUstream_st* stream);
+  // With more axes than one, in place of the others.
+  int (*volume)(const VolumeCall<Real>& call, CUstream_st* stream) = nullptr;
 };
 
 template <class Model, class Real>

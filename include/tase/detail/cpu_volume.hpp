@@ -1,0 +1,84 @@
+#pragma once
+
+// The loop of the CPU back end over a model of two or three dimensions, compiled by its user.
+
+#include <array>
+
+#include "tase/detail/cpu_rows.hpp"
+#include "tase/detail/volume.hpp"
+
+namespace tase::detail {
+
+// For one member, and some of its rows along the last axis.
+template <class Real>
+using VolumeFunction = void (*)(const VolumeCall<Real>& call, int first_row, int end_row);
+
+template <class Model, class Real>
+__attribute__((noinline, flatten)) void evaluate_stretch(const VolumeCall<Real>& call, int begin,
+                                                         int end) {
+  for (int point = begin; point < end; ++point) run_in_volume<Model>(call, 0, point);
+}
+
+template <class Model, class Real>
+inline __attribute__((always_inline)) void evaluate_volume(const VolumeCall<Real>& call,
+                                                           int first_row, int end_row) {
+  using Traits = ModelTraits<Model>;
+  // Local copies, which the stores below cannot alias.
+  const Model model = *static_cast<const Model*>(call.models);
+  const Volume<Real> volume = call.volume;
+  const Real* states = call.states;
+  const double time = call.time;
+  const int length = volume.points[Traits::axes - 1];
+  const int end = length - Traits::radius;
+  if (call.task != Task::slope || end <= Traits::radius)
+    return evaluate_stretch<Model>(call, first_row * length, end_row * length);
+
+  for (int start = first_row * length; start < end_row * length; start += length) {
+    const Neighbourhood<Model> around(volume, start);
+    Real* result = call.result + start;
+    TASE_INDEPENDENT_TURNS
+    for (int i = Traits::radius; i < end; ++i) {
+      Real slopes[Traits::fields];
+      evaluate(model, VolumeSite<Model, Real, Reading::interior>{states, volume, around, i, time},
+               slopes);
+      for (int field = 0; field < Traits::fields; ++field)
+        (result + field * volume.size())[i] = slopes[field];
+    }
+    for (int pair = 0; pair < call.fed * Traits::fields; ++pair) {
+      const std::size_t field_start = pair % Traits::fields * volume.size();
+      const Real factor = call.feed[pair / Traits::fields];
+      const Real* kept = call.kept + pair / Traits::fields * call.kept_stride + field_start + start;
+      TASE_INDEPENDENT_TURNS
+      for (int i = Traits::radius; i < end; ++i) (result + field_start)[i] += factor * kept[i];
+    }
+    evaluate_stretch<Model>(call, start, start + Traits::radius);
+    evaluate_stretch<Model>(call, start + end, start + length);
+  }
+}
+
+template <class Model, class Real>
+__attribute__((flatten)) void evaluate_volume_baseline(const VolumeCall<Real>& call, int first_row,
+                                                       int end_row) {
+  evaluate_volume<Model>(call, first_row, end_row);
+}
+
+#ifdef __x86_64__
+template <class Model, class Real>
+__attribute__((flatten, target("avx2,fma"))) void evaluate_volume_avx2(const VolumeCall<Real>& call,
+                                                                       int first_row, int end_row) {
+  evaluate_volume<Model>(call, first_row, end_row);
+}
+#endif
+
+// Transforms take most of a step, so this spares its user the time to compile for AVX-512.
+template <class Model, class Real>
+std::array<VolumeFunction<Real>, rows_build_count> volume_builds() {
+  constexpr VolumeFunction<Real> baseline = evaluate_volume_baseline<Model, Real>;
+#ifdef __x86_64__
+  return {baseline, evaluate_volume_avx2<Model, Real>, evaluate_volume_avx2<Model, Real>};
+#else
+  return {baseline, baseline, baseline};
+#endif
+}
+
+}  // namespace tase::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+// Eigen, with repairs for allocations that fail. The build gives the library's copy of Eigen a
+// namespace of its own, so that neither these nor a user's vector flags meet the other side's code.
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+#include <complex>
+
+// A sparse matrix whose constructor throws leaks its index arrays. So a member frees them, in place
+// of the destructor; see eigen_sparse_member.hpp.
+// NOLINTBEGIN(modernize-use-equals-default)
+template <>
+inline Eigen::SparseMatrix<double>::~SparseMatrix() {}
+template <>
+inline Eigen::SparseMatrix<double, Eigen::RowMajor>::~SparseMatrix() {}
+template <>
+inline Eigen::SparseMatrix<double, Eigen::ColMajor, Eigen::Index>::~SparseMatrix() {}
+template <>
+inline Eigen::SparseMatrix<double, Eigen::RowMajor, Eigen::Index>::~SparseMatrix() {}
+template <>
+inline Eigen::SparseMatrix<std::complex<double>>::~SparseMatrix() {}
+template <>
+inline Eigen::SparseMatrix<std::complex<double>, Eigen::RowMajor>::~SparseMatrix() {}
+// NOLINTEND(modernize-use-equals-default)
+
+// Up to 3.4.0, a dense matrix that cannot get memory to resize keeps the pointer that it has freed,
+// and frees it again. These versions allocate first.
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 1)
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define TASE_RESIZE_SAFELY(Value, Rows, Columns, Order)                                 \
+  template <>                                                                           \
+  inline void Eigen::DenseStorage<Value, Eigen::Dynamic, Rows, Columns, Order>::resize( \
+      Eigen::Index size, Eigen::Index new_rows, Eigen::Index new_columns) {             \
+    const bool same_size = size == rows() * cols();                                     \
+    DenseStorage resized(same_size || size < 0 ? 0 : size, new_rows, new_columns);      \
+    if (same_size) std::swap(resized.m_data, m_data);                                   \
+    swap(resized);                                                                      \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+
+TASE_RESIZE_SAFELY(double, Eigen::Dynamic, Eigen::Dynamic, 0)
+TASE_RESIZE_SAFELY(double, Eigen::Dynamic, 1, 0)
+TASE_RESIZE_SAFELY(std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0)
+TASE_RESIZE_SAFELY(std::complex<double>, Eigen::Dynamic, 1, 0)
+TASE_RESIZE_SAFELY(int, Eigen::Dynamic, 1, 0)
+TASE_RESIZE_SAFELY(double, 1, Eigen::Dynamic, Eigen::RowMajor)
+TASE_RESIZE_SAFELY(std::complex<double>, 1, Eigen::Dynamic, Eigen::RowMajor)
+TASE_RESIZE_SAFELY(double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor)
+TASE_RESIZE_SAFELY(std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor)
+#undef TASE_RESIZE_SAFELY
+#endif
