@@ -2,6 +2,8 @@
 
 #include <fmt/ranges.h>
 
+#include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -12,6 +14,39 @@
 namespace app {
 
 namespace {
+
+// Whether a column's name is the field's, perhaps in another case, or with a unit after it.
+bool names_field(const std::string& column, const std::string& field) {
+  const std::size_t end = std::min(column.find_first_of(" ([/"), column.size());
+  return std::equal(
+      field.begin(), field.end(), column.begin(), column.begin() + static_cast<std::ptrdiff_t>(end),
+      [](unsigned char a, unsigned char b) { return std::tolower(a) == std::tolower(b); });
+}
+
+// If a table's header names the fields, this keeps their columns, as one row per field.
+void pick_columns(const std::string& option, const std::string& path,
+                  const std::vector<std::string>& fields, tase::Array& table) {
+  const std::vector<std::string>& names = table.column_names;
+  std::vector<std::size_t> picked;
+  for (const std::string& field : fields) {
+    for (std::size_t column = 0; column < names.size(); ++column) {
+      if (names_field(names[column], field)) picked.push_back(column);
+    }
+  }
+  if (picked.empty()) return;
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (picked.size() == fields.size() && names_field(names[picked[i]], fields[i])) continue;
+    usage_error("{}: the header of '{}' must name each of {} once, or none of them", option, path,
+                fmt::join(fields, ", "));
+  }
+  const std::size_t rows = table.shape[0];
+  std::vector<double> values;
+  for (const std::size_t column : picked) {
+    for (std::size_t row = 0; row < rows; ++row)
+      values.push_back(table.values[row * names.size() + column]);
+  }
+  table = {{fields.size(), rows}, std::move(values)};
+}
 
 InitialState fit_line(const std::string& option, const std::string& path, tase::Array array,
                       std::size_t members, std::size_t fields, std::optional<std::size_t> points) {
@@ -66,9 +101,11 @@ InitialState fit_volume(const std::string& option, const std::string& path, tase
 }  // namespace
 
 InitialState read_values(const std::string& option, const std::string& path, std::size_t members,
-                         std::size_t fields, std::size_t dimensions,
+                         const std::vector<std::string>& field_names, std::size_t dimensions,
                          const std::vector<std::size_t>& points) {
   tase::Array array = tase::read_array(path);
+  const std::size_t fields = field_names.size();
+
   const std::size_t size = array.values.size();
   if (size == 0) usage_error("{}: '{}' holds no values", option, path);
   const std::size_t columns = array.shape.empty() ? 1 : array.shape.back();
@@ -80,6 +117,7 @@ InitialState read_values(const std::string& option, const std::string& path, std
 
   if (dimensions > 1)
     return fit_volume(option, path, std::move(array), members, fields, dimensions, points);
+  pick_columns(option, path, field_names, array);
   return fit_line(option, path, std::move(array), members, fields,
                   points.empty() ? std::nullopt : std::optional(points.front()));
 }

@@ -14,7 +14,7 @@ struct InitialState {
 
 // Where `points` is empty, the file's shape tells it.
 InitialState read_values(const std::string& option, const std::string& path, std::size_t members,
-                         std::size_t fields, std::size_t dimensions,
+                         const std::vector<std::string>& field_names, std::size_t dimensions,
                          const std::vector<std::size_t>& points);
 
 }  // namespace app

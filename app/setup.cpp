@@ -180,7 +180,7 @@ Setup make_setup(const Arguments& arguments) {
   if (problem.linear) points = problem.experiment.points;
   InitialState initial = {points.empty() ? problem.experiment.points : points, {}};
   if (arguments.initial) {
-    initial = read_values("--initial", *arguments.initial, members.size(), problem.fields.size(),
+    initial = read_values("--initial", *arguments.initial, members.size(), problem.fields,
                           initial.points.size(), points);
   }
   double all_points = 1;

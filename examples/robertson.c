@@ -20,7 +20,7 @@ int main(void) {
   tase_integrator* solver = NULL;
   tase_error error;
   const int failed = tase_integrator_create(&solver, &system, &options, &error) != TASE_OK ||
-                     tase_advance(solver, y, 40, &error) != TASE_OK;
+                     tase_integrator_advance(solver, y, 40, &error) != TASE_OK;
   tase_integrator_destroy(solver);
   if (failed) {
     fprintf(stderr, "%s\n", error.message);

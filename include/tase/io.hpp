@@ -15,9 +15,12 @@ namespace tase {
 struct Array {
   std::vector<std::size_t> shape;
   std::vector<double> values;
+  /// From a table's header, one per column; empty if there is none.
+  std::vector<std::string> column_names = {};
 };
 
 /// Reads a NumPy file, or a text table as (rows, columns). The content tells which it is.
+/// Named columns that hold only words are left out.
 Array read_array(const std::string& path);
 
 /// Reads a real matrix of any layout and symmetry.

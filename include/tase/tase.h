@@ -80,16 +80,16 @@ tase_code tase_integrator_create(tase_integrator** result, const tase_system* sy
                                  const tase_options* options, tase_error* error);
 void tase_integrator_destroy(tase_integrator* integrator);
 /* After a failure, `state` is that of the last good step, and the statistics give its time. */
-tase_code tase_advance(tase_integrator* integrator, double* state, double end_time,
-                       tase_error* error);
+tase_code tase_integrator_advance(tase_integrator* integrator, double* state, double end_time,
+                                  tase_error* error);
 /* Declares that the next state is a new one, at `time`. */
-tase_code tase_reset(tase_integrator* integrator, double time, tase_error* error);
-tase_code tase_get_statistics(const tase_integrator* integrator, tase_statistics* result,
-                              tase_error* error);
-tase_code tase_save_checkpoint(const tase_integrator* integrator, const char* path,
-                               const double* state, tase_error* error);
-tase_code tase_load_checkpoint(tase_integrator* integrator, const char* path, double* state,
-                               tase_error* error);
+tase_code tase_integrator_reset(tase_integrator* integrator, double time, tase_error* error);
+tase_code tase_integrator_statistics(const tase_integrator* integrator, tase_statistics* result,
+                                     tase_error* error);
+tase_code tase_integrator_save_checkpoint(const tase_integrator* integrator, const char* path,
+                                          const double* state, tase_error* error);
+tase_code tase_integrator_load_checkpoint(tase_integrator* integrator, const char* path,
+                                          double* state, tase_error* error);
 
 typedef struct tase_operator tase_operator;
 

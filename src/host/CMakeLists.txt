@@ -3,7 +3,9 @@ find_package(Eigen3 CONFIG REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 
-add_library(tase
+# Eigen vectorises by hand, so -O3 would mostly lengthen the build. Complex division by the textbook
+# formula is much faster, and safe since entries are limited to 1e100.
+add_library(tase_algebra OBJECT
   analysis/analyze.cpp
   analysis/check_step.cpp
   analysis/dense_pair.cpp
@@ -22,6 +24,13 @@ add_library(tase
   analysis/stability_function.cpp
   analysis/stencil_jacobian.cpp
   analysis/step_bounds.cpp
+  solvers/direct_solvers.cpp)
+target_compile_options(tase_algebra PRIVATE
+  $<$<CONFIG:Release>:-O2> $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+set_target_properties(tase_algebra PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+add_library(tase
+  $<TARGET_OBJECTS:tase_algebra>
   c/interface.cpp
   cpu/band_solver.cpp
   cpu/executor.cpp
@@ -65,36 +74,31 @@ add_library(tase
   problem/stencil.cpp
   solvers/block_response.cpp
   solvers/csr.cpp
-  solvers/direct_solvers.cpp
   solvers/factorize.cpp
   solvers/spectral.cpp
   support/memory.cpp)
 
 
-target_compile_features(tase PUBLIC cxx_std_17)
-target_compile_definitions(tase PRIVATE TASE_VERSION="${PROJECT_VERSION}" EIGEN_DONT_PARALLELIZE)
-target_include_directories(tase
-  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-  PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
+foreach(target tase tase_algebra)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target}
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(${target} PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+  # support/eigen.hpp says why. Every file with sparse matrices must include that header.
+  target_compile_definitions(${target} PRIVATE EIGEN_DONT_PARALLELIZE
+    Eigen=TaseEigen EIGEN_SPARSEMATRIX_PLUGIN="host/support/eigen_sparse_member.hpp")
+endforeach()
+target_compile_definitions(tase PRIVATE TASE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(tase PRIVATE hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
 tase_library(tase tase)
 
 if(TASE_FFTW)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(tase_fftw REQUIRED IMPORTED_TARGET fftw3 fftw3f)
   target_link_libraries(tase PRIVATE PkgConfig::tase_fftw)
-  set_source_files_properties(cpu/line_transform.cpp PROPERTIES COMPILE_DEFINITIONS TASE_WITH_FFTW)
+  target_compile_definitions(tase PRIVATE TASE_WITH_FFTW)
 endif()
 
-# support/eigen.hpp says why. Every file with sparse matrices must include that header.
-target_compile_definitions(tase PRIVATE
-  Eigen=TaseEigen EIGEN_SPARSEMATRIX_PLUGIN="host/support/eigen_sparse_member.hpp")
-
-# Highway includes this file again for each instruction set.
-set_source_files_properties(cpu/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-# Eigen vectorises by hand, so -O3 would mostly lengthen the build. Complex division by the textbook
-# formula is much faster, and safe since entries are limited to 1e100.
-file(GLOB analysis_sources analysis/*.cpp solvers/direct_solvers.cpp)
-set_source_files_properties(${analysis_sources} PROPERTIES COMPILE_OPTIONS
-  "$<$<CONFIG:Release>:-O2>;$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")
+# Highway includes these files again for each instruction set.
+set_source_files_properties(cpu/band_solver.cpp cpu/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -54,19 +54,21 @@ TEST(CInterface, IntegratesWithEveryKindOfMatrixAndSurvivesItsCallbacks) {
     tase_error error;
     ASSERT_EQ(tase_integrator_create(&solver, &system, &options, &error), TASE_OK) << error.message;
     double u = 1;
-    EXPECT_EQ(tase_advance(solver, &u, 5, &error), TASE_CALLBACK_FAILED);
+    EXPECT_EQ(tase_integrator_advance(solver, &u, 5, &error), TASE_CALLBACK_FAILED);
     EXPECT_THAT(error.message, HasSubstr(kind == 0 ? "threw" : "rhs: returned 17"));
-    EXPECT_EQ(tase_save_checkpoint(solver, scratch.path("c").c_str(), &u, nullptr), TASE_OK);
-    EXPECT_EQ(tase_reset(solver, 0, &error), TASE_OK);
+    EXPECT_EQ(tase_integrator_save_checkpoint(solver, scratch.path("c").c_str(), &u, nullptr),
+              TASE_OK);
+    EXPECT_EQ(tase_integrator_reset(solver, 0, &error), TASE_OK);
     EXPECT_STREQ(error.message, "");
     u = 0;
-    EXPECT_EQ(tase_load_checkpoint(solver, scratch.path("c").c_str(), &u, nullptr), TASE_OK);
+    EXPECT_EQ(tase_integrator_load_checkpoint(solver, scratch.path("c").c_str(), &u, nullptr),
+              TASE_OK);
     tase_statistics counts = {};
     counts.struct_size = sizeof counts;
-    EXPECT_EQ(tase_get_statistics(solver, &counts, nullptr), TASE_OK);
+    EXPECT_EQ(tase_integrator_statistics(solver, &counts, nullptr), TASE_OK);
     EXPECT_NEAR(counts.time, 1.98, 0.02);
     EXPECT_NEAR(u / std::exp(-3 * counts.time), 1, 1e-4);
-    EXPECT_EQ(tase_advance(solver, nullptr, 5, &error), TASE_INVALID_ARGUMENT);
+    EXPECT_EQ(tase_integrator_advance(solver, nullptr, 5, &error), TASE_INVALID_ARGUMENT);
     EXPECT_THAT(error.message, HasSubstr("state: is a null pointer"));
     tase_integrator_destroy(solver);
   }

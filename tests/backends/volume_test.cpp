@@ -140,7 +140,7 @@ TEST_P(Volumes, TheOperatorDampsAModeByItsFactor) {
   for (const auto& [mode, points] : {std::pair{1, 6}, {2, 5}, {1, 8}})
     z -= 0.3 * std::pow(std::sin(pi * mode / points) * points / pi, 2);
   std::vector<double> expected = slope;
-  for (double& value : expected) value *= 2 / (1 - 3 * z) - 1 / (1 - 1.5 * z);
+  for (double& value : expected) value *= 2 / (1 - 1.5 * z) - 1 / (1 - 3 * z);
   stabilize.apply(slope);
   EXPECT_LT(max_difference(slope, expected), 1e-14);
 }

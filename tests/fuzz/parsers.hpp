@@ -23,6 +23,8 @@ inline void check_array(const tase::Array& array) {
   std::size_t size = 1;
   for (const std::size_t extent : array.shape) size *= extent;
   require_property(size == array.values.size(), "the shape describes the values");
+  require_property(array.column_names.empty() || array.column_names.size() == array.shape.back(),
+                   "each column has one name");
 }
 
 // Returns whether the bytes were accepted.

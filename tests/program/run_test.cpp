@@ -82,6 +82,15 @@ TEST_F(Program, ContinuesFromItsOwnOutput) {
             output_of(run + "--initial columns.csv").values);
 }
 
+TEST_F(Program, TakesColumnsByTheirNames) {
+  const std::string run = "fitzhugh-nagumo --steps 1 --t-end 0.01 --initial ";
+  scratch_.write("plain.csv", "0.1,0.2,0.3\n-1.0,-2.0,-3.0\n");
+  scratch_.write("named.csv", "x;W (mV);v;remark\n0;-1;0,1;seen\n1;-2;0,2;seen\n2;-3;0,3;to do\n");
+  EXPECT_EQ(output_of(run + "named.csv").values, output_of(run + "plain.csv").values);
+  scratch_.write("half.csv", "w,other\n1.0,2.0\n3.0,4.0\n5.0,6.0\n");
+  expect_refusal("run " + run + "half.csv", "must name each of v, w once");
+}
+
 TEST_F(Program, DrawsAPictureWithoutChangingTheResult) {
   EXPECT_EQ(output_of("fitzhugh-nagumo --steps 777 --plot a.svg").values,
             output_of("fitzhugh-nagumo --steps 777").values);

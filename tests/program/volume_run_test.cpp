@@ -26,7 +26,8 @@ TEST_F(Program, RunsInEveryDimensionAndReadsItsOwnOutput) {
   expect_refusal("run burgers --points 8x8", "does not come in 2");
   expect_refusal("run gray-scott --points 8x", "--points");
   expect_refusal("analyze gray-scott", "up to 10000 unknowns");
-  EXPECT_GT(tase("analyze gray-scott --points 6x7 --json").json()["field_of_values"].size(), 0U);
+  EXPECT_THAT(tase("analyze allen-cahn --points 6x7 --step 0.1").out,
+              testing::HasSubstr("the spectral radius is 1.1"));
 }
 
 }  // namespace

@@ -154,20 +154,20 @@ void tase_integrator_destroy(tase_integrator* integrator) {
   delete integrator;
 }
 
-tase_code tase_advance(tase_integrator* integrator, double* state, double end_time,
-                       tase_error* error) {
+tase_code tase_integrator_advance(tase_integrator* integrator, double* state, double end_time,
+                                  tase_error* error) {
   return guarded(error, [&] {
     auto& solver = present(integrator, "integrator")->solver;
     solver.advance({state, solver.size()}, end_time);
   });
 }
 
-tase_code tase_reset(tase_integrator* integrator, double time, tase_error* error) {
+tase_code tase_integrator_reset(tase_integrator* integrator, double time, tase_error* error) {
   return guarded(error, [&] { present(integrator, "integrator")->solver.reset(time); });
 }
 
-tase_code tase_get_statistics(const tase_integrator* integrator, tase_statistics* result,
-                              tase_error* error) {
+tase_code tase_integrator_statistics(const tase_integrator* integrator, tase_statistics* result,
+                                     tase_error* error) {
   return guarded(error, [&] {
     const auto& solver = present(integrator, "integrator")->solver;
     const tase::Statistics& counts = solver.statistics();
@@ -177,16 +177,16 @@ tase_code tase_get_statistics(const tase_integrator* integrator, tase_statistics
   });
 }
 
-tase_code tase_save_checkpoint(const tase_integrator* integrator, const char* path,
-                               const double* state, tase_error* error) {
+tase_code tase_integrator_save_checkpoint(const tase_integrator* integrator, const char* path,
+                                          const double* state, tase_error* error) {
   return guarded(error, [&] {
     const auto& solver = present(integrator, "integrator")->solver;
     solver.save_checkpoint(present(path, "path"), {state, solver.size()});
   });
 }
 
-tase_code tase_load_checkpoint(tase_integrator* integrator, const char* path, double* state,
-                               tase_error* error) {
+tase_code tase_integrator_load_checkpoint(tase_integrator* integrator, const char* path,
+                                          double* state, tase_error* error) {
   return guarded(error, [&] {
     auto& solver = present(integrator, "integrator")->solver;
     solver.load_checkpoint(present(path, "path"), {state, solver.size()});

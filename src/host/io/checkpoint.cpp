@@ -14,7 +14,7 @@ namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "\x89TASE\r\n\x1a";
-constexpr std::uint32_t version = 1;
+constexpr std::uint32_t format_version = 1;
 
 // The one description of the format, for a Writer or a Reader.
 template <class Archive, class Content>
@@ -152,7 +152,7 @@ std::uint32_t checksum(std::string_view bytes, std::uint32_t before) {
 void write_checkpoint(const std::string& path, const Checkpoint& checkpoint) {
   Writer file(path);
   file.bytes(magic);
-  file.bytes(bytes_of(&version, 1));
+  file.bytes(bytes_of(&format_version, 1));
   transfer(file, checkpoint);
   file.finish();
 }
@@ -167,9 +167,9 @@ Checkpoint parse_checkpoint(std::string_view content, const std::string& path) {
     file_error(path, "the checkpoint is damaged or cut short: its checksum is wrong");
   std::uint32_t found = 0;
   std::memcpy(&found, content.data() + magic.size(), word);
-  if (found != version)
+  if (found != format_version)
     file_error(path, "is a checkpoint of format ", found, ", and this release reads format ",
-               version);
+               format_version);
 
   Checkpoint checkpoint;
   Reader file(body.substr(magic.size() + word), path);

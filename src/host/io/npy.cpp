@@ -10,7 +10,7 @@
 namespace tase::detail {
 namespace {
 
-constexpr std::string_view magic = "\x93NUMPY";
+constexpr std::string_view npy_magic = "\x93NUMPY";
 constexpr char native_order = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '<' : '>';
 
 // The text that follows `'key':` in the header's dictionary.
@@ -72,7 +72,7 @@ Encoding parse_encoding(std::string_view text, const std::string& path) {
 }  // namespace
 
 bool is_npy(std::string_view content) {
-  return content.substr(0, magic.size()) == magic;
+  return content.substr(0, npy_magic.size()) == npy_magic;
 }
 
 Array parse_npy(std::string_view content, const std::string& path) {
@@ -121,7 +121,7 @@ std::string npy_header(std::size_t value_bytes, const std::vector<std::size_t>& 
     text += concat(axis > 0 ? ", " : "", shape[axis]);
   text += shape.size() == 1 ? ",), }" : "), }";
   text.append(63 - (text.size() + 10) % 64, ' ').push_back('\n');  // values start on 64 bytes
-  return std::string(magic) + '\1' + '\0' + static_cast<char>(text.size() & 0xff) +
+  return std::string(npy_magic) + '\1' + '\0' + static_cast<char>(text.size() & 0xff) +
          static_cast<char>(text.size() >> 8) + text;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <vector>
 
 #include "host/io/files.hpp"
@@ -9,8 +10,6 @@
 
 namespace tase::detail {
 namespace {
-
-constexpr std::size_t none = std::string_view::npos;
 
 struct Line {
   std::string_view text;
@@ -126,6 +125,27 @@ void refuse_damaged_row(const Line& heading, std::size_t columns, Dialect dialec
   }
 }
 
+// The last heading, if it has a name for each column.
+std::vector<std::string_view> header_of(const Layout& layout, std::size_t columns,
+                                        Dialect dialect) {
+  if (layout.headings.empty()) return {};
+  for (const char separator : {dialect.separator, '\t', ';', ',', ' '}) {
+    std::vector<std::string_view> names = cells(layout.headings.back(), {separator, false});
+    if (names.size() == columns) return names;
+  }
+  return {};
+}
+
+// One row alone cannot tell a remark from a damaged value.
+bool holds_remarks(const std::vector<Line>& lines, std::size_t column, Dialect dialect) {
+  return lines.size() > 1 && std::all_of(lines.begin(), lines.end(), [&](const Line& line) {
+           const std::vector<std::string_view> words = cells(line, dialect);
+           return column < words.size() && !words[column].empty() &&
+                  std::isalpha(static_cast<unsigned char>(words[column][0])) != 0 &&
+                  !parse_number(words[column]) && !begins_with_missing_value(words[column]);
+         });
+}
+
 }  // namespace
 
 Array parse_table(std::string_view bytes, const std::string& path) {
@@ -138,11 +158,20 @@ Array parse_table(std::string_view bytes, const std::string& path) {
   for (const Line& heading : layout.headings) refuse_damaged_row(heading, columns, dialect, path);
 
   Array table = {{lines.size(), columns}, {}};
+  const std::vector<std::string_view> names = header_of(layout, columns, dialect);
+  std::vector<bool> skipped(columns);
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    skipped[column] = holds_remarks(lines, column, dialect);
+    if (!skipped[column]) table.column_names.emplace_back(names[column]);
+  }
+  if (!names.empty()) table.shape[1] = table.column_names.size();
   bool saw_point = false;
   bool saw_comma = false;
   for (const Line& line : lines) {
     const std::vector<std::string_view> words = cells(line, dialect);
-    for (const std::string_view word : words) {
+    for (std::size_t column = 0; column < words.size(); ++column) {
+      if (column < columns && skipped[column]) continue;
+      const std::string_view word = words[column];
       const std::optional<double> value = parse_number(word, dialect.decimal_comma);
       if (!value) {
         file_error(path, "line ", line.number, ": ",

@@ -10,6 +10,8 @@
 
 namespace tase::detail {
 
+inline constexpr std::size_t none = std::string_view::npos;
+
 // Gives UTF-8 with "\n" line ends, whatever the byte-order mark, UTF-16 or line ends it was saved
 // with. Typographic spaces and minus signs become plain ones.
 std::string decode_text(std::string_view bytes, const std::string& path);

@@ -124,8 +124,9 @@ cudaError_t cudaLaunchKernel(void (*kernel)(Parameter), dim3 grid, dim3 block, v
                              std::size_t shared_bytes, cudaStream_t stream) {
   Parameter parameter = *static_cast<Parameter*>(arguments[0]);
 #if __has_builtin(__builtin_clear_padding)
-  __builtin_clear_padding(&parameter);
-  const void* inspected = &parameter;
+  Parameter cleared = parameter;  // GCC 12 also clears some values in arrays of structs
+  __builtin_clear_padding(&cleared);
+  const void* inspected = &cleared;
 #else
   const void* inspected = nullptr;  // stale padding could pass for a host pointer
 #endif
