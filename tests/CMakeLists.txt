@@ -9,7 +9,7 @@ add_subdirectory(emulator)
 # Tests spend their time in the libraries, and compile twice as fast this way.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1> $<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-O1>)
 # Models are the exception: they are tested as a release build vectorises them.
-set_source_files_properties(support/test_models.cpp PROPERTIES COMPILE_OPTIONS -O3)
+set_source_files_properties(support/test_models.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 # Most of a test file's compile time goes to the headers that all share.
 set(CMAKE_UNITY_BUILD ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)

@@ -1,6 +1,6 @@
 #pragma once
 
-// The whole public interface, except for eigen.hpp.
+// The whole C++ interface, except for eigen.hpp.
 
 #include "tase/analysis.hpp"
 #include "tase/ensemble.hpp"

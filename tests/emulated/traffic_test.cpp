@@ -82,6 +82,20 @@ TEST(Traffic, AdaptiveMembersControlTheirStepsInOneLaunch) {
   EXPECT_GT(solver.statistics().factorizations, 3 * 2 * 4 * 2);
 }
 
+TEST(Schedules, ABudgetMayRunOutAsAKernelStarts) {
+  const RandomCase c(600, 100, 1);
+  tase::Options options = unchecked({Method::trk2, 0, Backend::cuda});
+  options.rtol = 1e-3;
+  options.max_steps = 1;
+  emulator::set_schedule(emulator::Schedule::forward);
+  std::vector<double> state = random_values(600, 1);
+  const tase::Observers<double> every_step = {
+      {}, {}, [](double, tase::Span<const double>) { return tase::Action::proceed; }};
+  auto solver = make_ensemble<double>(std::vector{c.model}, c.grid, {c.stencil}, options);
+  EXPECT_EQ(solver.advance(state, 1e-4, every_step).front().status, tase::Status::too_many_steps);
+  EXPECT_EQ(solver.statistics().steps, 1);
+}
+
 TEST(Traffic, AWMethodIsOneLaunchToo) {
   const RandomCase c(1024, 100, 1);
   const DeviceArray<double> state(random_values(1024, 1));

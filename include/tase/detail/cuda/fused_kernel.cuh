@@ -237,8 +237,10 @@ template <class Model, class Real>
 __global__ void __launch_bounds__(max_threads, 1) fused_kernel(FusedCall<Real> call) {
   Progress& progress = call.progress[blockIdx.x];
   FusedMember<Model, Real> member(call);
+  // Read before the first barrier: after it, thread 0 may stop the member.
+  const bool running = progress.running != 0;
   // Even a member that is not running is loaded, since the backup is restored as a whole.
-  if (!member.load(progress) || progress.running == 0) return;
+  if (!member.load(progress) || !running) return;
   const bool adaptive = member.is_adaptive();
   std::int64_t step = 0;
   while (adaptive ? propose_step(call, member.n) : step < call.clock.steps) {
