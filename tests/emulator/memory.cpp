@@ -116,6 +116,10 @@ void require_device(const void* pointer, std::size_t bytes) {
 }
 
 bool is_host_address(const void* pointer) {
+#ifdef __SANITIZE_ADDRESS__
+  // Two small integers side by side would point into the sanitizer's shadow memory.
+  if (reinterpret_cast<std::uintptr_t>(pointer) < std::uintptr_t{1} << 45) return false;
+#endif
   const auto* address = static_cast<const char*>(pointer);
   const char* page = address - reinterpret_cast<std::uintptr_t>(address) % page_size();
   unsigned char resident = 0;

@@ -65,7 +65,7 @@ class DensePair final : public MatrixPair {
     const Index free = size - damped_;
     const double zero = rounding(size) * jacobian_norm;
     conserves_ =
-        shape == Shape::semidefinite && damped_ > 0 &&
+        shape == Shape::semidefinite && damped_ > 0 && free > 0 &&
         decay_(damped_) <= rounding(size) * stiffest &&
         (jacobian_.bottomRows(free).norm() <= zero || jacobian_.rightCols(free).norm() <= zero);
   }
