@@ -59,11 +59,11 @@ class Tournament {
       : target_(smoke ? 1e-2 : target), smoke_(smoke), patience_(patience) {}
 
   // Leaves the curves in order, the fastest first.
-  void compete(int rounds) {
+  void compete(int turns) {
     for (Curve& curve : curves_) explore(curve);
-    for (int round = 0; round < (smoke_ ? 0 : rounds); ++round) {
+    for (int round = 0; round < (smoke_ ? 0 : turns); ++round) {
       for (Curve& curve : curves_) {
-        if (round < rounds / 10 || is_contender(curve)) retime(curve, round == 0 && rounds >= 10);
+        if (round < turns / 10 || is_contender(curve)) retime(curve, round == 0 && turns >= 10);
       }
     }
     std::stable_sort(curves_.begin(), curves_.end(), [&](const Curve& a, const Curve& b) {

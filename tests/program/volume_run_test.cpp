@@ -14,7 +14,7 @@ TEST_F(Program, RunsInEveryDimensionAndReadsItsOwnOutput) {
     EXPECT_EQ(whole.shape, shape);
     EXPECT_THAT(scratch_.read("field.svg"),
                 testing::HasSubstr(shape.size() > 2 ? "u(x, y" : "u(x, t)"));
-    for (const std::string file : {"half.npy", "half.csv"}) {
+    for (const char* file : {"half.npy", "half.csv"}) {
       ASSERT_EQ(emulated("run " + run + "--backend cuda --t-end 0.0625 --output " + file).status,
                 0);
       EXPECT_LT(

@@ -37,8 +37,10 @@ class Parsers : public testing::Test {
   std::string saved(const std::vector<std::string>& lines) {
     const std::string end = one_of({"\n", "\r\n", "\r"});
     std::string text;
-    for (const std::string& line : lines)
-      text += line + one_of({"", "", " "}) + end + one_of({"", "", end, "% 1, 2" + end});
+    for (const std::string& line : lines) {
+      text.append(line).append(one_of({"", "", " "})).append(end);
+      text += one_of({"", "", end, "% 1, 2" + end});
+    }
     const std::size_t encoding = below(4);
     if (encoding < 2) return (encoding == 0 ? "" : "\xef\xbb\xbf") + text;
     std::string wide = encoding == 2 ? "\xff\xfe" : "\xfe\xff";

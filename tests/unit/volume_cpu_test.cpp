@@ -55,7 +55,7 @@ TEST(VolumeChecks, ForetellTheRun) {
     for (std::size_t i = 0; at_rest && i < u.size(); ++i) u[i] = i < grid.points() ? 1 : 0;
     auto solver = make_ensemble<double>(std::vector{model}, grid, {matrix},
                                         {method, step, tase::Backend::cpu});
-    const tase::StepCheck check = solver.check(u).front();
+    tase::StepCheck check = solver.check(u).front();
     u[0] += 1e-3;
     EXPECT_EQ(solver.advance(u, (at_rest ? 400 : 200) * step).front().status != tase::Status::ok,
               check.looks_unstable)

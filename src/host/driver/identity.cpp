@@ -41,8 +41,10 @@ std::vector<double> probe(const Problem<Real>& problem) {
   std::vector<Real> state(problem.fields * points);
   std::vector<Real> slope(state.size());
   for (const Real roughness : {Real(0), Real(0.0625)}) {
-    for (int i = 0; i < problem.fields * points; ++i)
-      state[i] = Real(0.75) + Real(i / points) / 8 + roughness * Real(i * i * 5 % 7);
+    for (int i = 0; i < problem.fields * points; ++i) {
+      const int field = i / points;
+      state[i] = Real(0.75) + Real(field) / 8 + roughness * Real(i * i * 5 % 7);
+    }
     for (std::size_t member = 0; member < problem.members; ++member) {
       const void* model = problem.model(member);
       if (problem.axes == 1) {

@@ -9,20 +9,22 @@
 
 // A sparse matrix whose constructor throws leaks its index arrays. So a member frees them, in place
 // of the destructor; see eigen_sparse_member.hpp.
+namespace Eigen {
 // NOLINTBEGIN(modernize-use-equals-default)
 template <>
-inline Eigen::SparseMatrix<double>::~SparseMatrix() {}
+inline SparseMatrix<double>::~SparseMatrix() {}
 template <>
-inline Eigen::SparseMatrix<double, Eigen::RowMajor>::~SparseMatrix() {}
+inline SparseMatrix<double, RowMajor>::~SparseMatrix() {}
 template <>
-inline Eigen::SparseMatrix<double, Eigen::ColMajor, Eigen::Index>::~SparseMatrix() {}
+inline SparseMatrix<double, ColMajor, Index>::~SparseMatrix() {}
 template <>
-inline Eigen::SparseMatrix<double, Eigen::RowMajor, Eigen::Index>::~SparseMatrix() {}
+inline SparseMatrix<double, RowMajor, Index>::~SparseMatrix() {}
 template <>
-inline Eigen::SparseMatrix<std::complex<double>>::~SparseMatrix() {}
+inline SparseMatrix<std::complex<double>>::~SparseMatrix() {}
 template <>
-inline Eigen::SparseMatrix<std::complex<double>, Eigen::RowMajor>::~SparseMatrix() {}
+inline SparseMatrix<std::complex<double>, RowMajor>::~SparseMatrix() {}
 // NOLINTEND(modernize-use-equals-default)
+}  // namespace Eigen
 
 // Up to 3.4.0, a dense matrix that cannot get memory to resize keeps the pointer that it has freed,
 // and frees it again. These versions allocate first.
