@@ -24,6 +24,7 @@ add_library(tase_algebra OBJECT
   analysis/stability_function.cpp
   analysis/stencil_jacobian.cpp
   analysis/step_bounds.cpp
+  analysis/wording.cpp
   solvers/direct_solvers.cpp)
 target_compile_options(tase_algebra PRIVATE
   $<$<CONFIG:Release>:-O2> $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
@@ -77,7 +78,6 @@ add_library(tase
   solvers/factorize.cpp
   solvers/spectral.cpp
   support/memory.cpp)
-
 
 foreach(target tase tase_algebra)
   target_compile_features(${target} PUBLIC cxx_std_17)

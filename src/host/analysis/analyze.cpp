@@ -6,6 +6,7 @@
 
 #include "host/analysis/splitting.hpp"
 #include "host/analysis/step_bounds.hpp"
+#include "host/analysis/wording.hpp"
 #include "host/support/memory.hpp"
 
 namespace tase {
@@ -152,8 +153,8 @@ class Analyst {
 
     Verdict& verdict = report_.unconditional;
     verdict.condition = "no sufficient condition holds, and no step was shown to be unstable";
-    verdict.advice = describe_cure(report_.sufficient_kappa, report_.certified_step);
-    if (verdict.advice.empty()) verdict.advice = "check the step that you mean to use";
+    verdict.advice = describe_cure(report_.sufficient_kappa, report_.certified_step,
+                                   "check the step that you mean to use");
     report_.notes.push_back(
         growing > 0 ? concat(std::setprecision(2),
                              "an estimate that is not confirmed suggests growth at step ", growing)
@@ -213,8 +214,8 @@ class Analyst {
     verdict.advice = describe_cure(report_.sufficient_kappa, report_.certified_step);
     if (!verdict.advice.empty()) return;
     verdict.advice = describe_cure(report_.necessary_kappa, report_.critical_step);
-    verdict.advice += verdict.advice.empty() ? "an A closer to the Jacobian"
-                                             : "; that is needed, but not proved to be enough";
+    verdict.advice +=
+        verdict.advice.empty() ? last_resort : "; that is needed, but not proved to be enough";
   }
 
   const SplittingData& data_;
@@ -233,7 +234,7 @@ class Analyst {
 }  // namespace detail
 
 StabilityReport analyze(const Splitting& splitting, const Method& method, std::optional<double> q) {
-  if (q && !(std::abs(*q) <= 10)) detail::reject("q: must lie between -10 and 10, but is ", *q);
+  if (q) detail::check_exponent(*q);
   return detail::allocating("analysis", [&] {
     return detail::Analyst(detail::SplittingData::of(splitting), method).report(q);
   });

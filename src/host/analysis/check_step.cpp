@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/analysis/splitting.hpp"
+#include "host/analysis/wording.hpp"
 #include "host/support/memory.hpp"
 
 namespace tase {
@@ -28,7 +29,7 @@ class StepJudge {
     // first.
     const bool prove_first = pair_.is_complete() || *check_.problem_growth <= stable_limit;
     if (prove_first) bound_growth();
-    if (!pair_.is_complete() && is_proved()) return conclude(Answer::yes, proof());
+    if (!pair_.is_complete() && is_proved()) return conclude(Answer::yes, step_proof);
 
     const std::vector<Mode> modes = pair_.step_modes(method_, step_, 1, Effort::full);
     if (modes.empty()) {
@@ -37,7 +38,7 @@ class StepJudge {
     }
     const double radius = radius_of(modes, region_);
     check_.spectral_radius = radius;
-    if (is_proved()) return conclude(Answer::yes, proof());
+    if (is_proved()) return conclude(Answer::yes, step_proof);
 
     if (const WorstMode worst = unstable_mode(modes, step_); worst.factor > 0) {
       check_.looks_unstable = true;
@@ -51,7 +52,7 @@ class StepJudge {
     if (pair_.is_complete()) return judge_by_spectrum(radius);
 
     if (!prove_first) bound_growth();
-    if (is_proved()) return conclude(Answer::yes, proof());
+    if (is_proved()) return conclude(Answer::yes, step_proof);
     if (check_.growth_bound && *check_.growth_bound <= allowed_growth()) {
       check_.relative_to_growth = true;
       return conclude(Answer::yes,
@@ -79,7 +80,6 @@ class StepJudge {
   // The tenth leaves room for the corners of the polygon.
   double allowed_growth() const { return stable_limit * std::exp(1.1 * step_ * growth_rate_); }
   bool is_proved() const { return check_.growth_bound && *check_.growth_bound <= stable_limit; }
-  static std::string proof() { return "the step's field of values lies in the stability region"; }
 
   void bound_growth() {
     if (method_.is_rosenbrock() ||
@@ -132,8 +132,8 @@ class StepJudge {
     check_.suggested_kappa = search(4, [&](double factor) { return is_calm(step_, factor); });
     if (const auto factor = search(8, [&](double by) { return is_calm(step_ / by, 1); }))
       check_.suggested_step = step_ / *factor;
-    check_.verdict.advice = describe_cure(check_.suggested_kappa, check_.suggested_step);
-    if (check_.verdict.advice.empty()) check_.verdict.advice = "an A closer to the Jacobian";
+    check_.verdict.advice =
+        describe_cure(check_.suggested_kappa, check_.suggested_step, last_resort);
   }
 
   StepCheck conclude(Answer answer, const std::string& condition) {

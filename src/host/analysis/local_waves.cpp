@@ -8,8 +8,8 @@
 #include "host/analysis/enclosure.hpp"
 #include "host/analysis/linear_step.hpp"
 #include "host/analysis/local_symbols.hpp"
-#include "host/analysis/splitting.hpp"
 #include "host/analysis/stencil_jacobian.hpp"
+#include "host/analysis/wording.hpp"
 #include "host/problem/stencil_access.hpp"
 #include "host/support/fail.hpp"
 
@@ -172,8 +172,11 @@ Matrix LocalWaves::stiff_matrix(double step) const {
         second = std::max(second, moment);
         shortest = std::min(shortest, at_pi);
       }
+      // Rounding must not turn three points into five, which are slower to solve with.
+      const double fourth =
+          std::abs(shortest + 4 * second) > 1e-14 * second ? (shortest + 4 * second) / 16 : 0;
       if (step * shortest < -1e-6)
-        stencil += StencilAccess::make({0, 0, second, 0, (shortest + 4 * second) / 16}).along(axis);
+        stencil += StencilAccess::make({0, 0, second, 0, fourth}).along(axis);
     }
     stencils.push_back(stencil);
   }
@@ -286,7 +289,7 @@ StepCheck LocalWaves::check(const Matrix& matrix, const Method& method, double s
   check.growth_bound = growth_bound(matrix, method, step);
   if (check.growth_bound && *check.growth_bound <= stable_limit) {
     check.verdict.answer = Answer::yes;
-    check.verdict.condition = "the step's field of values lies in the stability region";
+    check.verdict.condition = step_proof;
     return check;
   }
   const auto worst = [&](double kappa, double size, double enough) {
@@ -314,8 +317,7 @@ StepCheck LocalWaves::check(const Matrix& matrix, const Method& method, double s
   for (double factor = 1.25; factor < 300 && !check.suggested_kappa; factor *= 1.25) {
     if (worst(factor, step, 1).excess <= 1) check.suggested_kappa = factor;
   }
-  check.verdict.advice = describe_cure(check.suggested_kappa, check.suggested_step);
-  if (check.verdict.advice.empty()) check.verdict.advice = "an A closer to the Jacobian";
+  check.verdict.advice = describe_cure(check.suggested_kappa, check.suggested_step, last_resort);
   return check;
 }
 

@@ -13,6 +13,22 @@ std::vector<Complex> MatrixPair::weighted_boundary(double q,
   return points;
 }
 
+WorstMode worst_mode(const std::vector<Mode>& modes, const Region& region, int side) {
+  WorstMode worst;
+  for (const Mode& mode : modes) {
+    if (side != 0 && (mode.value.real() > 0) != (side > 0)) continue;
+    const double factor = region.least_factor_near(mode.value, mode.residual);
+    if (factor > worst.factor) worst = {factor, mode.converged};
+  }
+  return worst;
+}
+
+double radius_of(const std::vector<Mode>& modes, const Region& region) {
+  double radius = 0;
+  for (const Mode& mode : modes) radius = std::max(radius, region.factor(mode.value));
+  return radius;
+}
+
 Sparse identity(Eigen::Index size) {
   Sparse matrix(size, size);
   matrix.setIdentity();

@@ -32,6 +32,16 @@ struct Mode {
   bool converged;
 };
 
+// The mode that most surely grows, and by how much at the least.
+struct WorstMode {
+  double factor = 0;
+  bool converged = false;
+};
+
+// Over the modes whose real part has the sign of `side`, or over all if that is 0.
+WorstMode worst_mode(const std::vector<Mode>& modes, const Region& region, int side = 0);
+double radius_of(const std::vector<Mode>& modes, const Region& region);
+
 // An eigenvalue of A, and the one of J with the same eigenvector.
 struct PairedMode {
   double of_matrix;

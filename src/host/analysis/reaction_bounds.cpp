@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "host/analysis/splitting.hpp"
+#include "host/analysis/wording.hpp"
 #include "host/support/memory.hpp"
 
 namespace tase {
@@ -74,8 +75,7 @@ BoundsReport bound(const MatrixPair& pair, const Method& method, BoundsReport re
   if (report.highest_slope > slowest) {
     verdict.condition = concat("g' reaches ", report.highest_slope,
                                ", more than A damps, so the problem itself may grow");
-    verdict.advice = std::isfinite(report.safe_step) ? describe_cure(std::nullopt, report.safe_step)
-                                                     : "narrower bounds";
+    verdict.advice = describe_cure(std::nullopt, report.safe_step, "narrower bounds");
   } else if (std::isfinite(report.safe_step)) {
     verdict.condition =
         concat("g' falls to ", report.lowest_slope, ", which is too much for large steps");

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "host/analysis/stencil_jacobian.hpp"
+#include "host/analysis/wording.hpp"
 #include "host/problem/assemble.hpp"
 #include "host/solvers/eigen_csr.hpp"
 #include "host/support/memory.hpp"
@@ -101,11 +102,6 @@ const MatrixPair& invertible_pair(const Splitting& splitting) {
   return pair;
 }
 
-std::string rounded(double value, bool up) {
-  const double unit = std::pow(10.0, std::floor(std::log10(value)) - 1);
-  return concat((up ? std::ceil(value / unit) : std::floor(value / unit)) * unit);
-}
-
 }  // namespace
 
 const SplittingData& SplittingData::of(const Splitting& splitting) {
@@ -121,39 +117,8 @@ Sparse to_eigen(const SparseMatrix& matrix, const char* name) {
   return to_eigen(compress(matrix, name));
 }
 
-std::string hypothesis_note(const MatrixPair& pair) {
-  if (pair.is_invertible()) return "";
-  if (pair.shape == Shape::semidefinite) {
-    return "A is singular or nearly so. Generalised eigenvalues and W_q need it negative definite;"
-           " the step-specific test does not";
-  }
-  return concat(
-      pair.shape == Shape::unsymmetric ? "A is not symmetric" : "A has a positive eigenvalue",
-      ". The theorems need it symmetric and negative definite, so only the spectral test applies");
-}
-
-WorstMode worst_mode(const std::vector<Mode>& modes, const Region& region, int side) {
-  WorstMode worst;
-  for (const Mode& mode : modes) {
-    if (side != 0 && (mode.value.real() > 0) != (side > 0)) continue;
-    const double factor = region.least_factor_near(mode.value, mode.residual);
-    if (factor > worst.factor) worst = {factor, mode.converged};
-  }
-  return worst;
-}
-
-double radius_of(const std::vector<Mode>& modes, const Region& region) {
-  double radius = 0;
-  for (const Mode& mode : modes) radius = std::max(radius, region.factor(mode.value));
-  return radius;
-}
-
-std::string describe_cure(std::optional<double> kappa, std::optional<double> step) {
-  std::string text;
-  if (kappa && *kappa > 1) text = "kappa >= " + rounded(*kappa, true) + " (a factor on this A)";
-  if (step && std::isnormal(*step))
-    text += (text.empty() ? "step <= " : ", or step <= ") + rounded(*step, false);
-  return text;
+void check_exponent(double q) {
+  if (!(std::abs(q) <= 10)) reject("q: must lie between -10 and 10, but is ", q);
 }
 
 }  // namespace detail
@@ -204,7 +169,7 @@ std::vector<Complex> Splitting::generalized_eigenvalues() const {
 }
 
 std::vector<Complex> Splitting::field_of_values(double q) const {
-  if (!(std::abs(q) <= 10)) detail::reject("q: must lie between -10 and 10, but is ", q);
+  detail::check_exponent(q);
   constexpr int half = 24;
   std::vector<double> angles;
   for (int i = 0; i <= half; ++i) angles.push_back(detail::pi * i / half);

@@ -29,25 +29,7 @@ struct SplittingData {
 // Checks that it is square, finite and within its bounds.
 Sparse to_eigen(const SparseMatrix& matrix, const char* name);
 
-// Says how A falls short of the theorems' hypotheses; empty if it does not.
-std::string hypothesis_note(const MatrixPair& pair);
-inline std::string hypothesis_note(const MatrixPair& pair, const Method& method) {
-  return method.is_rosenbrock()
-             ? "the theorems are for TASE-RK, so a Rosenbrock method has only the spectral test"
-             : hypothesis_note(pair);
-}
-
-// The mode that most surely grows, and by how much at the least.
-struct WorstMode {
-  double factor = 0;
-  bool converged = false;
-};
-
-// Over the modes whose real part has the sign of `side`, or over all if that is 0.
-WorstMode worst_mode(const std::vector<Mode>& modes, const Region& region, int side = 0);
-double radius_of(const std::vector<Mode>& modes, const Region& region);
-
-// Such as "kappa >= 2.4 (a factor on this A), or step <= 0.13", rounded to the safe side.
-std::string describe_cure(std::optional<double> kappa, std::optional<double> step);
+// The q of W_q.
+void check_exponent(double q);
 
 }  // namespace tase::detail
