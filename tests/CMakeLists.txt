@@ -27,6 +27,8 @@ endfunction()
 
 add_library(cpu_test_models OBJECT support/test_models.cpp)
 target_link_libraries(cpu_test_models PRIVATE tase_test_support)
+add_library(emulated_test_models OBJECT support/test_models.cpp)
+target_link_libraries(emulated_test_models PRIVATE tase_test_support tase_cuda_emulated)
 
 tase_test_program(unit_tests
   unit/control_test.cpp
@@ -47,7 +49,7 @@ target_link_libraries(fuzz_target PRIVATE tase_test_support)
 if(NOT BUILD_SHARED_LIBS)
   tase_test_program(memory_tests memory/allocation_test.cpp memory/failing_allocator.cpp)
   set_source_files_properties(memory/failing_allocator.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  target_link_libraries(memory_tests PRIVATE cpu_test_models)
+  target_link_libraries(memory_tests PRIVATE emulated_test_models tase_cuda_emulated)
   target_link_options(memory_tests PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
 endif()
 
@@ -77,9 +79,8 @@ tase_test_program(backend_tests
   ${tase_backend_tests}
   emulated/failure_test.cpp
   emulated/planted_faults_test.cpp
-  emulated/traffic_test.cpp
-  support/test_models.cpp)
-target_link_libraries(backend_tests PRIVATE tase_cuda_emulated)
+  emulated/traffic_test.cpp)
+target_link_libraries(backend_tests PRIVATE emulated_test_models tase_cuda_emulated)
 
 if(TASE_HAS_CUDA)
   add_subdirectory(gpu)
@@ -130,6 +131,7 @@ endif()
 foreach(source installed git)
   add_test(NAME package.${source}
     COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DBUILD=${PROJECT_BINARY_DIR} -DSOURCE=${source}
-      -DCUDA=${TASE_HAS_CUDA} -DNVCC=${nvcc} -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check_package.cmake)
+      -DCUDA=${TASE_HAS_CUDA} -DPETSC=${TASE_PETSC} -DNVCC=${nvcc}
+      -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check_package.cmake)
   set_tests_properties(package.${source} PROPERTIES LABELS package COST 100)
 endforeach()

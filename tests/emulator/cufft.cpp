@@ -117,6 +117,7 @@ cufftResult execute_fft(const char* name, cufftHandle handle, cufftType type, Re
 cufftResult cufftPlanMany(cufftHandle* plan, int rank, int* n, int* inembed, int /*istride*/,
                           int /*idist*/, int* onembed, int /*ostride*/, int /*odist*/,
                           cufftType type, int batch) {
+  const emulator::Inside inside;
   if (emulator::enter("cufftPlanMany")) return CUFFT_ALLOC_FAILED;
   if (inembed != nullptr || onembed != nullptr)
     emulator::fault("only cuFFT's basic layout is emulated");
@@ -132,26 +133,32 @@ cufftResult cufftPlanMany(cufftHandle* plan, int rank, int* n, int* inembed, int
 
 // It frees work space, and so waits as cudaFree does.
 cufftResult cufftDestroy(cufftHandle plan) {
+  const emulator::Inside inside;
   ++emulator::counters().calls["cufftDestroy"];
   emulator::finish_all_streams();
   return fft_plans().erase(plan) == 1 ? CUFFT_SUCCESS : CUFFT_INVALID_PLAN;
 }
 
 cufftResult cufftSetStream(cufftHandle plan, cudaStream_t stream) {
+  const emulator::Inside inside;
   if (emulator::enter("cufftSetStream") || fft_plans().count(plan) == 0) return CUFFT_INVALID_PLAN;
   fft_plans()[plan].stream = stream;
   return CUFFT_SUCCESS;
 }
 
 cufftResult cufftExecR2C(cufftHandle plan, float* input, cufftComplex* output) {
+  const emulator::Inside inside;
   return execute_fft("cufftExecR2C", plan, CUFFT_R2C, input, output);
 }
 cufftResult cufftExecC2R(cufftHandle plan, cufftComplex* input, float* output) {
+  const emulator::Inside inside;
   return execute_fft("cufftExecC2R", plan, CUFFT_C2R, output, input);
 }
 cufftResult cufftExecD2Z(cufftHandle plan, double* input, cufftDoubleComplex* output) {
+  const emulator::Inside inside;
   return execute_fft("cufftExecD2Z", plan, CUFFT_D2Z, input, output);
 }
 cufftResult cufftExecZ2D(cufftHandle plan, cufftDoubleComplex* input, double* output) {
+  const emulator::Inside inside;
   return execute_fft("cufftExecZ2D", plan, CUFFT_Z2D, output, input);
 }

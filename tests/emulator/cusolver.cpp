@@ -49,18 +49,21 @@ cusolverStatus_t queue(cusolverDnHandle_t handle, int* info, const Work& work) {
 }  // namespace
 
 cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {
+  const Inside inside;
   if (enter("cusolverDnCreate")) return CUSOLVER_STATUS_ALLOC_FAILED;
   *handle = new cusolverDnContext;
   return CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t handle) {
+  const Inside inside;
   ++counters().calls["cusolverDnDestroy"];
   delete handle;
   return CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t stream) {
+  const Inside inside;
   if (const auto status = admit("cusolverDnSetStream", handle, true)) return status;
   handle->stream = stream;
   return CUSOLVER_STATUS_SUCCESS;
@@ -68,18 +71,21 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t str
 
 cusolverStatus_t cusolverDnDpotrf_bufferSize(cusolverDnHandle_t handle, cublasFillMode_t /*uplo*/,
                                              int n, double* /*a*/, int lda, int* length) {
+  const Inside inside;
   *length = workspace_for(n);
   return admit("cusolverDnDpotrf_bufferSize", handle, n > 0 && lda >= n);
 }
 
 cusolverStatus_t cusolverDnDgetrf_bufferSize(cusolverDnHandle_t handle, int m, int n, double* /*a*/,
                                              int lda, int* length) {
+  const Inside inside;
   *length = 2 * workspace_for(n);
   return admit("cusolverDnDgetrf_bufferSize", handle, n > 0 && m == n && lda >= n);
 }
 
 cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t handle, cublasFillMode_t /*uplo*/, int n,
                                   double* a, int lda, double* workspace, int length, int* info) {
+  const Inside inside;
   if (const auto status =
           admit("cusolverDnDpotrf", handle, n > 0 && lda >= n && length >= workspace_for(n)))
     return status;
@@ -100,6 +106,7 @@ cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t handle, cublasFillMode_t /*
 cusolverStatus_t cusolverDnDpotrs(cusolverDnHandle_t handle, cublasFillMode_t /*uplo*/, int n,
                                   int nrhs, const double* a, int lda, double* b, int ldb,
                                   int* info) {
+  const Inside inside;
   if (const auto status =
           admit("cusolverDnDpotrs", handle, n > 0 && nrhs == 1 && lda >= n && ldb >= n))
     return status;
@@ -119,6 +126,7 @@ cusolverStatus_t cusolverDnDpotrs(cusolverDnHandle_t handle, cublasFillMode_t /*
 
 cusolverStatus_t cusolverDnDgetrf(cusolverDnHandle_t handle, int m, int n, double* a, int lda,
                                   double* workspace, int* pivots, int* info) {
+  const Inside inside;
   if (const auto status = admit("cusolverDnDgetrf", handle, n > 0 && m == n && lda >= n))
     return status;
   require_device(workspace, 2 * workspace_for(n) * sizeof(double));
@@ -142,6 +150,7 @@ cusolverStatus_t cusolverDnDgetrf(cusolverDnHandle_t handle, int m, int n, doubl
 cusolverStatus_t cusolverDnDgetrs(cusolverDnHandle_t handle, cublasOperation_t /*trans*/, int n,
                                   int nrhs, const double* a, int lda, const int* pivots, double* b,
                                   int ldb, int* info) {
+  const Inside inside;
   if (const auto status =
           admit("cusolverDnDgetrs", handle, n > 0 && nrhs == 1 && lda >= n && ldb >= n))
     return status;

@@ -67,31 +67,39 @@ const char* cusparseGetErrorString(cusparseStatus_t status) {
 }
 
 cusparseStatus_t cusparseCreate(cusparseHandle_t* handle) {
+  const Inside inside;
   return create("cusparseCreate", handle, {});
 }
 cusparseStatus_t cusparseDestroy(cusparseHandle_t handle) {
+  const Inside inside;
   return destroy("cusparseDestroy", handle);
 }
 cusparseStatus_t cusparseDestroyDnVec(cusparseConstDnVecDescr_t vector) {
+  const Inside inside;
   return destroy("cusparseDestroyDnVec", vector);
 }
 cusparseStatus_t cusparseDestroySpMat(cusparseConstSpMatDescr_t matrix) {
+  const Inside inside;
   return destroy("cusparseDestroySpMat", matrix);
 }
 cusparseStatus_t cusparseSpSV_createDescr(cusparseSpSVDescr_t* plan) {
+  const Inside inside;
   return create("cusparseSpSV_createDescr", plan, {});
 }
 cusparseStatus_t cusparseSpSV_destroyDescr(cusparseSpSVDescr_t plan) {
+  const Inside inside;
   return destroy("cusparseSpSV_destroyDescr", plan);
 }
 
 cusparseStatus_t cusparseSetStream(cusparseHandle_t handle, cudaStream_t stream) {
+  const Inside inside;
   handle->stream = stream;
   return admit("cusparseSetStream", true);
 }
 
 cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* vector, std::int64_t size, void* values,
                                      cudaDataType /*type*/) {
+  const Inside inside;
   require_device(values, size * sizeof(double));
   return create("cusparseCreateDnVec", vector, {{}, size, static_cast<double*>(values)});
 }
@@ -102,6 +110,7 @@ cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t* matrix, std::int64_t ro
                                    cusparseIndexType_t /*row_type*/,
                                    cusparseIndexType_t /*column_type*/,
                                    cusparseIndexBase_t /*base*/, cudaDataType /*type*/) {
+  const Inside inside;
   if (rows != columns || entries > rows * columns) return CUSPARSE_STATUS_INVALID_VALUE;
   require_device(row_starts, (rows + 1) * sizeof(int));
   require_device(column_indices, entries * sizeof(int));
@@ -118,6 +127,7 @@ cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t* matrix, std::int64_t ro
 cusparseStatus_t cusparseSpMatSetAttribute(cusparseSpMatDescr_t matrix,
                                            cusparseSpMatAttribute_t attribute, void* data,
                                            std::size_t bytes) {
+  const Inside inside;
   if (attribute == CUSPARSE_SPMAT_FILL_MODE) matrix->fill = *static_cast<cusparseFillMode_t*>(data);
   return admit("cusparseSpMatSetAttribute", bytes == sizeof(cusparseFillMode_t));
 }
@@ -128,6 +138,7 @@ cusparseStatus_t cusparseSpSV_bufferSize(cusparseHandle_t /*handle*/,
                                          cusparseConstDnVecDescr_t x, cusparseDnVecDescr_t y,
                                          cudaDataType /*type*/, cusparseSpSVAlg_t /*algorithm*/,
                                          cusparseSpSVDescr_t plan, std::size_t* bytes) {
+  const Inside inside;
   plan->operands = {matrix, x, y};
   *bytes = buffer_bytes(*matrix);
   return admit("cusparseSpSV_bufferSize",
@@ -139,6 +150,7 @@ cusparseStatus_t cusparseSpSV_analysis(cusparseHandle_t handle, cusparseOperatio
                                        cusparseConstDnVecDescr_t x, cusparseDnVecDescr_t y,
                                        cudaDataType /*type*/, cusparseSpSVAlg_t /*algorithm*/,
                                        cusparseSpSVDescr_t plan, void* buffer) {
+  const Inside inside;
   if (const auto status =
           admit("cusparseSpSV_analysis", plan->operands == decltype(plan->operands){matrix, x, y}))
     return status;
@@ -154,6 +166,7 @@ cusparseStatus_t cusparseSpSV_solve(cusparseHandle_t handle, cusparseOperation_t
                                     cusparseConstDnVecDescr_t x, cusparseDnVecDescr_t y,
                                     cudaDataType /*type*/, cusparseSpSVAlg_t /*algorithm*/,
                                     cusparseSpSVDescr_t plan) {
+  const Inside inside;
   if (const auto status =
           admit("cusparseSpSV_solve", plan->buffer != nullptr &&
                                           plan->operands == decltype(plan->operands){matrix, x, y}))
@@ -185,6 +198,7 @@ cusparseStatus_t cusparseDgpsvInterleavedBatch_bufferSizeExt(
     cusparseHandle_t /*handle*/, int algorithm, int m, const double* /*ds*/, const double* /*dl*/,
     const double* /*d*/, const double* /*du*/, const double* /*dw*/, const double* /*x*/, int batch,
     std::size_t* bytes) {
+  const Inside inside;
   *bytes = 2 * sizeof(double) * m * batch;
   return admit("cusparseDgpsvInterleavedBatch_bufferSizeExt",
                algorithm == 0 && m >= 3 && batch > 0);
@@ -195,6 +209,7 @@ cusparseStatus_t cusparseDgpsvInterleavedBatch_bufferSizeExt(
 cusparseStatus_t cusparseDgpsvInterleavedBatch(cusparseHandle_t handle, int algorithm, int m,
                                                double* ds, double* dl, double* d, double* du,
                                                double* dw, double* x, int batch, void* buffer) {
+  const Inside inside;
   if (const auto status =
           admit("cusparseDgpsvInterleavedBatch", algorithm == 0 && m >= 3 && batch > 0))
     return status;

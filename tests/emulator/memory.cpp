@@ -175,6 +175,7 @@ AdoptedMemory::~AdoptedMemory() {
 using namespace emulator;  // NOLINT(google-build-using-namespace): the API lives outside it
 
 cudaError_t cudaMemGetInfo(std::size_t* available, std::size_t* total) {
+  const Inside inside;
   if (enter("cudaMemGetInfo")) return report(cudaErrorUnknown);
   *total = device_bytes;
   *available = device_bytes - allocated_bytes();
@@ -182,6 +183,7 @@ cudaError_t cudaMemGetInfo(std::size_t* available, std::size_t* total) {
 }
 
 cudaError_t cudaMalloc(void** pointer, std::size_t bytes) {
+  const Inside inside;
   if (enter("cudaMalloc") || bytes > device_bytes - allocated_bytes()) {
     return report(cudaErrorMemoryAllocation);
   }
@@ -204,6 +206,7 @@ cudaError_t cudaMalloc(void** pointer, std::size_t bytes) {
 }
 
 cudaError_t cudaFree(void* pointer) {
+  const Inside inside;
   ++counters().calls["cudaFree"];
   if (pointer == nullptr) return cudaSuccess;
   const auto found = allocations.find(static_cast<char*>(pointer));
@@ -215,6 +218,7 @@ cudaError_t cudaFree(void* pointer) {
 }
 
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* pointer) {
+  const Inside inside;
   if (enter("cudaPointerGetAttributes")) return report(cudaErrorUnknown);
   const Allocation* allocation = find(pointer);
   *attributes = allocation != nullptr

@@ -75,6 +75,7 @@ const char* cudaGetErrorString(cudaError_t error) {
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
+  const Inside inside;
   if (enter("cudaGetDeviceCount")) return report(cudaErrorUnknown);
   if (device_count_result != cudaSuccess) return report(device_count_result);
   *count = device_count;
@@ -82,6 +83,7 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 
 cudaError_t cudaGetDevice(int* index) {
+  const Inside inside;
   if (enter("cudaGetDevice")) return report(cudaErrorUnknown);
   *index = device;
   return cudaSuccess;
@@ -94,6 +96,7 @@ cudaError_t cudaSetDevice(int index) {
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int index) {
+  const Inside inside;
   if (enter("cudaGetDeviceProperties")) return report(cudaErrorUnknown);
   if (index < 0 || index >= device_count) return report(cudaErrorInvalidDevice);
   *properties = {"CUDA emulator", device_bytes, 8, 0};

@@ -97,6 +97,7 @@ using namespace emulator;  // NOLINT(google-build-using-namespace): the API live
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind /*kind*/,
                             cudaStream_t stream) {
+  const Inside inside;
   if (enter("cudaMemcpyAsync")) return report(cudaErrorUnknown);
   if (bytes == 0) return cudaSuccess;
   if (to == nullptr || from == nullptr || !is_valid_range(to, bytes) ||
@@ -111,6 +112,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
 }
 
 cudaError_t cudaMemsetAsync(void* pointer, int value, std::size_t bytes, cudaStream_t stream) {
+  const Inside inside;
   if (enter("cudaMemsetAsync")) return report(cudaErrorUnknown);
   if (!is_device_address(pointer) || !is_valid_range(pointer, bytes))
     return report(cudaErrorInvalidValue);
@@ -119,12 +121,14 @@ cudaError_t cudaMemsetAsync(void* pointer, int value, std::size_t bytes, cudaStr
 }
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
+  const Inside inside;
   if (enter("cudaStreamCreateWithFlags")) return report(cudaErrorUnknown);
   *stream = *streams.insert(new CUstream_st).first;
   return cudaSuccess;
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+  const Inside inside;
   ++counters().calls["cudaStreamDestroy"];
   if (stream == nullptr) return report(cudaErrorInvalidValue);
   finish(resolve(stream));
@@ -134,6 +138,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  const Inside inside;
   if (enter("cudaStreamSynchronize")) return report(cudaErrorUnknown);
   if (resolve(stream).capturing) return report(cudaErrorStreamCaptureUnsupported);
   ++counters().synchronizations;
@@ -142,6 +147,7 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode /*mode*/) {
+  const Inside inside;
   if (enter("cudaStreamBeginCapture")) return report(cudaErrorUnknown);
   if (stream == nullptr) return report(cudaErrorStreamCaptureUnsupported);
   if (resolve(stream).capturing) return report(cudaErrorIllegalState);
@@ -150,6 +156,7 @@ cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode /*
 }
 
 cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
+  const Inside inside;
   if (enter("cudaStreamEndCapture")) return report(cudaErrorUnknown);
   if (!resolve(stream).capturing) return report(cudaErrorIllegalState);
   stream->capturing = false;
@@ -160,17 +167,20 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
 }
 
 cudaError_t cudaEventCreate(cudaEvent_t* event) {
+  const Inside inside;
   *event = new CUevent_st;
   return cudaSuccess;
 }
 
 cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  const Inside inside;
   finish_all_streams();
   delete event;
   return cudaSuccess;
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  const Inside inside;
   event->stream = stream;
   event->reached = false;
   submit(stream, [event] { event->reached = true; });
@@ -189,6 +199,7 @@ cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t begin, cudaEve
 
 cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* executable, cudaGraph_t graph,
                                           unsigned long long /*flags*/) {
+  const Inside inside;
   if (enter("cudaGraphInstantiateWithFlags")) return report(cudaErrorUnknown);
   *executable = new CUgraphExec_st{std::make_shared<const Work>(graph->nodes)};
   ++live_graphs;
@@ -196,6 +207,7 @@ cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* executable, cudaGraph
 }
 
 cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
+  const Inside inside;
   if (enter("cudaGraphLaunch")) return report(cudaErrorUnknown);
   ++counters().graph_launches;
   submit(stream, [nodes = executable->nodes] {
@@ -205,6 +217,7 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
 }
 
 cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
+  const Inside inside;
   ++counters().calls["cudaGraphDestroy"];
   delete graph;
   --live_graphs;
@@ -212,6 +225,7 @@ cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
 }
 
 cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) {
+  const Inside inside;
   ++counters().calls["cudaGraphExecDestroy"];
   delete executable;
   --live_graphs;

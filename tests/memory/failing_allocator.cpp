@@ -1,5 +1,7 @@
 #include "memory/failing_allocator.hpp"
 
+#include <cuda_runtime.h>
+
 #include <atomic>
 #include <cstdlib>
 #include <new>
@@ -11,7 +13,7 @@ std::atomic<long> live = 0;
 
 template <class Allocate>
 void* counted(const Allocate& allocate) {
-  if (countdown >= 0 && countdown-- == 0) return nullptr;
+  if (emulator::Inside::depth == 0 && countdown >= 0 && countdown-- == 0) return nullptr;
   ++live;
   return allocate();
 }

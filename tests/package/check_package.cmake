@@ -1,6 +1,6 @@
-# Builds and runs the user's project in a temporary folder. Takes ROOT, BUILD, NVCC (empty without
-# CUDA) and SOURCE: "installed" for CPack's archive of this build, or "git" for shared libraries that
-# FetchContent builds.
+# Builds and runs the user's project in a temporary folder. Takes ROOT, BUILD, CUDA, PETSC, NVCC
+# (empty without CUDA) and SOURCE: "installed" for CPack's archive of this build, or "git" for shared
+# libraries that FetchContent builds.
 
 cmake_minimum_required(VERSION 3.22)
 execute_process(COMMAND mktemp -d OUTPUT_VARIABLE work OUTPUT_STRIP_TRAILING_WHITESPACE)
@@ -43,14 +43,14 @@ function(use_pkg_config prefix)
 endfunction()
 
 file(COPY ${CMAKE_CURRENT_LIST_DIR}/CMakeLists.txt ${ROOT}/examples/own_model.cpp
-  ${ROOT}/examples/robertson.c DESTINATION ${work}/simulator)
+  ${ROOT}/examples/petsc_allen_cahn.c ${ROOT}/examples/robertson.c DESTINATION ${work}/simulator)
 file(COPY_FILE ${ROOT}/examples/own_model.cpp ${work}/simulator/own_model.cu)
 
 if(SOURCE STREQUAL "installed")
   run(${CMAKE_CPACK_COMMAND} --config ${BUILD}/CPackConfig.cmake -B ${work} -D CPACK_PACKAGE_FILE_NAME=prefix)
   file(ARCHIVE_EXTRACT INPUT ${work}/prefix.tar.gz DESTINATION ${work})
   expect("^tase " prefix/bin/tase --version)
-  build_and_run(build "${NVCC}" -DCMAKE_PREFIX_PATH=${work}/prefix)
+  build_and_run(build "${NVCC}" -DCMAKE_PREFIX_PATH=${work}/prefix -DWITH_PETSC=${PETSC})
   use_pkg_config(${work}/prefix)
   if(NVCC)
     run(sh -c "cc build/CMakeFiles/in_cuda.dir/own_model.cu.o $(pkg-config --libs tase-cuda) -o plain")

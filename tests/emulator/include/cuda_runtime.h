@@ -95,6 +95,17 @@ cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable);
 
 namespace emulator {
 
+// Marks a call into the emulator. Its own host allocations must not be failed, since CUDA's calls
+// never throw.
+struct Inside {
+  static inline int depth = 0;
+
+  Inside() { ++depth; }
+  Inside(const Inside&) = delete;
+  Inside& operator=(const Inside&) = delete;
+  ~Inside() { --depth; }
+};
+
 struct Launch {
   std::function<void()> thread;
   dim3 grid;
@@ -122,6 +133,7 @@ Value shuffle_value(unsigned mask, Value value, int lane_offset) {
 template <class Parameter>
 cudaError_t cudaLaunchKernel(void (*kernel)(Parameter), dim3 grid, dim3 block, void** arguments,
                              std::size_t shared_bytes, cudaStream_t stream) {
+  const emulator::Inside inside;
   Parameter parameter = *static_cast<Parameter*>(arguments[0]);
 #if __has_builtin(__builtin_clear_padding)
   Parameter cleared = parameter;  // GCC 12 also clears some values in arrays of structs
