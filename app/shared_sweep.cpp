@@ -31,7 +31,7 @@ std::string pack(const Simulation<Real>& run, int device) {
 template <class Real>
 void merge(const Setup& setup, const std::vector<std::string>& parts, Simulation<Real>& whole) {
   const std::size_t frame = setup.members.size() * setup.member_size();
-  whole.statistics = {0, 0, 0, 0, whole.statistics.solver};
+  whole.statistics = {0, 0, 0, 0, 0, whole.statistics.solver};
   whole.outcomes.clear();
   for (std::string_view bytes : parts) {
     const Summary part = take_note<Summary>(bytes).front();

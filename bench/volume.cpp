@@ -133,30 +133,38 @@ Json transform_share(std::size_t side, bool smoke) {
   const std::vector<double> start = GrayScott::initial_state(grid);
   std::vector<double> expected = start;
   tase::Integrator(GrayScott{}, grid, {Stencil(), Stencil()}, on_cpu(Method::trk4, 0.01))
-      .advance(expected, 0.1);
+      .advance(expected, 0.05);
 
-  constexpr int steps = 10;
+  constexpr int steps = 5;
   std::vector<double> state;
   tase::Integrator solver(GrayScott{}, grid, diffusion_on(grid), on_cpu(Method::trk4, 0.01));
-  tase::detail::cpu::FourierFilter<double> filter(grid, 1);
-  const auto restart = [&] {
-    state = start;
-    solver.rewind();
+  // The transforms alone get the same two rows over and over, so that no traffic of the state
+  // counts as theirs.
+  const tase::detail::cpu::FourierFilter<double> filter(grid, 2, 1);
+  const tase::detail::cpu::Team alone;
+  double first_value = 0;
+  const auto transform = [&] {
+    filter.forward(alone, 2, [&](auto...) {
+      return tase::detail::cpu::Stretch<const double>{start.data(), 0};
+    });
+    for (const std::size_t field : {0, 1}) filter.along_x(alone, field, [](auto...) {});
+    filter.backward(alone, 2, nullptr,
+                    [&](std::size_t, std::size_t, std::size_t, const double* values) {
+                      first_value = *values / (filter.gain() * static_cast<double>(side));
+                    });
   };
-  const std::vector<double> seconds =
-      race({{[&] { solver.advance(state, 0.01 * steps); }, restart,
-             [&] { require_right(test::max_difference(state, expected) < 1e-6, "Gray-Scott"); }},
-            {[&] {
-               for (int pair = 0; pair < steps * 4 * 2; ++pair) {
-                 const std::size_t field = pair % 2 * grid.points();
-                 filter.run(&start[field], &state[field], [](auto...) {});
-               }
-             },
-             restart,
-             [&] {
-               require_right(std::abs(state[0] / filter.gain() - start[0]) < 1e-12, "transforms");
-             }}},
-           smoke ? 0 : 5);
+  const std::vector<double> seconds = race(
+      {{[&] { solver.advance(state, 0.01 * steps); },
+        [&] {
+          state = start;
+          solver.rewind();
+        },
+        [&] { require_right(test::max_difference(state, expected) < 1e-6, "Gray-Scott"); }},
+       {[&] {
+          for (int stage = 0; stage < 4 * steps; ++stage) transform();
+        },
+        [] {}, [&] { require_right(std::abs(first_value - start[0]) < 1e-12, "transforms"); }}},
+      smoke ? 0 : 20);
   fmt::print("A TRK4 step takes {:.2f} ms, and its transforms by {} {:.0f} % of that\n",
              1e3 * seconds[0] / steps, tase::system_info().fft, 100 * seconds[1] / seconds[0]);
   return {{"seconds_per_step", seconds[0] / steps}, {"transform_share", seconds[1] / seconds[0]}};

@@ -29,7 +29,7 @@ class Integrator : public detail::IntegratorBase<Real> {
                                              {detail::default_matrix(options.method)}),
             options) {}
 
-  /// Sets up any system. `matrix` is neither a stencil nor automatic.
+  /// Sets up any system. `matrix` is not automatic, and a stencil takes the unknowns as one ring.
   template <detail::Build Kind = detail::this_build>
   Integrator(const System<Real>& system, const Matrix& matrix, const Options& options)
       : detail::IntegratorBase<Real>(

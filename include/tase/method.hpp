@@ -20,8 +20,8 @@ struct Tableau {
 /// T_p(kA) = I - prod_j (I - (I - w_j k A)^-1). Its order is the lower of p and the tableau's.
 ///
 /// A Rosenbrock method has the stages
-///   (I - w k A) K_i = k f(t + c_i k, u + sum_j a_ij K_j) + k A sum_j g_ij K_j + (w + sum_j g_ij)
-///   k^2 f_t.
+///   (I - w k A) K_i = k f(t + c_i k, u + sum_j a_ij K_j) + k A sum_j g_ij K_j
+///                     + (w + sum_j g_ij) k^2 f_t.
 /// With an A other than the exact Jacobian it is a W-method, and may have a lower order.
 class Method {
  public:

@@ -30,12 +30,12 @@ struct Outcome {
 /// Work done since construction, summed over the members of an ensemble.
 struct Statistics {
   std::int64_t steps = 0;           ///< Completed steps.
+  std::int64_t rejections = 0;      ///< Adaptive steps that were tried and discarded.
   std::int64_t evaluations = 0;     ///< Right-hand sides in the stages of all steps.
   std::int64_t solves = 0;          ///< Solves with I - w k A in those stages.
   std::int64_t factorizations = 0;  ///< One per matrix, step size and distinct w.
   /// What solves with I - w k A, such as "sparse Cholesky"; empty before the first factorisation.
   std::string solver;
-  std::int64_t rejections = 0;  ///< Adaptive steps that were tried and discarded.
 };
 
 }  // namespace tase

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "cuda/runtime.hpp"
-#include "host/solvers/spectral.hpp"
+#include "host/general/executor.hpp"
 
 namespace tase::detail::cuda {
 

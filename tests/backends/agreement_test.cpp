@@ -41,7 +41,7 @@ TEST_P(Agreement, EverySmallSize) {
   check_sizes<float>(sizes, 30);
 }
 
-// A warp's points; a GPU block's; two tiles, and two CPU blocks in either precision; two CPU
+// The points of a warp, a GPU block, two tiles, two CPU blocks in either precision, and two
 // threads.
 TEST_P(Agreement, BothSidesOfEveryPathBoundary) {
   const std::vector<std::size_t> sizes = around({256, 512, 2048, 4096, 8192, 16384, 32768});

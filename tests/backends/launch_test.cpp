@@ -90,8 +90,7 @@ TEST_P(Launch, AnEnsembleIsCheckedWhereItIsMostAtRisk) {
 
 TEST_P(Launch, AMemberStopsBeforeItLeavesTheBounds) {
   for (const std::size_t points : {37, 2100}) {
-    // u' = (1 + growth) u^2, which from 0.5 reaches 1 at t = 1 / (1 + growth), given a short
-    // domain.
+    // On so short a domain u' = (1 + growth) u^2, which goes from 0.5 to 1 by t = 1 / (1 + growth).
     std::vector<General> models(3);
     models[1].growth = 3;
     models[2].growth = 1e300;

@@ -21,23 +21,30 @@ class Volumes : public BackendTest {
   template <int Dimensions>
   static void expect_agreement_with_csr(const Grid& grid) {
     const Stencil diffusion = 0.2 * Stencil::laplacian(grid);
+    const Stencil compact = 0.2 * Stencil::laplacian(grid, 2);
     const Stencil drift = 0.5 * Stencil::dx(grid.axis(1)).along(1) + 0.1 * Stencil::dx(grid);
     for (const Matrix& matrix :
-         {Matrix{diffusion, -Stencil::identity()}, Matrix{diffusion - drift, diffusion}}) {
-      for (tase::Options settings : {options(Method::trk4, 0.05), options(Method::ros34pw2, 0.05),
-                                     adaptive(Method::trk3, 0.03)}) {
+         {Matrix{diffusion, -Stencil::identity()}, Matrix{diffusion - drift, diffusion},
+          Matrix{compact - Stencil::identity(), 3 * compact}}) {
+      for (const tase::Options& settings :
+           {options(Method::trk4, 0.05), options(Method::ros3, 0.05),
+            options(Method::ros34pw2, 0.05), adaptive(Method::trk3, 0.03)}) {
         std::vector<double> u = random_values(2 * grid.points(), 3);
         std::vector<double> expected = u;
+        std::vector<double> times;
+        tase::Observers<double> observers;
+        observers.after_steps = [&](double time, tase::Span<const double>) {
+          times.push_back(time);
+          return tase::Action::proceed;
+        };
         auto solver = make_integrator<double>(Swirl<Dimensions>{}, grid, matrix, settings);
-        solver.advance(u, 0.1);
+        solver.advance(u, 0.1, observers);
         EXPECT_EQ(solver.statistics().solver, "Fourier transforms");
-        // Step for step, the same on the CPU with A as entries. Adaptive steps keep to another
-        // ladder there.
-        settings.backend = tase::Backend::cpu;
-        make_integrator<double>(Swirl<Dimensions>{}, grid,
-                                settings.is_adaptive() ? matrix : tase::entries_of(matrix, grid),
-                                settings)
-            .advance(expected, 0.1);
+        // The same steps, one by one, on the CPU with A as entries.
+        auto by_entries =
+            make_integrator<double>(Swirl<Dimensions>{}, grid, tase::entries_of(matrix, grid),
+                                    unchecked({settings.method, 1, tase::Backend::cpu}));
+        for (const double time : times) by_entries.advance(expected, time);
         EXPECT_LT(max_difference(u, expected), 1e-10) << grid.points() << settings.method.name();
       }
     }

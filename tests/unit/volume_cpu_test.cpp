@@ -1,4 +1,5 @@
 #include <gtest/gtest.h>
+#include <hwy/targets.h>
 
 #include "host/cpu/line_transform.hpp"
 #include "support/test_models.hpp"
@@ -31,17 +32,91 @@ TEST(LineTransforms, BothFollowTheDefinition) {
   }
 }
 
-TEST(Threads, DoNotChangeAVolume) {
-  const tase::Grid grid = Swirl<3>::grid({33, 45, 35});
-  std::vector<std::vector<double>> results;
-  for (const int threads : {1, 3}) {
-    results.push_back(random_values(2 * grid.points(), 1));
-    make_integrator<double>(
-        Swirl<3>{}, grid, {tase::Stencil::laplacian(grid), tase::Stencil()},
-        {Method::ros3, 0.01, tase::Backend::cpu, threads, nullptr, tase::Check::ignore})
-        .advance(results.back(), 0.01);
+// Applies T_p to a constant, a long wave and a short one, each of which it scales by a known
+// factor.
+template <class Real>
+double error_of_operator(const tase::Grid& grid, const std::vector<double>& omega,
+                         double stiffness) {
+  const int last = grid.dimensions() - 1;
+  std::vector<Real> values(grid.points());
+  std::vector<double> expected(grid.points());
+  for (const auto& [along_x, along_last] : {std::pair{0, 0}, {1, 0}, {2, 7}}) {
+    const auto symbol = [&](std::size_t mode, int axis) {
+      const double spacing = grid.axis(axis).spacing();
+      const auto alias = static_cast<double>(mode % grid.axis(axis).points());
+      return -std::pow(2 * std::sin(alias * spacing / 2) / spacing, 2);
+    };
+    double factor = 0;
+    for (const double w : omega)
+      factor += (1 - factor) /
+                (1 + w * (0.5 - stiffness * (symbol(along_x, 0) + symbol(along_last, last))));
+    for (std::size_t i = 0; i < grid.points(); ++i) {
+      const double wave =
+          std::cos(along_x * grid.x(i) + along_last * (last == 1 ? grid.y(i) : grid.z(i)) + 1);
+      values[i] += static_cast<Real>(wave);
+      expected[i] += factor * wave;
+    }
   }
-  EXPECT_TRUE(same_bits(results[0], results[1]));
+  tase::Operator<Real>(
+      grid, stiffness * tase::Stencil::laplacian(grid, 2) - 0.5 * tase::Stencil::identity(),
+      {{tase::Tableau{{{}}, {1}}, omega}, 1, tase::Backend::cpu})
+      .apply(values);
+  return max_difference(values, expected);
+}
+
+// One solve sweeps along x, and two transform there. The widest grid needs several strips.
+TEST(VolumeOperator, IsRightAtEveryStiffnessOnEveryInstructionSet) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (const tase::Grid& grid :
+         {Swirl<2>::grid({101, 37}), Swirl<2>::grid({3, 700}), Swirl<2>::grid({1, 2}),
+          Swirl<2>::grid({8, 16}), Swirl<3>::grid({9, 5, 31})}) {
+      for (const double stiffness : {1e-20, 1e-4, 1.0, 1e6, 1e30}) {
+        for (const std::vector<double>& omega : {std::vector{0.5}, {3.0, 1.5}}) {
+          SCOPED_TRACE(testing::Message()
+                       << hwy::TargetName(target) << ", " << grid.points() << " points, "
+                       << stiffness << ", " << omega.size() << " solve(s)");
+          EXPECT_LT(error_of_operator<double>(grid, omega, stiffness), 1e-13);
+          EXPECT_LT(error_of_operator<float>(grid, omega, stiffness), 1e-5);
+        }
+      }
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+template <int Dimensions>
+void expect_no_effect_of_threads(const tase::Grid& grid) {
+  const tase::Stencil compact = tase::Stencil::laplacian(grid, 2);
+  for (const Matrix& matrix :
+       {Matrix{compact, tase::Stencil()}, {compact, tase::Stencil::laplacian(grid)}}) {
+    std::vector<std::vector<double>> results;
+    for (const int threads : {1, 3}) {
+      results.push_back(random_values(2 * grid.points(), 1));
+      make_integrator<double>(
+          Swirl<Dimensions>{}, grid, matrix,
+          {Method::ros3, 0.01, tase::Backend::cpu, threads, nullptr, tase::Check::ignore})
+          .advance(results.back(), 0.01);
+    }
+    EXPECT_TRUE(same_bits(results[0], results[1]));
+  }
+}
+
+TEST(Threads, DoNotChangeAVolume) {
+  expect_no_effect_of_threads<2>(Swirl<2>::grid({231, 215}));
+  expect_no_effect_of_threads<3>(Swirl<3>::grid({33, 45, 35}));
+}
+
+TEST(VolumeMatrices, KeepTheThreePointsOfTheModel) {
+  for (const std::size_t points : {33, 50, 77}) {
+    const tase::Grid grid = GrayScott::grid({points, 21});
+    const std::vector<double> u = GrayScott::initial_state(grid);
+    const Matrix matrix = tase::choose_matrix(GrayScott{}, grid, u, Method::ros3, 1);
+    for (const tase::Stencil& stencil : matrix.stencils()) {
+      EXPECT_GT(stencil.weight(1), 0);
+      EXPECT_EQ(stencil.weight(2), 0);
+    }
+  }
 }
 
 // Each verdict on a large grid is held against what the run then does.

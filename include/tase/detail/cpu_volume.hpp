@@ -9,19 +9,24 @@
 
 namespace tase::detail {
 
-// For one member, and some of its rows along the last axis.
+// For one member, and some of its rows along the last axis. They go to `result` in place of the
+// call's, with `stride` from field to field.
 template <class Real>
-using VolumeFunction = void (*)(const VolumeCall<Real>& call, int first_row, int end_row);
+using VolumeFunction = void (*)(const VolumeCall<Real>& call, int first_row, int end_row,
+                                Real* result, std::size_t stride);
 
 template <class Model, class Real>
 __attribute__((noinline, flatten)) void evaluate_stretch(const VolumeCall<Real>& call, int begin,
-                                                         int end) {
-  for (int point = begin; point < end; ++point) run_in_volume<Model>(call, 0, point);
+                                                         int end, Real* result,
+                                                         std::size_t stride) {
+  for (int point = begin; point < end; ++point)
+    run_in_volume<Model>(call, 0, point, result + (point - begin), stride);
 }
 
 template <class Model, class Real>
 inline __attribute__((always_inline)) void evaluate_volume(const VolumeCall<Real>& call,
-                                                           int first_row, int end_row) {
+                                                           int first_row, int end_row, Real* result,
+                                                           std::size_t stride) {
   using Traits = ModelTraits<Model>;
   // Local copies, which the stores below cannot alias.
   const Model model = *static_cast<const Model*>(call.models);
@@ -31,42 +36,47 @@ inline __attribute__((always_inline)) void evaluate_volume(const VolumeCall<Real
   const int length = volume.points[Traits::axes - 1];
   const int end = length - Traits::radius;
   if (call.task != Task::slope || end <= Traits::radius)
-    return evaluate_stretch<Model>(call, first_row * length, end_row * length);
+    return evaluate_stretch<Model>(call, first_row * length, end_row * length, result, stride);
 
-  for (int start = first_row * length; start < end_row * length; start += length) {
+  for (int start = first_row * length; start < end_row * length;
+       start += length, result += length) {
     const Neighbourhood<Model> around(volume, start);
-    Real* result = call.result + start;
+
     TASE_INDEPENDENT_TURNS
     for (int i = Traits::radius; i < end; ++i) {
       Real slopes[Traits::fields];
       evaluate(model, VolumeSite<Model, Real, Reading::interior>{states, volume, around, i, time},
                slopes);
       for (int field = 0; field < Traits::fields; ++field)
-        (result + field * volume.size())[i] = slopes[field];
+        (result + field * stride)[i] = slopes[field];
     }
     for (int pair = 0; pair < call.fed * Traits::fields; ++pair) {
-      const std::size_t field_start = pair % Traits::fields * volume.size();
+      const std::size_t field = pair % Traits::fields;
       const Real factor = call.feed[pair / Traits::fields];
-      const Real* kept = call.kept + pair / Traits::fields * call.kept_stride + field_start + start;
+      const Real* kept =
+          call.kept + pair / Traits::fields * call.kept_stride + field * volume.size() + start;
       TASE_INDEPENDENT_TURNS
-      for (int i = Traits::radius; i < end; ++i) (result + field_start)[i] += factor * kept[i];
+      for (int i = Traits::radius; i < end; ++i) (result + field * stride)[i] += factor * kept[i];
     }
-    evaluate_stretch<Model>(call, start, start + Traits::radius);
-    evaluate_stretch<Model>(call, start + end, start + length);
+    evaluate_stretch<Model>(call, start, start + Traits::radius, result, stride);
+    evaluate_stretch<Model>(call, start + end, start + length, result + end, stride);
   }
 }
 
 template <class Model, class Real>
 __attribute__((flatten)) void evaluate_volume_baseline(const VolumeCall<Real>& call, int first_row,
-                                                       int end_row) {
-  evaluate_volume<Model>(call, first_row, end_row);
+                                                       int end_row, Real* result,
+                                                       std::size_t stride) {
+  evaluate_volume<Model>(call, first_row, end_row, result, stride);
 }
 
 #ifdef __x86_64__
 template <class Model, class Real>
 __attribute__((flatten, target("avx2,fma"))) void evaluate_volume_avx2(const VolumeCall<Real>& call,
-                                                                       int first_row, int end_row) {
-  evaluate_volume<Model>(call, first_row, end_row);
+                                                                       int first_row, int end_row,
+                                                                       Real* result,
+                                                                       std::size_t stride) {
+  evaluate_volume<Model>(call, first_row, end_row, result, stride);
 }
 #endif
 

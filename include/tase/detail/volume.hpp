@@ -135,9 +135,10 @@ struct VolumeSite {
   }
 };
 
-// Does a call's task at one point.
+// Does a call's task at one point, into `result` with `stride` from field to field.
 template <class Model, class Real>
-TASE_INLINE void run_in_volume(const VolumeCall<Real>& call, std::size_t member, int point) {
+TASE_INLINE void run_in_volume(const VolumeCall<Real>& call, std::size_t member, int point,
+                               Real* result, std::size_t stride) {
   using Traits = ModelTraits<Model>;
   const Model& model = static_cast<const Model*>(call.models)[member];
   const std::size_t start = member * Traits::fields * call.volume.size();
@@ -163,7 +164,7 @@ TASE_INLINE void run_in_volume(const VolumeCall<Real>& call, std::size_t member,
     TASE_NO_UNROLL
     for (int j = 0; j < call.fed; ++j)
       slopes[field] += call.feed[j] * call.kept[j * call.kept_stride + address];
-    call.result[address] = slopes[field];
+    result[field * stride] = slopes[field];
   }
 }
 

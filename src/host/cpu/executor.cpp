@@ -61,6 +61,7 @@ class HostExecutor final : public Executor<Real> {
   }
 
   void combine(const Combination<Real>& sum) override {
+    if (threads_ > 1) return combine(sum, {nullptr, 0});
     kernels_.combine(sum.terms, sum.factors, sum.count, sum.size, sum.result);
   }
 
@@ -69,6 +70,7 @@ class HostExecutor final : public Executor<Real> {
     share_out((first.size + piece - 1) / piece, [&](std::size_t begin, std::size_t end) {
       for (std::size_t start = begin * piece; start < end * piece; start += piece) {
         for (const Combination<Real>* sum : {&first, &second}) {
+          if (sum->size == 0) continue;
           const Real* terms[max_stages + 1];
           for (int j = 0; j < sum->count; ++j) terms[j] = sum->terms[j] + start;
           kernels_.combine(terms, sum->factors, sum->count, std::min(piece, sum->size - start),
@@ -79,11 +81,12 @@ class HostExecutor final : public Executor<Real> {
   }
 
   void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) override {
-    share_out(call.volume.size() / call.volume.points[problem.axes - 1],
-              [&](std::size_t begin, std::size_t end) {
-                problem.volume_functions[kernels_.rows_build](call, static_cast<int>(begin),
-                                                              static_cast<int>(end));
-              });
+    const std::size_t length = call.volume.points[problem.axes - 1];
+    share_out(call.volume.size() / length, [&](std::size_t begin, std::size_t end) {
+      problem.volume_functions[kernels_.rows_build](
+          call, static_cast<int>(begin), static_cast<int>(end), call.result + begin * length,
+          call.volume.size());
+    });
   }
 
   void multiply(const LinearCall<Real>& call) override {
@@ -155,8 +158,8 @@ class HostExecutor final : public Executor<Real> {
   }
 
   std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
-                                                        std::size_t /*fields*/) override {
-    return make_spectral_solver<Real>(grid, threads_);
+                                                        std::size_t fields) override {
+    return make_spectral_solver<Real>(grid, fields, threads_);
   }
 
  private:

@@ -5,21 +5,33 @@
 #include <vector>
 
 #include "host/cpu/aligned_buffer.hpp"
+#include "host/cpu/kernels.hpp"
 #include "host/cpu/line_transform.hpp"
 #include "host/cpu/team.hpp"
 #include "tase/grid.hpp"
 
 namespace tase::detail::cpu {
 
-// Takes one real field to Fourier space and back, by transforms of lines. Each line along x goes
-// there, is changed, and comes back while it is in cache. No result depends on the threads.
+// Where the same stretch of points lies, in each of several fields.
+template <class Real>
+struct Stretch {
+  Real* values;
+  std::size_t field_stride;
+
+  Real* of(std::size_t field) const { return values + field * field_stride; }
+};
+
+// Takes real fields to Fourier space and back, by transforms of lines. Its caller makes and uses
+// the values two rows at a time, while they are in cache. No result depends on the threads.
+//
+// Every thread of a team calls forward, then changes the planes of modes, then calls backward.
 template <class Real>
 class FourierFilter {
  public:
   using Value = std::complex<Real>;
+  static constexpr std::size_t bundle = 64 / sizeof(Value);  // lines that share cache lines
 
-  FourierFilter(const Grid& grid, int threads,
-                std::unique_ptr<LineTransform<Real>> (*make)(int) = make_line_transform<Real>)
+  FourierFilter(const Grid& grid, std::size_t fields, int threads)
       : outer_(grid.axis(0).points()),
         middle_(grid.dimensions() == 3 ? grid.axis(1).points() : 1),
         inner_(grid.axis(grid.dimensions() - 1).points()),
@@ -27,51 +39,83 @@ class FourierFilter {
         pitch_((modes_ + bundle - 1) / bundle * bundle),
         plane_((middle_ * pitch_ / bundle | 1) * bundle),
         line_((std::max({outer_, middle_, inner_}) / 16 + 1) * 16 + 8),
-        spectrum_(2 * outer_ * plane_) {
+        spectrum_(2 * fields * outer_ * plane_) {
     for (int thread = 0; thread < threads; ++thread) {
-      lines_.push_back({make(static_cast<int>(outer_)), make(static_cast<int>(middle_)),
-                        make(static_cast<int>(inner_)),
-                        AlignedBuffer<Real>(2 * (bundle + 1) * line_)});
+      lines_.push_back({make_line_transform<Real>(static_cast<int>(outer_)),
+                        make_line_transform<Real>(static_cast<int>(middle_)),
+                        make_line_transform<Real>(static_cast<int>(inner_)),
+                        AlignedBuffer<Real>(2 * (bundle + 1 + fields) * line_)});
     }
   }
 
-  // What there and back multiplies by.
-  double gain() const { return 2.0 * static_cast<double>(outer_ * middle_ * inner_); }
+  int threads() const { return static_cast<int>(lines_.size()); }
+  // What forward and backward multiply by.
+  double gain() const { return 2.0 * static_cast<double>(middle_ * inner_); }
 
-  // Calls change(line, middle, inner) for each line of modes along x, with its other two indices.
-  // `inner` runs over half of the last axis, and `middle` is 0 in two dimensions.
-  template <class Change>
-  void run(const Real* from, Real* to, const Change& change) {
-    in_team(static_cast<int>(lines_.size()), [&](const Team& team) {
-      Lines& own = lines_[team.rank];
-      Value* work = own.at(bundle * line_);
-      const auto along_middle = [&](auto transform) {
-        if (middle_ == 1) return;
-        for_lines(team, outer_, plane_, middle_, pitch_,
-                  [&](Value* line, std::size_t, std::size_t) {
-                    (*own.middle.*transform)(line, work);
-                    return work;
-                  });
-      };
-      for_row_pairs(
-          team, [&](std::size_t row, std::size_t other) { rows_forward(own, from, row, other); });
-      along_middle(&LineTransform<Real>::forward);
-      for_lines(team, middle_, pitch_, outer_, plane_,
-                [&](Value* line, std::size_t middle, std::size_t inner) {
-                  own.outer->forward(line, work);
-                  change(work, middle, inner);
-                  own.outer->backward(work, line);
-                  return line;
-                });
-      along_middle(&LineTransform<Real>::backward);
-      for_row_pairs(
-          team, [&](std::size_t row, std::size_t other) { rows_backward(own, to, row, other); });
+  // Transforms along all axes but x. source(row, count, room) returns the Stretch that holds
+  // `count` rows from `row`, and may put them in `room`.
+  template <class Source>
+  void forward(const Team& team, std::size_t fields, const Source& source) const {
+    const Lines& own = lines_[team.rank];
+    for_slabs(team, [&](std::size_t first, std::size_t end) {
+      for (std::size_t row = first; row < end; row += 2) {
+        const std::size_t count = std::min<std::size_t>(2, end - row);
+        const auto rows = source(row, count, room(own));
+        for (std::size_t field = 0; field < fields; ++field)
+          rows_forward(own, rows.of(field), field, row, count);
+      }
+      along_middle(own, fields, first, &LineTransform<Real>::forward);
+    });
+    team.wait();
+  }
+
+  // Undoes that, into `whole` unless it is null. Then it calls sink(field, start, count, values)
+  // for the `count` points from `start`.
+  template <class Sink>
+  void backward(const Team& team, std::size_t fields, Real* whole, const Sink& sink) const {
+    const Lines& own = lines_[team.rank];
+    team.wait();
+    for_slabs(team, [&](std::size_t first, std::size_t end) {
+      along_middle(own, fields, first, &LineTransform<Real>::backward);
+      for (std::size_t field = 0; field < fields; ++field) {
+        for (std::size_t row = first; row < end; row += 2) {
+          const std::size_t count = std::min<std::size_t>(2, end - row);
+          Real* rows = whole != nullptr ? whole + (field * outer_ * middle_ + row) * inner_
+                                        : room(own).values;
+          rows_backward(own, rows, field, row, count);
+          sink(field, row * inner_, count * inner_, rows);
+        }
+      }
     });
   }
 
- private:
-  static constexpr std::size_t bundle = 64 / sizeof(Value);  // lines that share cache lines
+  // Takes each line along x to Fourier space and back, which multiplies by its length. In between
+  // it calls change(line, place), with the line's place in a plane.
+  template <class Change>
+  void along_x(const Team& team, std::size_t field, const Change& change) const {
+    const Lines& own = lines_[team.rank];
+    const auto [begin, end] = team.share_of(plane_size() / bundle);
+    for_lines(own, planes(field), begin * bundle, end * bundle, outer_, plane_,
+              [&](Value* line, Value* work, std::size_t place) {
+                own.outer->forward(line, work);
+                change(work, place);
+                own.outer->backward(work, line);
+                return line;
+              });
+  }
 
+  // A field has one plane of modes for each point along x.
+  Value* planes(std::size_t field) const {
+    return reinterpret_cast<Value*>(spectrum_.data()) + field * outer_ * plane_;
+  }
+  std::size_t plane_size() const { return middle_ * pitch_; }
+  std::size_t plane_stride() const { return plane_; }
+  // The indices of a place's mode along the last axis and, in three dimensions, the middle one.
+  // Padding holds zeros, and counts as the last mode before it.
+  std::size_t inner_mode(std::size_t place) const { return std::min(place % pitch_, modes_ - 1); }
+  std::size_t middle_mode(std::size_t place) const { return place / pitch_; }
+
+ private:
   struct Lines {
     std::unique_ptr<LineTransform<Real>> outer;
     std::unique_ptr<LineTransform<Real>> middle;
@@ -81,86 +125,69 @@ class FourierFilter {
     Value* at(std::size_t offset) const { return reinterpret_cast<Value*>(buffer.data()) + offset; }
   };
 
-  Real* modes_of(std::size_t row) const {
-    return spectrum_.data() + 2 * (row / middle_ * plane_ + row % middle_ * pitch_);
+  Stretch<Real> room(const Lines& own) const {
+    return {own.buffer.data() + 2 * (bundle + 1) * line_, 2 * line_};
   }
 
-  // A last odd row is paired with itself.
+  Real* modes_of(std::size_t field, std::size_t row) const {
+    return reinterpret_cast<Real*>(planes(field) + row / middle_ * plane_ + row % middle_ * pitch_);
+  }
+
+  // A slab is the rows of one plane, or two rows if a plane has only one.
   template <class Visit>
-  void for_row_pairs(const Team& team, const Visit& visit) const {
+  void for_slabs(const Team& team, const Visit& visit) const {
     const std::size_t rows = outer_ * middle_;
-    const auto [begin, end] = team.share_of((rows + 1) / 2);
-    for (std::size_t pair = begin; pair < end; ++pair)
-      visit(2 * pair, std::min(2 * pair + 1, rows - 1));
-    team.wait();
+    const std::size_t size = std::max<std::size_t>(2, middle_);
+    const auto [begin, end] = team.share_of((rows + size - 1) / size);
+    for (std::size_t slab = begin; slab < end; ++slab)
+      visit(slab * size, std::min(rows, (slab + 1) * size));
   }
 
-  // Two real rows go through one complex transform, and are told apart by their symmetry. That
-  // doubles them.
-  void rows_forward(Lines& own, const Real* field, std::size_t row, std::size_t other) const {
-    Real* packed = own.buffer.data();
-    const Real* a = field + row * inner_;
-    const Real* b = field + other * inner_;
-    for (std::size_t i = 0; i < inner_; ++i) {
-      packed[2 * i] = a[i];
-      packed[2 * i + 1] = b[i];
-    }
+  // A single row is paired with itself.
+  void rows_forward(const Lines& own, const Real* rows, std::size_t field, std::size_t row,
+                    std::size_t count) const {
+    kernels_.pack_rows(rows, rows + (count - 1) * inner_, inner_, own.buffer.data());
     Value* both = own.at(line_);
     own.inner->forward(own.at(0), both);
     both[inner_] = both[0];
-    const Real* z = packed + 2 * line_;
-    Real* first = modes_of(row);
-    Real* second = modes_of(other);
-    for (std::size_t k = 0; k < modes_; ++k) {
-      const Real re = z[2 * k], im = z[2 * k + 1];
-      const Real mirror_re = z[2 * (inner_ - k)], mirror_im = z[2 * (inner_ - k) + 1];
-      first[2 * k] = re + mirror_re;
-      first[2 * k + 1] = im - mirror_im;
-      second[2 * k] = im + mirror_im;
-      second[2 * k + 1] = mirror_re - re;
-    }
+    kernels_.split_modes(own.buffer.data() + 2 * line_, inner_, modes_of(field, row),
+                         modes_of(field, row + count - 1));
   }
 
-  void rows_backward(Lines& own, Real* field, std::size_t row, std::size_t other) const {
-    Real* packed = own.buffer.data();
-    Real* z = packed + 2 * line_;
-    const Real* first = modes_of(row);
-    const Real* second = modes_of(other);
-    for (std::size_t k = 0; k < modes_; ++k) {
-      const Real a_re = first[2 * k], a_im = first[2 * k + 1];
-      const Real b_re = second[2 * k], b_im = second[2 * k + 1];
-      z[2 * (inner_ - k)] = a_re + b_im;
-      z[2 * (inner_ - k) + 1] = b_re - a_im;
-      z[2 * k] = a_re - b_im;
-      z[2 * k + 1] = a_im + b_re;
-    }
+  void rows_backward(const Lines& own, Real* rows, std::size_t field, std::size_t row,
+                     std::size_t count) const {
+    kernels_.join_modes(modes_of(field, row), modes_of(field, row + count - 1), inner_,
+                        own.buffer.data() + 2 * line_);
     own.inner->backward(own.at(line_), own.at(0));
-    Real* a = field + row * inner_;
-    Real* b = field + other * inner_;
-    for (std::size_t i = 0; i < inner_; ++i) {
-      a[i] = packed[2 * i];
-      b[i] = packed[2 * i + 1];
+    kernels_.unpack_rows(own.buffer.data(), inner_, rows, rows + (count - 1) * inner_);
+  }
+
+  void along_middle(const Lines& own, std::size_t fields, std::size_t first_row,
+                    void (LineTransform<Real>::*transform)(Value*, Value*)) const {
+    for (std::size_t field = 0; field < fields && middle_ > 1; ++field) {
+      for_lines(own, planes(field) + first_row / middle_ * plane_, 0, pitch_, middle_, pitch_,
+                [&](Value* line, Value* work, std::size_t /*place*/) {
+                  (*own.middle.*transform)(line, work);
+                  return work;
+                });
     }
   }
 
-  // Gathers strided lines, and replaces each by the one that visit(line, slab, inner) returns.
+  // Gathers the strided lines that start at places `begin` to `end` of `values`, and replaces each
+  // by the one that visit(line, work, place) returns.
   template <class Visit>
-  void for_lines(const Team& team, std::size_t slabs, std::size_t slab_stride, std::size_t length,
-                 std::size_t stride, const Visit& visit) const {
-    Value* lines = lines_[team.rank].at(0);
+  void for_lines(const Lines& own, Value* values, std::size_t begin, std::size_t end,
+                 std::size_t length, std::size_t stride, const Visit& visit) const {
+    Value* lines = own.at(0);
     const std::size_t line = line_;
-    const std::size_t bundles = pitch_ / bundle;
-    const auto [begin, end] = team.share_of(slabs * bundles);
-    for (std::size_t job = begin; job < end; ++job) {
-      const std::size_t first = job % bundles * bundle;
-      Value* start =
-          reinterpret_cast<Value*>(spectrum_.data()) + job / bundles * slab_stride + first;
+    for (std::size_t first = begin; first < end; first += bundle) {
+      Value* start = values + first;
       for (std::size_t i = 0; i < length; ++i) {
         for (std::size_t k = 0; k < bundle; ++k)
           std::memcpy(lines + k * line + i, start + i * stride + k, sizeof(Value));
       }
-      for (std::size_t k = 0; k < bundle && first + k < modes_; ++k) {
-        const Value* result = visit(lines + k * line, job / bundles, first + k);
+      for (std::size_t k = 0; k < bundle && first % pitch_ + k < modes_; ++k) {
+        const Value* result = visit(lines + k * line, lines + bundle * line, first + k);
         if (result != lines + k * line) std::copy_n(result, length, lines + k * line);
       }
       for (std::size_t i = 0; i < length; ++i) {
@@ -168,7 +195,6 @@ class FourierFilter {
           std::memcpy(start + i * stride + k, lines + k * line + i, sizeof(Value));
       }
     }
-    team.wait();
   }
 
   std::size_t outer_;
@@ -180,6 +206,7 @@ class FourierFilter {
   std::size_t line_;
   AlignedBuffer<Real> spectrum_;
   std::vector<Lines> lines_;
+  FourierKernels<Real> kernels_ = best_kernels<Real>().fourier;
 };
 
 }  // namespace tase::detail::cpu

@@ -11,6 +11,7 @@
 #include <hwy/foreach_target.h>
 
 #include "host/cpu/block-inl.hpp"
+#include "host/cpu/fourier-inl.hpp"
 #include "host/cpu/ring-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -30,6 +31,12 @@ void combine(const Real* const* terms, const Real* factors, int count, std::size
             hn::MulAdd(hn::Set(tag, factors[j]), hn::LoadU(tag, terms[j] + i + k * lanes), sums[k]);
     }
     for (std::size_t k = 0; k < 4; ++k) hn::StoreU(sums[k], tag, result + i + k * lanes);
+  }
+  for (; i + lanes <= size; i += lanes) {
+    auto sum = hn::Zero(tag);
+    for (int j = 0; j < count; ++j)
+      sum = hn::MulAdd(hn::Set(tag, factors[j]), hn::LoadU(tag, terms[j] + i), sum);
+    hn::StoreU(sum, tag, result + i);
   }
   for (; i < size; ++i) {
     Real sum = 0;
@@ -84,34 +91,6 @@ float largest_error(const StagePlan<Real>& plan, const StepValues<Real>& values,
   return result;
 }
 
-// Multiplier::at for real eigenvalues, in loops that the compiler vectorises.
-template <class Real>
-void damp_modes(const Multiplier& multiplier, const double* symbols, double rest, double scale,
-                std::size_t count, Real* modes) {
-  constexpr std::size_t most = 256;
-  double above[most];
-  double below[most];
-  for (std::size_t first = 0; first < count; first += most, symbols += most, modes += 2 * most) {
-    const std::size_t size = std::min(most, count - first);
-    for (std::size_t i = 0; i < size; ++i) {
-      above[i] = 1;
-      below[i] = 1 - multiplier.shifts[0] * (symbols[i] + rest);
-    }
-    for (int j = 1; j < multiplier.solves; ++j) {
-      for (std::size_t i = 0; i < size; ++i) {
-        const double z = -multiplier.shifts[j] * (symbols[i] + rest);
-        above[i] = below[i] + z * above[i];
-        below[i] += z * below[i];
-      }
-    }
-    for (std::size_t i = 0; i < size; ++i) {
-      const auto factor = static_cast<Real>(scale * above[i] / below[i]);
-      modes[2 * i] *= factor;
-      modes[2 * i + 1] *= factor;
-    }
-  }
-}
-
 template <class Real>
 Kernels<Real> target_kernels() {
   constexpr std::size_t bytes = Row<Real>::lanes * sizeof(Real);
@@ -128,7 +107,7 @@ Kernels<Real> target_kernels() {
           combine<Real>,
           first_outside<Real>,
           largest_error<Real>,
-          damp_modes<Real>};
+          fourier_kernels<Real>()};
 }
 
 Kernels<float> float_kernels() {

@@ -3,7 +3,7 @@
 #include <cstddef>
 
 #include "host/cpu/field_tables.hpp"
-#include "host/solvers/spectral.hpp"
+#include "host/cpu/fourier_kernels.hpp"
 #include "tase/detail/cpu_rows.hpp"
 #include "tase/detail/stage_plan.hpp"
 
@@ -45,7 +45,7 @@ struct StepValues {
 };
 
 // The model-independent vector code, for the best instruction set of this processor. Arrays are
-// whole rows and aligned to them, except in the last four.
+// whole rows and aligned to them, except from `combine` on.
 template <class Real>
 struct Kernels {
   const char* instruction_set;
@@ -79,9 +79,7 @@ struct Kernels {
   // The largest Tolerance::ratio of the plan's estimate.
   float (*largest_error)(const StagePlan<Real>& plan, const StepValues<Real>& values,
                          Tolerance<Real> tolerance);
-  // Multiplies complex modes by scale * T_p, at the real eigenvalues symbols[i] + rest.
-  void (*damp_modes)(const Multiplier& multiplier, const double* symbols, double rest, double scale,
-                     std::size_t count, Real* modes);
+  FourierKernels<Real> fourier;
 
   int faults_in(const Real* values, std::size_t size, Bounds<Real> bounds) const {
     int faults = fault_none;

@@ -1,8 +1,8 @@
 #include "host/cpu/spectral_solver.hpp"
 
-#include "host/cpu/fourier_filter.hpp"
-#include "host/cpu/kernels.hpp"
-#include "host/problem/stencil_access.hpp"
+#include <optional>
+
+#include "host/cpu/mode_damper.hpp"
 
 namespace tase::detail::cpu {
 namespace {
@@ -10,63 +10,88 @@ namespace {
 template <class Real>
 class HostSpectralSolver final : public SpectralSolver<Real> {
  public:
-  HostSpectralSolver(const Grid& grid, int threads) : grid_(grid), filter_(grid, threads) {}
+  HostSpectralSolver(const Grid& grid, std::size_t fields, int threads)
+      : grid_(grid),
+        row_size_(grid.axis(grid.dimensions() - 1).points()),
+        filter_(grid, fields, threads) {}
 
   void set_stencils(const std::vector<Stencil>& stencils) override {
     fields_.clear();
     for (const Stencil& stencil : stencils) {
-      Field field = {is_scalar(stencil), axis_symbols(stencil, grid_), {}};
-      const bool is_real = std::all_of(field.symbols.begin(), field.symbols.end(),
-                                       [](Symbol symbol) { return symbol.imaginary == 0; });
-      for (std::size_t i = 0; is_real && i < grid_.axis(0).points(); ++i)
-        field.along_x.push_back(field.symbols[i].real);
-      fields_.push_back(std::move(field));
+      Field& field = fields_.emplace_back(Field{stencil.weight(0), std::nullopt});
+      if (!is_scalar(stencil)) field.damper.emplace(filter_, grid_, stencil);
     }
   }
 
+  // One field at a time, since fewer modes stay longer in cache.
   void apply(const Multiplier& multiplier, const Real* slope, Real* result) override {
-    for (const Field& field : fields_) {
+    for (Field& field : fields_) {
       apply_to(field, multiplier, slope, result);
       slope += grid_.points();
       result += grid_.points();
     }
   }
 
+  bool take_stage(const Multiplier& multiplier, const VolumeStage<Real>& stage) override {
+    for (Field& field : fields_) {
+      if (!field.damper) return false;
+      field.damper->prepare(multiplier);
+    }
+    const VolumeFunction<Real> evaluate = stage.problem.volume_functions[kernels_.rows_build];
+    in_team(filter_.threads(), [&](const Team& team) {
+      filter_.forward(team, fields_.size(),
+                      [&](std::size_t row, std::size_t count, Stretch<Real> room) {
+                        evaluate(stage.call, static_cast<int>(row), static_cast<int>(row + count),
+                                 room.values, room.field_stride);
+                        return room;
+                      });
+      for (std::size_t i = 0; i < fields_.size(); ++i) fields_[i].damper->run(team, i);
+      filter_.backward(
+          team, fields_.size(), stage.keeps ? stage.call.result : nullptr,
+          [&](std::size_t field, std::size_t start, std::size_t count, const Real* slope) {
+            add_up(stage, field * grid_.points() + start, count, slope);
+          });
+    });
+    return true;
+  }
+
  private:
   struct Field {
-    bool is_scalar;
-    std::vector<Symbol> symbols;
-    std::vector<double> along_x;  // empty unless all symbols are real
+    double centre;
+    std::optional<ModeDamper<Real>> damper;  // none if A is the centre weight alone
   };
 
-  void apply_to(const Field& field, const Multiplier& multiplier, const Real* slope, Real* result) {
-    if (field.is_scalar) {
-      const auto factor = static_cast<Real>(multiplier.at(field.symbols[0]).real);
+  void apply_to(Field& field, const Multiplier& multiplier, const Real* slope, Real* result) {
+    if (!field.damper) {
+      const auto factor = static_cast<Real>(multiplier.at({field.centre, 0}).real);
       if (factor != 1 || slope != result)
         kernels_.combine(&slope, &factor, 1, grid_.points(), result);
       return;
     }
-    const std::size_t length = grid_.axis(0).points();
-    const Symbol* of_middle = grid_.dimensions() == 3 ? &field.symbols[length] : nullptr;
-    const Symbol* of_inner =
-        &field.symbols[field.symbols.size() - grid_.axis(grid_.dimensions() - 1).points()];
-    const double scale = 1 / filter_.gain();
-    filter_.run(slope, result,
-                [&](std::complex<Real>* line, std::size_t middle, std::size_t inner) {
-                  const Symbol rest =
-                      of_inner[inner] + (of_middle != nullptr ? of_middle[middle] : Symbol{0, 0});
-                  if (!field.along_x.empty())
-                    return kernels_.damp_modes(multiplier, field.along_x.data(), rest.real, scale,
-                                               length, reinterpret_cast<Real*>(line));
-                  for (std::size_t i = 0; i < length; ++i) {
-                    const Symbol mode = multiplier.at(field.symbols[i] + rest) *
-                                        Symbol{scale * line[i].real(), scale * line[i].imag()};
-                    line[i] = {static_cast<Real>(mode.real), static_cast<Real>(mode.imaginary)};
-                  }
-                });
+    field.damper->prepare(multiplier);
+    in_team(filter_.threads(), [&](const Team& team) {
+      filter_.forward(team, 1, [&](std::size_t row, std::size_t /*count*/, Stretch<Real> /*room*/) {
+        return Stretch<const Real>{slope + row * row_size_, 0};
+      });
+      field.damper->run(team, 0);
+      filter_.backward(team, 1, result, [](auto...) {});
+    });
+  }
+
+  // The stage's sums for the `count` values from `start`, of which `slope` holds K.
+  void add_up(const VolumeStage<Real>& stage, std::size_t start, std::size_t count,
+              const Real* slope) const {
+    for (const Combination<Real>& sum : stage.sums) {
+      if (sum.size == 0) continue;
+      const Real* terms[max_stages + 1];
+      for (int j = 0; j < sum.count; ++j)
+        terms[j] = sum.terms[j] == stage.call.result ? slope : sum.terms[j] + start;
+      kernels_.combine(terms, sum.factors, sum.count, count, sum.result + start);
+    }
   }
 
   Grid grid_;
+  std::size_t row_size_;
   FourierFilter<Real> filter_;
   Kernels<Real> kernels_ = best_kernels<Real>();
   std::vector<Field> fields_;
@@ -75,11 +100,13 @@ class HostSpectralSolver final : public SpectralSolver<Real> {
 }  // namespace
 
 template <class Real>
-std::unique_ptr<SpectralSolver<Real>> make_spectral_solver(const Grid& grid, int threads) {
-  return std::make_unique<HostSpectralSolver<Real>>(grid, threads);
+std::unique_ptr<SpectralSolver<Real>> make_spectral_solver(const Grid& grid, std::size_t fields,
+                                                           int threads) {
+  return std::make_unique<HostSpectralSolver<Real>>(grid, fields, threads);
 }
 
-template std::unique_ptr<SpectralSolver<float>> make_spectral_solver(const Grid&, int);
-template std::unique_ptr<SpectralSolver<double>> make_spectral_solver(const Grid&, int);
+template std::unique_ptr<SpectralSolver<float>> make_spectral_solver(const Grid&, std::size_t, int);
+template std::unique_ptr<SpectralSolver<double>> make_spectral_solver(const Grid&, std::size_t,
+                                                                      int);
 
 }  // namespace tase::detail::cpu

@@ -2,11 +2,12 @@
 
 #include <memory>
 
-#include "host/solvers/spectral.hpp"
+#include "host/general/executor.hpp"
 
 namespace tase::detail::cpu {
 
 template <class Real>
-std::unique_ptr<SpectralSolver<Real>> make_spectral_solver(const Grid& grid, int threads);
+std::unique_ptr<SpectralSolver<Real>> make_spectral_solver(const Grid& grid, std::size_t fields,
+                                                           int threads);
 
 }  // namespace tase::detail::cpu

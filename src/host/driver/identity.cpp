@@ -53,7 +53,8 @@ std::vector<double> probe(const Problem<Real>& problem) {
             points);
       } else {
         problem.volume_functions[rows_baseline](
-            {model, state.data(), slope.data(), volume, 1, 0.375, Task::slope}, 0, points / length);
+            {model, state.data(), slope.data(), volume, 1, 0.375, Task::slope}, 0, points / length,
+            slope.data(), points);
       }
       slopes.insert(slopes.end(), slope.begin(), slope.end());
     }

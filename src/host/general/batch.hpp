@@ -16,7 +16,8 @@ class Batch {
  public:
   Batch(const Problem<Real>& problem, const Options& options, Executor<Real>& executor,
         std::size_t first, std::size_t members)
-      : executor_(executor),
+      : problem_(problem),
+        executor_(executor),
         first_(first),
         members_(members),
         member_size_(problem.member_size()),
@@ -95,6 +96,9 @@ class Batch {
 
   Real* array(int index) const { return arrays_.get() + index * stride_; }
   Real* kept(int index) const { return array(fixed_arrays_ + index); }
+  Real* slope_of(const Stage<Real>& stage) const {
+    return stage.keep_as >= 0 ? kept(stage.keep_as) : array(latest);
+  }
   Combination<Real> into(Real* result) const { return {result, size_}; }
   Guarded<Real> guarded() const {
     return {state_, sum_, progress_.get(), plan_.bounds, members_, member_size_};
@@ -132,40 +136,61 @@ class Batch {
   bool take_step(const Clock& clock, std::int64_t step) {
     const bool factorized =
         solvers_.update(clock.time(step, 0), clock.step, state_, progress_.get());
+    const Combination<Real> none = {nullptr, 0};
+    Combination<Real> total = into(sum_).add(1, state_);
+    Combination<Real> formed = none;
     for (int index = 0; index < plan_.count; ++index) {
       const Stage<Real>& stage = plan_.stages[index];
       const bool last = index + 1 == plan_.count;
-      Real* slope = stage.keep_as >= 0 ? kept(stage.keep_as) : array(latest);
-      Real* f = solves_ == 1 || solvers_.is_spectral() ? slope : array(rate);
-      evaluate(clock, clock.time(step, stage.node), index, f);
-      stabilize(f, slope, last && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr);
-
-      const Combination<Real> total =
-          into(sum_).add(1, index == 0 ? state_ : sum_).add(stage.weight, slope);
-      if (last) {
-        executor_.combine(total);
-        break;
-      }
-      Combination<Real> next = into(array(stage_value)).add(1, state_).add(stage.next, slope);
+      // A kept slope can wait to be added, which saves passes over the sum.
+      total.add(stage.weight, slope_of(stage));
+      const bool adds = last || (stage.keep_as < 0 && stage.weight != 0);
+      Combination<Real> next =
+          into(array(stage_value)).add(1, state_).add(stage.next, slope_of(stage));
       for (int j = 0; j < stage.kept_before; ++j) next.add(stage.earlier[j], kept(j));
-      executor_.combine(total, next);
+      // Some Rosenbrock methods use one stage value twice.
+      const bool moves = !last && !(stage.next == 0 && next.has_terms_of(formed));
+
+      take_stage(clock, clock.time(step, stage.node), index, adds ? total : none,
+                 moves ? next : none);
+      if (adds) total = into(sum_).add(1, sum_);
+      formed = next;
     }
     return factorized;
   }
 
-  // The right-hand side of a stage, with the kept slopes that it is fed.
-  void evaluate(const Clock& clock, double time, int index, Real* f) {
+  // Finds the stage's slope, and then the two sums, of which either may have size 0.
+  void take_stage(const Clock& clock, double time, int index, const Combination<Real>& total,
+                  const Combination<Real>& next) {
     const Stage<Real>& stage = plan_.stages[index];
     const Real* values = index == 0 ? state_ : array(stage_value);
+    Real* slope = slope_of(stage);
+    Real* f = solves_ == 1 || solvers_.is_spectral() ? slope : array(rate);
+    Real* lower = index + 1 == plan_.count && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr;
     const bool needs_time_slope = index == 0 && plan_.keeps_time_slope;
-    if (!needs_time_slope && equations_->fed_slope(time, values, stage, kept(0), stride_, f))
-      return;
-    equations_->slope(time, values, f);
-    if (needs_time_slope) equations_->time_slope(time, clock.step, state_, f, kept(0));
-    if (stage.fed == 0) return;
-    Combination<Real> fed = into(f).add(1, f);
-    for (int j = 0; j < stage.fed; ++j) fed.add(stage.feed[j], kept(j));
-    executor_.combine(fed);
+
+    if (auto call = equations_->volume_call(time, values, f); call && !needs_time_slope) {
+      call->fed = stage.fed;
+      std::copy_n(stage.feed, stage.fed, call->feed);
+      call->kept = stage.fed > 0 ? kept(0) : nullptr;
+      call->kept_stride = stride_;
+      if (lower == nullptr &&
+          solvers_.take_stage({problem_, *call, stage.keep_as >= 0, {total, next}}))
+        return;
+      executor_.run_model(problem_, *call);
+    } else {
+      equations_->slope(time, values, f);
+      if (needs_time_slope) equations_->time_slope(time, clock.step, state_, f, kept(0));
+      Combination<Real> fed = into(f).add(1, f);
+      for (int j = 0; j < stage.fed; ++j) fed.add(stage.feed[j], kept(j));
+      if (stage.fed > 0) executor_.combine(fed);
+    }
+    stabilize(f, slope, lower);
+    if (total.size > 0 && next.size > 0) {
+      executor_.combine(total, next);
+    } else if (total.size > 0 || next.size > 0) {
+      executor_.combine(total.size > 0 ? total : next);
+    }
   }
 
   // slope = T_p f, and `lower`, if not null, T_(p-1) f.
@@ -184,6 +209,7 @@ class Batch {
     }
   }
 
+  const Problem<Real>& problem_;
   Executor<Real>& executor_;
   std::size_t first_;
   std::size_t members_;

@@ -37,17 +37,12 @@ class ModelEquations final : public Equations<Real> {
     run(Task::jacobian, time, state, result);
   }
 
-  bool fed_slope(double time, const Real* state, const Stage<Real>& stage, const Real* kept,
-                 std::size_t kept_stride, Real* result) override {
-    if (problem_.axes == 1) return false;
-    VolumeCall<Real> call = {
-        models_.get(), state,       result,    volume_, count_,
-        time,          Task::slope, stage.fed, {},      stage.fed > 0 ? kept : nullptr,
-        kept_stride};
-    std::copy_n(stage.feed, stage.fed, call.feed);
-    executor_.run_model(problem_, call);
-    return true;
+  std::optional<VolumeCall<Real>> volume_call(double time, const Real* state,
+                                              Real* result) const override {
+    if (problem_.axes == 1) return std::nullopt;
+    return VolumeCall<Real>{models_.get(), state, result, volume_, count_, time, Task::slope};
   }
+
   SparseMatrix entries(double time, const Real* host_state) override {
     const std::vector<double> state(host_state, host_state + problem_.member_size());
     try {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "host/general/executor.hpp"
 
@@ -13,11 +14,10 @@ class Equations {
   virtual ~Equations() = default;
 
   virtual void slope(double time, const Real* state, Real* result) = 0;
-  // The slope plus the stage's feed of kept slopes, if this can do both in one pass. Returns
-  // whether it has.
-  virtual bool fed_slope(double /*time*/, const Real* /*state*/, const Stage<Real>& /*stage*/,
-                         const Real* /*kept*/, std::size_t /*kept_stride*/, Real* /*result*/) {
-    return false;
+  // A model of two or three dimensions also offers that as a call, to which more can be added.
+  virtual std::optional<VolumeCall<Real>> volume_call(double /*time*/, const Real* /*state*/,
+                                                      Real* /*result*/) const {
+    return std::nullopt;
   }
   // df/dt. `slope_there` is f at the same point; a quotient may look ahead by up to `step`.
   virtual void time_slope(double time, double step, const Real* state, const Real* slope_there,

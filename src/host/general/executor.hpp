@@ -2,6 +2,7 @@
 
 // What the general stepper needs of the place where its arrays live. Work on a device is queued.
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <string>
@@ -30,6 +31,10 @@ struct Combination {
     terms[count] = term;
     factors[count++] = factor;
     return *this;
+  }
+  bool has_terms_of(const Combination& other) const {
+    return count == other.count && std::equal(terms, terms + count, other.terms) &&
+           std::equal(factors, factors + count, other.factors);
   }
 };
 
@@ -92,6 +97,29 @@ class BandSolver : public ShiftedSolver<Real> {
   std::string name() const override { return "banded LU"; }
   // Takes A as [member][diagonal][unknown]. A bad pivot goes to that member's faults.
   virtual void factorize(const Real* matrix, Real shift, Progress* progress) = 0;
+};
+
+// A whole stage in two or three dimensions: K = T_p f, and the sums that read it.
+template <class Real>
+struct VolumeStage {
+  const Problem<Real>& problem;
+  VolumeCall<Real> call;      // for f; its result is the place of K
+  bool keeps;                 // whether K is needed there after the sums
+  Combination<Real> sums[2];  // of size 0 if not wanted
+};
+
+template <class Real>
+class SpectralSolver {
+ public:
+  virtual ~SpectralSolver() = default;
+  // One for each field of each member.
+  virtual void set_stencils(const std::vector<Stencil>& stencils) = 0;
+  // `result` may be `slope`, which is otherwise left as it is.
+  virtual void apply(const Multiplier& multiplier, const Real* slope, Real* result) = 0;
+  // Takes the stage if it can save passes over memory, and returns whether it has.
+  virtual bool take_stage(const Multiplier& /*multiplier*/, const VolumeStage<Real>& /*stage*/) {
+    return false;
+  }
 };
 
 template <class Real>

@@ -31,6 +31,10 @@ class ShiftedSolvers {
   bool is_spectral() const { return spectral_ != nullptr; }
   // result = T_solves(kA) slope
   void apply(int solves, const Real* slope, Real* result);
+  // Returns false if the caller must take the stage piece by piece.
+  bool take_stage(const VolumeStage<Real>& stage) {
+    return spectral_ && spectral_->take_stage(multiplier_of(all_omega_, step_), stage);
+  }
 
   // Has the next update take a frozen Jacobian afresh, unless it is from this time.
   void refresh(double time);

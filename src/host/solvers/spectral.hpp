@@ -51,14 +51,4 @@ Multiplier multiplier_of(const std::vector<double>& omega, double step);
 // those of y and z, each in the order of a transform's output.
 std::vector<Symbol> axis_symbols(const Stencil& stencil, const Grid& grid);
 
-template <class Real>
-class SpectralSolver {
- public:
-  virtual ~SpectralSolver() = default;
-  // One for each field of each member.
-  virtual void set_stencils(const std::vector<Stencil>& stencils) = 0;
-  // `result` may be `slope`, which is otherwise left as it is.
-  virtual void apply(const Multiplier& multiplier, const Real* slope, Real* result) = 0;
-};
-
 }  // namespace tase::detail

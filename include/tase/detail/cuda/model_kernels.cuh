@@ -86,8 +86,11 @@ template <class Model, class Real>
 __global__ void __launch_bounds__(max_threads) volume_kernel(VolumeCall<Real> call) {
   const std::size_t index = global_thread();
   const std::size_t points = call.volume.size();
-  if (index < call.members * points)
-    run_in_volume<Model>(call, index / points, static_cast<int>(index % points));
+  if (index >= call.members * points) return;
+  const std::size_t member = index / points;
+  const auto point = static_cast<int>(index % points);
+  run_in_volume<Model>(call, member, point,
+                       call.result + member * ModelTraits<Model>::fields * points + point, points);
 }
 
 template <class Model, class Real>
