@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+// GCC does not inline into a clone for another "arch=", which would leave such loops scalar.
 #ifdef __x86_64__
-#define TASE_FOR_EACH_VECTOR_WIDTH \
-  __attribute__((target_clones("arch=skylake-avx512", "avx2", "default")))
+#define TASE_FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define TASE_FOR_EACH_VECTOR_WIDTH
 #endif
