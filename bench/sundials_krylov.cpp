@@ -20,6 +20,8 @@ namespace bench {
 namespace {
 
 enum class Family { bdf, imex, explicit_only };
+// The last adds the decay of u, as the automatic A of a W-method does.
+enum class Preconditioner { none, diffusion, with_decay };
 
 TASE_FOR_EACH_VECTOR_WIDTH void diffusion_of(std::size_t side, const double* values,
                                              double* result) {
@@ -36,12 +38,14 @@ TASE_FOR_EACH_VECTOR_WIDTH void times_jacobian(std::size_t side, const double* s
 
 class KrylovRun {
  public:
-  KrylovRun(std::size_t side, Family family, bool preconditioned, const std::vector<double>& start)
+  KrylovRun(std::size_t side, Family family, Preconditioner preconditioner,
+            const std::vector<double>& start)
       : side_(side), family_(family) {
     require(SUNContext_Create({}, &context_));
     y_ = N_VNew_Serial(static_cast<sunindextype>(start.size()), context_);
     use_fast_operations(y_);
     std::copy(start.begin(), start.end(), NV_DATA_S(y_));
+    const bool preconditioned = preconditioner != Preconditioner::none;
     const int from = preconditioned ? SUN_PREC_LEFT : SUN_PREC_NONE;
     if (family == Family::bdf) solver_ = SUNLinSol_SPGMR(y_, from, 10, context_);
     if (family == Family::imex) solver_ = SUNLinSol_PCG(y_, from, 30, context_);
@@ -49,8 +53,11 @@ class KrylovRun {
     const tase::models::GrayScott model;
     const tase::Grid grid = model.grid({side, side});
     const tase::Stencil laplacian = tase::Stencil::laplacian(grid, 2);
+    const double decay = preconditioner == Preconditioner::with_decay ? model.feed : 0;
     inverse_.emplace(
-        grid, tase::Matrix{model.du * laplacian, model.dv * laplacian},
+        grid,
+        tase::Matrix{model.du * laplacian - decay * tase::Stencil::identity(),
+                     model.dv * laplacian},
         tase::Options{tase::Method(tase::Tableau{{{}}, {1}}, {1}), 1, tase::Backend::cpu, 1});
   }
   KrylovRun(const KrylovRun&) = delete;
@@ -148,20 +155,23 @@ std::vector<Solver> krylov_solvers(std::size_t side, const std::vector<double>& 
                                    double end_time) {
   std::vector<Solver> solvers;
   const auto add = [&](const std::string& group, const std::string& name, Family family, int order,
-                       bool preconditioned) {
-    solvers.push_back({group, name + (preconditioned ? ", preconditioned" : ""), [=](int level) {
-                         return KrylovRun(side, family, preconditioned, start)
+                       Preconditioner preconditioner) {
+    solvers.push_back({group,
+                       name + (preconditioner != Preconditioner::none ? ", preconditioned" : ""),
+                       [=](int level) {
+                         return KrylovRun(side, family, preconditioner, start)
                              .solve(order, 10 * tolerance_at(level + 2), end_time);
                        }});
   };
-  for (const bool preconditioned : {false, true}) {
-    add("CVODE", "CVODE, GMRES", Family::bdf, 0, preconditioned);
+  for (const Preconditioner preconditioner : {Preconditioner::none, Preconditioner::diffusion}) {
+    add("CVODE", "CVODE, GMRES", Family::bdf, 0, preconditioner);
     for (const int order : {3, 4, 5})
-      add("ARKODE", fmt::format("ARKODE {}, CG", order), Family::imex, order, preconditioned);
+      add("ARKODE", fmt::format("ARKODE {}, CG", order), Family::imex, order, preconditioner);
   }
+  add("CVODE", "CVODE, GMRES, with the decay", Family::bdf, 0, Preconditioner::with_decay);
   for (const int order : {2, 3})
     add("explicit", fmt::format("ERKStep {} (explicit)", order), Family::explicit_only, order,
-        false);
+        Preconditioner::none);
   return solvers;
 }
 

@@ -78,9 +78,12 @@ class GrayScottContest : Tournament {
     exact_ = solve(none, on_cpu(Method::trk4, std::min(0.1, 2 / stiffness)));
     for (const Method method :
          {Method::trk3, Method::trk4, Method::ros3, Method::ros4, Method::ros34pw2}) {
-      add("tase", method.name(), [=](int level) {
-        return solve(diffusion_on(grid_), on_cpu(method, end_time / steps_at(level + 3)));
-      });
+      Matrix matrix = none;
+      const double seconds =
+          seconds_of([&] { matrix = tase::choose_matrix(GrayScott{}, grid_, start_, method, 4); });
+      choice_seconds_ = std::min(choice_seconds_, seconds);
+      add("tase", method.name(),
+          [=](int level) { return solve(matrix, on_cpu(method, end_time / steps_at(level + 3))); });
     }
     add("tase", "ros34pw2, adaptive", [=](int level) {
       tase::Options options = on_cpu(Method::ros34pw2, 0);
@@ -103,9 +106,12 @@ class GrayScottContest : Tournament {
   }
 
   Json run() {
-    compete(3);
-    return report(fmt::format("Gray-Scott, {0} x {0}, to t = {1}", side_, end_time_),
-                  [](const Curve&, Json&) { return ""; });
+    compete(5);
+    Json results = report(fmt::format("Gray-Scott, {0} x {0}, to t = {1}", side_, end_time_),
+                          [](const Curve&, Json&) { return ""; });
+    fmt::print("With fixed steps, choosing A takes another {:.0f} ms\n", 1e3 * choice_seconds_);
+    results["choice_seconds"] = choice_seconds_;
+    return results;
   }
 
  private:
@@ -126,6 +132,7 @@ class GrayScottContest : Tournament {
   double end_time_;
   tase::Grid grid_;
   std::vector<double> start_ = GrayScott::initial_state(grid_);
+  double choice_seconds_ = HUGE_VAL;
 };
 
 Json transform_share(std::size_t side, bool smoke) {

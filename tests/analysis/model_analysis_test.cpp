@@ -82,6 +82,20 @@ TEST(AutomaticMatrix, IsTheStiffPartAloneWhereThatIsEnough) {
   EXPECT_EQ(chosen([](Point p) { return p.u() * (1 - p.u()); }).weight(0), 0);
 }
 
+TEST(AutomaticMatrix, TakesAMildDecayOnlyForAWMethod) {
+  const auto decay = [](const auto& model, const Grid& grid, const Method& method) {
+    const std::vector<double> state = random_values(grid.points(), 1);
+    return tase::choose_matrix(model, grid, state, method, 0.01).stencils().at(0).weight(0);
+  };
+  const Grid line = Grid::periodic(8, 0, 1);
+  const auto on_line = [](Point p) { return -0.5 * p.u(); };
+  const auto on_plane = [](Point p) { return p.y() - 0.5 * p.u(); };
+  for (const auto& [method, expected] : {std::pair{Method::trk3, 0.0}, {Method::ros3, -0.5}}) {
+    EXPECT_EQ(decay(on_line, line, method), expected);
+    EXPECT_EQ(decay(on_plane, Grid::product(line, line), method), expected);
+  }
+}
+
 template <class Model>
 void expect_tamed(const Model& model, const std::vector<double>& start, double step, double bound) {
   for (const Method::Name method : {Method::trk2, Method::trk3, Method::trk4}) {

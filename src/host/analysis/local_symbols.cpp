@@ -156,15 +156,16 @@ Stencil LocalSymbols::stiff_part(int field, double step) const {
 }
 
 Stencil LocalSymbols::choose_stencil(int field, const Method& method, double step) const {
-  const Region region(method);
-  const Stencil stiff = stiff_part(field, step);
+  const Method screened = screening_method(method);
+  const Region region(screened);
+  const Stencil stiff = stiff_part(field, stiffness_step(method, step));
 
   // For each wave, how much more decay A needs for k T to come down to what is stable.
   const double limit = tolerated_factor(field, step);
   std::vector<double> lacking;
   for (const double wave : waves_) {
     const double share = safety * longest_step(field, wave, region, limit) / step;
-    const auto is_enough = [&](double s) { return operator_factor(method.omega(), -s) <= share; };
+    const auto is_enough = [&](double s) { return operator_factor(screened.omega(), -s) <= share; };
     const double present = -step * real_symbol(stiff, wave);
     lacking.push_back(is_enough(present) ? 0
                                          : (bisect(1e30, 1e-6, 20, is_enough) - present) / step);
@@ -204,7 +205,7 @@ Matrix LocalSymbols::choose_matrix(const Method& method, double step) const {
 Matrix LocalSymbols::stiff_matrix() const {
   std::vector<Stencil> stencils;
   stencils.reserve(fields_);
-  for (int field = 0; field < fields_; ++field) stencils.push_back(stiff_part(field, 1e100));
+  for (int field = 0; field < fields_; ++field) stencils.push_back(stiff_part(field, any_step));
   return Matrix(stencils);
 }
 
@@ -225,7 +226,7 @@ double LocalSymbols::load(const Matrix& matrix, const Method& method, double ste
 Matrix choose_matrix(const Linearization& at, const Method& method, double step) {
   check_step_size(step);
   if (at.axes > 1) return LocalWaves(at).choose_matrix(method, step);
-  return LocalSymbols(at).choose_matrix(screening_method(method), step);
+  return LocalSymbols(at).choose_matrix(method, step);
 }
 
 }  // namespace tase::detail

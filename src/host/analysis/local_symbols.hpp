@@ -12,6 +12,15 @@ inline Method screening_method(const Method& method) {
   return method.is_rosenbrock() ? Method::trk3 : method;
 }
 
+// A step for which every term of the Jacobian counts as stiff.
+inline constexpr double any_step = 1e100;
+
+// The step that decides what is stiff. Each term of A adds to the error of TASE-RK, but a W-method
+// gains from all that brings A closer to the Jacobian.
+inline double stiffness_step(const Method& method, double step) {
+  return method.is_rosenbrock() ? any_step : step;
+}
+
 // Von Neumann's analysis, with the coefficients frozen at their extremes over the grid. It costs a
 // few steps and proves nothing. It chooses A, and picks the members of an ensemble to check.
 class LocalSymbols {

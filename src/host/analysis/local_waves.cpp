@@ -7,7 +7,6 @@
 #include "host/analysis/eigenproblems.hpp"
 #include "host/analysis/enclosure.hpp"
 #include "host/analysis/linear_step.hpp"
-#include "host/analysis/local_symbols.hpp"
 #include "host/analysis/stencil_jacobian.hpp"
 #include "host/analysis/wording.hpp"
 #include "host/problem/stencil_access.hpp"
@@ -184,7 +183,7 @@ Matrix LocalWaves::stiff_matrix(double step) const {
 }
 
 Matrix LocalWaves::choose_matrix(const Method& method, double step) const {
-  const Matrix stiff = stiff_matrix(step);
+  const Matrix stiff = stiff_matrix(stiffness_step(method, step));
   const auto with = [&](double kappa, double shift) {
     std::vector<Stencil> stencils = stiff.stencils();
     for (Stencil& stencil : stencils)

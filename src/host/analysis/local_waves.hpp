@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "host/analysis/region.hpp"
+#include "host/analysis/local_symbols.hpp"
 #include "tase/detail/linearization.hpp"
 #include "tase/verdict.hpp"
 
@@ -19,7 +19,7 @@ class LocalWaves {
   explicit LocalWaves(const Linearization& at);
 
   // The stiff constant part of the Jacobian.
-  Matrix stiff_matrix(double step = 1e100) const;
+  Matrix stiff_matrix(double step = any_step) const;
   // That, plus the least that the step needs besides.
   Matrix choose_matrix(const Method& method, double step) const;
   // Above 1 where some wave appears unstable with this matrix.
