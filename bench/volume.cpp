@@ -151,14 +151,14 @@ Json transform_share(std::size_t side, bool smoke) {
   const tase::detail::cpu::Team alone;
   double first_value = 0;
   const auto transform = [&] {
-    filter.forward(alone, 2, [&](auto...) {
+    const auto rows = [&](auto...) {
       return tase::detail::cpu::Stretch<const double>{start.data(), 0};
-    });
+    };
+    filter.forward(alone, 2, rows);
     for (const std::size_t field : {0, 1}) filter.along_x(alone, field, [](auto...) {});
-    filter.backward(alone, 2, nullptr,
-                    [&](std::size_t, std::size_t, std::size_t, const double* values) {
-                      first_value = *values / (filter.gain() * static_cast<double>(side));
-                    });
+    filter.backward(alone, 2, nullptr, [&](std::size_t, std::size_t, const double* values) {
+      first_value = *values / (filter.gain() * static_cast<double>(side));
+    });
   };
   const std::vector<double> seconds = race(
       {{[&] { solver.advance(state, 0.01 * steps); },

@@ -80,7 +80,7 @@ TEST_P(Volumes, AgreeWithTheCsrPath) {
   const auto axis = [](std::size_t points) {
     return Grid::periodic(points, -1, 2 + 0.3 * static_cast<double>(points));
   };
-  for (const auto& [x, y] : {std::pair{9, 13}, {6, 20}, {1, 7}, {5, 2}})
+  for (const auto& [x, y] : {std::pair{9, 13}, {6, 20}, {3, 35}, {1, 7}, {5, 2}})
     expect_agreement_with_csr<2>(Grid::product(axis(x), axis(y)));
   expect_agreement_with_csr<3>(Grid::product(axis(5), axis(3), axis(11)));
   expect_agreement_with_csr<3>(Grid::product(axis(2), axis(6), axis(4)));

@@ -38,25 +38,36 @@ inline __attribute__((always_inline)) void evaluate_volume(const VolumeCall<Real
   if (call.task != Task::slope || end <= Traits::radius)
     return evaluate_stretch<Model>(call, first_row * length, end_row * length, result, stride);
 
+  // A long row goes in three overlapping pieces, of which the main one starts on a cache line if
+  // the row does. That also leaves no scalar remainder at the usual sizes.
+  constexpr int line = (Traits::radius * sizeof(Real) / 64 + 1) * 64 / sizeof(Real);
+  const bool is_long = length >= 4 * line;
+  const int pieces[3][2] = {{is_long ? line : Traits::radius, is_long ? length - line : end},
+                            {Traits::radius, Traits::radius + line},
+                            {end - line, end}};
   for (int start = first_row * length; start < end_row * length;
        start += length, result += length) {
     const Neighbourhood<Model> around(volume, start);
-
-    TASE_INDEPENDENT_TURNS
-    for (int i = Traits::radius; i < end; ++i) {
-      Real slopes[Traits::fields];
-      evaluate(model, VolumeSite<Model, Real, Reading::interior>{states, volume, around, i, time},
-               slopes);
-      for (int field = 0; field < Traits::fields; ++field)
-        (result + field * stride)[i] = slopes[field];
+    TASE_NO_UNROLL
+    for (int piece = 0; piece < (is_long ? 3 : 1); ++piece) {
+      const int piece_end = pieces[piece][1];
+      TASE_INDEPENDENT_TURNS
+      for (int i = pieces[piece][0]; i < piece_end; ++i) {
+        Real slopes[Traits::fields];
+        evaluate(model, VolumeSite<Model, Real, Reading::interior>{states, volume, around, i, time},
+                 slopes);
+        for (int field = 0; field < Traits::fields; ++field)
+          (result + field * stride)[i] = slopes[field];
+      }
     }
+    // This spoils the two ends, which are set afterwards.
     for (int pair = 0; pair < call.fed * Traits::fields; ++pair) {
       const std::size_t field = pair % Traits::fields;
       const Real factor = call.feed[pair / Traits::fields];
       const Real* kept =
           call.kept + pair / Traits::fields * call.kept_stride + field * volume.size() + start;
       TASE_INDEPENDENT_TURNS
-      for (int i = Traits::radius; i < end; ++i) (result + field * stride)[i] += factor * kept[i];
+      for (int i = 0; i < length; ++i) (result + field * stride)[i] += factor * kept[i];
     }
     evaluate_stretch<Model>(call, start, start + Traits::radius, result, stride);
     evaluate_stretch<Model>(call, start + end, start + length, result + end, stride);
@@ -78,14 +89,19 @@ __attribute__((flatten, target("avx2,fma"))) void evaluate_volume_avx2(const Vol
                                                                        std::size_t stride) {
   evaluate_volume<Model>(call, first_row, end_row, result, stride);
 }
+
+template <class Model, class Real>
+__attribute__((flatten, target("avx512f,avx512dq,avx512vl,fma"))) void evaluate_volume_avx512(
+    const VolumeCall<Real>& call, int first_row, int end_row, Real* result, std::size_t stride) {
+  evaluate_volume<Model>(call, first_row, end_row, result, stride);
+}
 #endif
 
-// Transforms take most of a step, so this spares its user the time to compile for AVX-512.
 template <class Model, class Real>
 std::array<VolumeFunction<Real>, rows_build_count> volume_builds() {
   constexpr VolumeFunction<Real> baseline = evaluate_volume_baseline<Model, Real>;
 #ifdef __x86_64__
-  return {baseline, evaluate_volume_avx2<Model, Real>, evaluate_volume_avx2<Model, Real>};
+  return {baseline, evaluate_volume_avx2<Model, Real>, evaluate_volume_avx512<Model, Real>};
 #else
   return {baseline, baseline, baseline};
 #endif

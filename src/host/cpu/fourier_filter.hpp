@@ -39,6 +39,7 @@ class FourierFilter {
         pitch_((modes_ + bundle - 1) / bundle * bundle),
         plane_((middle_ * pitch_ / bundle | 1) * bundle),
         line_((std::max({outer_, middle_, inner_}) / 16 + 1) * 16 + 8),
+
         spectrum_(2 * fields * outer_ * plane_) {
     for (int thread = 0; thread < threads; ++thread) {
       lines_.push_back({make_line_transform<Real>(static_cast<int>(outer_)),
@@ -57,33 +58,33 @@ class FourierFilter {
   template <class Source>
   void forward(const Team& team, std::size_t fields, const Source& source) const {
     const Lines& own = lines_[team.rank];
-    for_slabs(team, [&](std::size_t first, std::size_t end) {
-      for (std::size_t row = first; row < end; row += 2) {
-        const std::size_t count = std::min<std::size_t>(2, end - row);
-        const auto rows = source(row, count, room(own));
+    for_slabs(team, [&](std::size_t plane, std::size_t rows) {
+      for (std::size_t row = 0; row < rows; row += 2) {
+        const std::size_t count = std::min<std::size_t>(2, rows - row);
+        const auto values = source(plane * middle_ + row, count, room(own));
         for (std::size_t field = 0; field < fields; ++field)
-          rows_forward(own, rows.of(field), field, row, count);
+          rows_forward(own, values.of(field), count, modes_of(field, plane, row));
       }
-      along_middle(own, fields, first, &LineTransform<Real>::forward);
+      for (std::size_t field = 0; field < fields; ++field)
+        along_middle(own, field, plane, &LineTransform<Real>::forward);
     });
     team.wait();
   }
 
-  // Undoes that, into `whole` unless it is null. Then it calls sink(field, start, count, values)
-  // for the `count` points from `start`.
+  // Undoes that, into `whole` unless it is null. sink(start, count, values) follows each stretch.
   template <class Sink>
   void backward(const Team& team, std::size_t fields, Real* whole, const Sink& sink) const {
     const Lines& own = lines_[team.rank];
     team.wait();
-    for_slabs(team, [&](std::size_t first, std::size_t end) {
-      along_middle(own, fields, first, &LineTransform<Real>::backward);
+    for_slabs(team, [&](std::size_t plane, std::size_t rows) {
       for (std::size_t field = 0; field < fields; ++field) {
-        for (std::size_t row = first; row < end; row += 2) {
-          const std::size_t count = std::min<std::size_t>(2, end - row);
-          Real* rows = whole != nullptr ? whole + (field * outer_ * middle_ + row) * inner_
-                                        : room(own).values;
-          rows_backward(own, rows, field, row, count);
-          sink(field, row * inner_, count * inner_, rows);
+        along_middle(own, field, plane, &LineTransform<Real>::backward);
+        for (std::size_t row = 0; row < rows; row += 2) {
+          const std::size_t count = std::min<std::size_t>(2, rows - row);
+          const std::size_t start = ((field * outer_ + plane) * middle_ + row) * inner_;
+          Real* values = whole != nullptr ? whole + start : room(own).values;
+          rows_backward(own, modes_of(field, plane, row), count, values);
+          sink(start, count * inner_, values);
         }
       }
     });
@@ -129,48 +130,46 @@ class FourierFilter {
     return {own.buffer.data() + 2 * (bundle + 1) * line_, 2 * line_};
   }
 
-  Real* modes_of(std::size_t field, std::size_t row) const {
-    return reinterpret_cast<Real*>(planes(field) + row / middle_ * plane_ + row % middle_ * pitch_);
-  }
-
-  // A slab is the rows of one plane, or two rows if a plane has only one.
+  // A slab is one plane, or two if each has only one row. Calls visit(first plane, rows).
   template <class Visit>
   void for_slabs(const Team& team, const Visit& visit) const {
-    const std::size_t rows = outer_ * middle_;
-    const std::size_t size = std::max<std::size_t>(2, middle_);
-    const auto [begin, end] = team.share_of((rows + size - 1) / size);
-    for (std::size_t slab = begin; slab < end; ++slab)
-      visit(slab * size, std::min(rows, (slab + 1) * size));
+    const std::size_t size = middle_ == 1 ? 2 : 1;
+    const auto [begin, end] = team.share_of((outer_ + size - 1) / size);
+    for (std::size_t plane = begin * size; plane < end * size; plane += size)
+      visit(plane, std::min(size, outer_ - plane) * middle_);
+  }
+
+  // In reals, within a slab.
+  std::size_t row_stride() const { return 2 * (middle_ == 1 ? plane_ : pitch_); }
+  Real* modes_of(std::size_t field, std::size_t plane, std::size_t row) const {
+    return reinterpret_cast<Real*>(planes(field) + plane * plane_) + row * row_stride();
   }
 
   // A single row is paired with itself.
-  void rows_forward(const Lines& own, const Real* rows, std::size_t field, std::size_t row,
-                    std::size_t count) const {
+  void rows_forward(const Lines& own, const Real* rows, std::size_t count, Real* modes) const {
     kernels_.pack_rows(rows, rows + (count - 1) * inner_, inner_, own.buffer.data());
     Value* both = own.at(line_);
     own.inner->forward(own.at(0), both);
     both[inner_] = both[0];
-    kernels_.split_modes(own.buffer.data() + 2 * line_, inner_, modes_of(field, row),
-                         modes_of(field, row + count - 1));
+    kernels_.split_modes(own.buffer.data() + 2 * line_, inner_, modes,
+                         modes + (count - 1) * row_stride());
   }
 
-  void rows_backward(const Lines& own, Real* rows, std::size_t field, std::size_t row,
-                     std::size_t count) const {
-    kernels_.join_modes(modes_of(field, row), modes_of(field, row + count - 1), inner_,
+  void rows_backward(const Lines& own, const Real* modes, std::size_t count, Real* rows) const {
+    kernels_.join_modes(modes, modes + (count - 1) * row_stride(), inner_,
                         own.buffer.data() + 2 * line_);
     own.inner->backward(own.at(line_), own.at(0));
     kernels_.unpack_rows(own.buffer.data(), inner_, rows, rows + (count - 1) * inner_);
   }
 
-  void along_middle(const Lines& own, std::size_t fields, std::size_t first_row,
+  void along_middle(const Lines& own, std::size_t field, std::size_t plane,
                     void (LineTransform<Real>::*transform)(Value*, Value*)) const {
-    for (std::size_t field = 0; field < fields && middle_ > 1; ++field) {
-      for_lines(own, planes(field) + first_row / middle_ * plane_, 0, pitch_, middle_, pitch_,
-                [&](Value* line, Value* work, std::size_t /*place*/) {
-                  (*own.middle.*transform)(line, work);
-                  return work;
-                });
-    }
+    if (middle_ == 1) return;
+    for_lines(own, planes(field) + plane * plane_, 0, pitch_, middle_, pitch_,
+              [&](Value* line, Value* work, std::size_t /*place*/) {
+                (*own.middle.*transform)(line, work);
+                return work;
+              });
   }
 
   // Gathers the strided lines that start at places `begin` to `end` of `values`, and replaces each

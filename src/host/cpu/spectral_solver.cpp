@@ -37,21 +37,7 @@ class HostSpectralSolver final : public SpectralSolver<Real> {
       if (!field.damper) return false;
       field.damper->prepare(multiplier);
     }
-    const VolumeFunction<Real> evaluate = stage.problem.volume_functions[kernels_.rows_build];
-    in_team(filter_.threads(), [&](const Team& team) {
-      filter_.forward(team, fields_.size(),
-                      [&](std::size_t row, std::size_t count, Stretch<Real> room) {
-                        evaluate(stage.call, static_cast<int>(row), static_cast<int>(row + count),
-                                 room.values, room.field_stride);
-                        return room;
-                      });
-      for (std::size_t i = 0; i < fields_.size(); ++i) fields_[i].damper->run(team, i);
-      filter_.backward(
-          team, fields_.size(), stage.keeps ? stage.call.result : nullptr,
-          [&](std::size_t field, std::size_t start, std::size_t count, const Real* slope) {
-            add_up(stage, field * grid_.points() + start, count, slope);
-          });
-    });
+    in_team(filter_.threads(), [&](const Team& team) { run_stage(team, stage); });
     return true;
   }
 
@@ -70,12 +56,28 @@ class HostSpectralSolver final : public SpectralSolver<Real> {
     }
     field.damper->prepare(multiplier);
     in_team(filter_.threads(), [&](const Team& team) {
-      filter_.forward(team, 1, [&](std::size_t row, std::size_t /*count*/, Stretch<Real> /*room*/) {
+      const auto rows = [&](std::size_t row, std::size_t /*count*/, Stretch<Real> /*room*/) {
         return Stretch<const Real>{slope + row * row_size_, 0};
-      });
+      };
+      filter_.forward(team, 1, rows);
       field.damper->run(team, 0);
       filter_.backward(team, 1, result, [](auto...) {});
     });
+  }
+
+  void run_stage(const Team& team, const VolumeStage<Real>& stage) const {
+    const VolumeFunction<Real> evaluate = stage.problem.volume_functions[kernels_.rows_build];
+    const auto rows = [&](std::size_t row, std::size_t count, Stretch<Real> room) {
+      evaluate(stage.call, static_cast<int>(row), static_cast<int>(row + count), room.values,
+               room.field_stride);
+      return room;
+    };
+    filter_.forward(team, fields_.size(), rows);
+    for (std::size_t i = 0; i < fields_.size(); ++i) fields_[i].damper->run(team, i);
+    filter_.backward(team, fields_.size(), stage.keeps ? stage.call.result : nullptr,
+                     [&](std::size_t start, std::size_t count, const Real* slope) {
+                       add_up(stage, start, count, slope);
+                     });
   }
 
   // The stage's sums for the `count` values from `start`, of which `slope` holds K.

@@ -96,8 +96,16 @@ class Batch {
 
   Real* array(int index) const { return arrays_.get() + index * stride_; }
   Real* kept(int index) const { return array(fixed_arrays_ + index); }
+  // Where a stage has its U, K, f and T_(p-1) f. The last is null unless the estimate needs it.
+  const Real* value_of(int index) const { return index == 0 ? state_ : array(stage_value); }
   Real* slope_of(const Stage<Real>& stage) const {
     return stage.keep_as >= 0 ? kept(stage.keep_as) : array(latest);
+  }
+  Real* rate_of(const Stage<Real>& stage) const {
+    return solves_ == 1 || solvers_.is_spectral() ? slope_of(stage) : array(rate);
+  }
+  Real* lower_of(int index) const {
+    return index + 1 == plan_.count && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr;
   }
   Combination<Real> into(Real* result) const { return {result, size_}; }
   Guarded<Real> guarded() const {
@@ -138,7 +146,7 @@ class Batch {
         solvers_.update(clock.time(step, 0), clock.step, state_, progress_.get());
     const Combination<Real> none = {nullptr, 0};
     Combination<Real> total = into(sum_).add(1, state_);
-    Combination<Real> formed = none;
+
     for (int index = 0; index < plan_.count; ++index) {
       const Stage<Real>& stage = plan_.stages[index];
       const bool last = index + 1 == plan_.count;
@@ -148,49 +156,56 @@ class Batch {
       Combination<Real> next =
           into(array(stage_value)).add(1, state_).add(stage.next, slope_of(stage));
       for (int j = 0; j < stage.kept_before; ++j) next.add(stage.earlier[j], kept(j));
-      // Some Rosenbrock methods use one stage value twice.
-      const bool moves = !last && !(stage.next == 0 && next.has_terms_of(formed));
 
-      take_stage(clock, clock.time(step, stage.node), index, adds ? total : none,
-                 moves ? next : none);
+      const auto call = volume_call(clock, step, index);
+      const bool fused =
+          call && lower_of(index) == nullptr &&
+          solvers_.take_stage(
+              {problem_, *call, stage.keep_as >= 0, {adds ? total : none, last ? none : next}});
+      if (!fused) {
+        find_slope(clock, step, index, call);
+        if (adds && !last) {
+          executor_.combine(total, next);
+        } else {
+          executor_.combine(last ? total : next);
+        }
+      }
       if (adds) total = into(sum_).add(1, sum_);
-      formed = next;
     }
     return factorized;
   }
 
-  // Finds the stage's slope, and then the two sums, of which either may have size 0.
-  void take_stage(const Clock& clock, double time, int index, const Combination<Real>& total,
-                  const Combination<Real>& next) {
+  // In two or three dimensions, one call gives a stage's f with the kept slopes that it is fed.
+  std::optional<VolumeCall<Real>> volume_call(const Clock& clock, std::int64_t step,
+                                              int index) const {
+    if (index == 0 && plan_.keeps_time_slope) return std::nullopt;
     const Stage<Real>& stage = plan_.stages[index];
-    const Real* values = index == 0 ? state_ : array(stage_value);
-    Real* slope = slope_of(stage);
-    Real* f = solves_ == 1 || solvers_.is_spectral() ? slope : array(rate);
-    Real* lower = index + 1 == plan_.count && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr;
-    const bool needs_time_slope = index == 0 && plan_.keeps_time_slope;
+    auto call =
+        equations_->volume_call(clock.time(step, stage.node), value_of(index), rate_of(stage));
+    if (!call || stage.fed == 0) return call;
+    call->fed = stage.fed;
+    std::copy_n(stage.feed, stage.fed, call->feed);
+    call->kept = kept(0);
+    call->kept_stride = stride_;
+    return call;
+  }
 
-    if (auto call = equations_->volume_call(time, values, f); call && !needs_time_slope) {
-      call->fed = stage.fed;
-      std::copy_n(stage.feed, stage.fed, call->feed);
-      call->kept = stage.fed > 0 ? kept(0) : nullptr;
-      call->kept_stride = stride_;
-      if (lower == nullptr &&
-          solvers_.take_stage({problem_, *call, stage.keep_as >= 0, {total, next}}))
-        return;
+  void find_slope(const Clock& clock, std::int64_t step, int index,
+                  const std::optional<VolumeCall<Real>>& call) {
+    const Stage<Real>& stage = plan_.stages[index];
+    Real* f = rate_of(stage);
+    if (call) {
       executor_.run_model(problem_, *call);
     } else {
-      equations_->slope(time, values, f);
-      if (needs_time_slope) equations_->time_slope(time, clock.step, state_, f, kept(0));
+      const double time = clock.time(step, stage.node);
+      equations_->slope(time, value_of(index), f);
+      if (index == 0 && plan_.keeps_time_slope)
+        equations_->time_slope(time, clock.step, state_, f, kept(0));
       Combination<Real> fed = into(f).add(1, f);
       for (int j = 0; j < stage.fed; ++j) fed.add(stage.feed[j], kept(j));
       if (stage.fed > 0) executor_.combine(fed);
     }
-    stabilize(f, slope, lower);
-    if (total.size > 0 && next.size > 0) {
-      executor_.combine(total, next);
-    } else if (total.size > 0 || next.size > 0) {
-      executor_.combine(total.size > 0 ? total : next);
-    }
+    stabilize(f, slope_of(stage), lower_of(index));
   }
 
   // slope = T_p f, and `lower`, if not null, T_(p-1) f.

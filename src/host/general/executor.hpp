@@ -2,7 +2,6 @@
 
 // What the general stepper needs of the place where its arrays live. Work on a device is queued.
 
-#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <string>
@@ -31,10 +30,6 @@ struct Combination {
     terms[count] = term;
     factors[count++] = factor;
     return *this;
-  }
-  bool has_terms_of(const Combination& other) const {
-    return count == other.count && std::equal(terms, terms + count, other.terms) &&
-           std::equal(factors, factors + count, other.factors);
   }
 };
 
