@@ -21,11 +21,10 @@ bool disarm() {
   return armed;
 }
 
-// The analysis makes too many allocations to try each, so beyond the first 1500 it takes a sample.
 template <class Attempt>
 void fail_each_allocation(const Attempt& attempt) {
   long count = 0;
-  for (bool got_through = false; !got_through; count += count < 1500 ? 1 : count / 300) {
+  for (bool got_through = false; !got_through; ++count) {
     const long before = live_allocations();
     got_through = attempt(count);
     EXPECT_EQ(live_allocations(), before) << "after a failure of allocation " << count;
