@@ -13,6 +13,8 @@ add_library(tase_app OBJECT
   analyze_command.cpp
   arguments.cpp
   figures_command.cpp
+  file_problem.cpp
+  frames.cpp
   info_command.cpp
   initial_state.cpp
   interruption.cpp

@@ -10,7 +10,7 @@ namespace app {
 // The command line as typed. Numbers stay text here, so that a bad one gets a message of ours.
 struct Arguments {
   std::string problem;
-  std::string method = "trk4";
+  std::optional<std::string> method;
   std::optional<std::string> omega;
   std::optional<std::string> matrix;
   std::optional<std::string> kappa;
@@ -28,6 +28,7 @@ struct Arguments {
   std::optional<std::string> output;
   std::optional<std::string> save_every;
   std::optional<std::string> plot;
+  std::optional<std::string> animate;
   std::optional<std::string> checkpoint;
   std::optional<std::string> checkpoint_every;
   std::optional<std::string> resume;

@@ -24,7 +24,7 @@ Problem linear_problem(const Arguments& arguments) {
   problem.grid = [](const std::vector<std::size_t>& points) {
     return tase::Grid::periodic(points.front(), 0, static_cast<double>(points.front()));
   };
-  problem.initial_state = [](const tase::Grid& grid) {
+  problem.initial_state = [](const Parameters& /*values*/, const tase::Grid& grid) {
     return std::vector<double>(grid.points(), 1);
   };
   problem.linear = std::make_shared<const tase::LinearSystem>(std::move(system));

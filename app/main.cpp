@@ -25,9 +25,13 @@ void add(CLI::App& command, const char* name, const char* kind, Value& value, co
 }
 
 void add_problem_options(CLI::App& command, Arguments& a) {
-  command.add_option("PROBLEM", a.problem, problem_names())->required()->type_name("");
+  command.add_option("PROBLEM", a.problem, "A problem file, or one of " + problem_names())
+      ->required()
+      ->type_name("");
   add(command, "--method", "NAME", a.method,
-      fmt::format("{}; trk4 by default", fmt::join(tase::Method::names(), ", ")).c_str());
+      fmt::format("{}; by default auto for a file, and else trk4",
+                  fmt::join(tase::Method::names(), ", "))
+          .c_str());
   add(command, "--omega", "A,B,...", a.omega, "The TASE parameters w_j, as many as the order");
   add(command, "--operator", "NAME", a.matrix,
       "A: published, auto, jacobian, initial-jacobian, or a .mtx file");
@@ -65,8 +69,10 @@ void add_run_options(CLI::App& run, Arguments& a) {
   add(run, "--checkpoint-every", "SECONDS", a.checkpoint_every, "That interval; 60 by default");
   add(run, "--resume", "FILE", a.resume, "Goes on from a checkpoint; repeat the other options");
   add(run, "--output", "FILE", a.output, "The final state, .npy or .csv");
-  add(run, "--save-every", "DT", a.save_every, "Adds a leading time axis to the output");
+  add(run, "--save-every", "DT", a.save_every,
+      "Writes the output as it goes, with a leading time axis");
   add(run, "--plot", "FILE.svg", a.plot, "A space-time picture");
+  add(run, "--animate", "FILE.svg", a.animate, "A moving picture, in two or three dimensions");
   add(run, "--backend", "NAME", a.backend, "auto (default), cpu or cuda");
   add(run, "--precision", "NAME", a.precision, "double (default) or float");
   add(run, "--threads", "N", a.threads, "The most CPU threads");
@@ -120,6 +126,8 @@ ExitStatus report(const tase::Error& error, bool as_json) {
       return report(exit_bad_input, "backend_unavailable", error.what(), as_json);
     case tase::ErrorCode::file_failure:
       return report(exit_bad_input, "file_failure", error.what(), as_json);
+    case tase::ErrorCode::compiler_failure:
+      return report(exit_bad_input, "compiler_failure", error.what(), as_json);
     case tase::ErrorCode::device_failure:
       return report(exit_integration_failed, "device_failure", error.what(), as_json);
     default:

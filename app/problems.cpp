@@ -56,7 +56,9 @@ Problem describe(const std::string& name, const std::vector<std::string>& fields
       return Model::grid(points);
     }
   };
-  problem.initial_state = Model::initial_state;
+  problem.initial_state = [](const Parameters& /*values*/, const tase::Grid& grid) {
+    return Model::initial_state(grid);
+  };
   if constexpr (has_published_matrix<Model>) {
     problem.published_matrix = [members](const Parameters& values, const tase::Grid& grid) {
       return model_with(members, values).matrix(grid);
@@ -135,7 +137,8 @@ const Problem& find_problem(const std::string& name, std::size_t dimensions) {
         "--points: " + name + " does not come in " + std::to_string(dimensions) + " dimension(s)");
   }
   throw tase::Error(tase::ErrorCode::invalid_argument,
-                    "PROBLEM: unknown name '" + name + "'; use one of " + problem_names());
+                    "PROBLEM: unknown name '" + name +
+                        "'; use a file that ends in .toml, or one of " + problem_names());
 }
 
 template <class Real>
@@ -148,6 +151,24 @@ template tase::Integrator<float> linear_integrator(const tase::LinearSystem&, co
                                                    const tase::Options&);
 template tase::Integrator<double> linear_integrator(const tase::LinearSystem&, const tase::Matrix&,
                                                     const tase::Options&);
+
+template <class Real>
+tase::Ensemble<Real> file_ensemble(const std::vector<tase::ProblemFile>& files,
+                                   const std::vector<tase::Matrix>& matrices,
+                                   const tase::Options& options) {
+  return {files, matrices, options};
+}
+
+template tase::Ensemble<float> file_ensemble(const std::vector<tase::ProblemFile>&,
+                                             const std::vector<tase::Matrix>&,
+                                             const tase::Options&);
+template tase::Ensemble<double> file_ensemble(const std::vector<tase::ProblemFile>&,
+                                              const std::vector<tase::Matrix>&,
+                                              const tase::Options&);
+
+void compile_file(const tase::ProblemFile& file, bool in_float, tase::Backend backend) {
+  in_float ? file.compile<float>(backend) : file.compile<double>(backend);
+}
 
 tase::SystemInfo system_info() {
   return tase::system_info();

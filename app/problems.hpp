@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -37,8 +38,8 @@ struct Problem {
   Parameters defaults;
   Experiment experiment;
   int radius;
-  tase::Grid (*grid)(const std::vector<std::size_t>& points);
-  std::vector<double> (*initial_state)(const tase::Grid& grid);
+  std::function<tase::Grid(const std::vector<std::size_t>& points)> grid;
+  std::function<std::vector<double>(const Parameters&, const tase::Grid&)> initial_state;
   // Empty where none is published.
   std::function<tase::Matrix(const Parameters&, const tase::Grid&)> published_matrix;
   // Chooses an automatic matrix first.
@@ -50,6 +51,7 @@ struct Problem {
   std::shared_ptr<const tase::LinearSystem> linear;
   // For a pointwise reaction term: its derivative.
   std::function<double(const Parameters&, double u)> reaction_slope;
+  std::optional<tase::ProblemFile> file;  // if it is from one, with --set applied
 };
 
 // `dimensions` is 0 for the usual number.
@@ -59,6 +61,12 @@ std::string problem_names();
 template <class Real>
 tase::Integrator<Real> linear_integrator(const tase::LinearSystem& system,
                                          const tase::Matrix& matrix, const tase::Options& options);
+
+template <class Real>
+tase::Ensemble<Real> file_ensemble(const std::vector<tase::ProblemFile>& files,
+                                   const std::vector<tase::Matrix>& matrices,
+                                   const tase::Options& options);
+void compile_file(const tase::ProblemFile& file, bool in_float, tase::Backend backend);
 
 // As seen from the file that holds the kernels.
 tase::SystemInfo system_info();

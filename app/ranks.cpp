@@ -36,11 +36,11 @@ namespace {
 
 enum class Phase { alone, starting, running, finished };
 Phase phase = Phase::alone;
-Rank own;
+Rank this_rank;
 
 // Returns the lowest rank with a status other than 0, and that status.
 std::pair<int, int> first_failure(int exit_status) {
-  int mine[2] = {exit_status != 0 ? own.index : own.count, exit_status};
+  int mine[2] = {exit_status != 0 ? this_rank.index : this_rank.count, exit_status};
   int first[2] = {};
   MPI_Allreduce(mine, first, 1, MPI_2INT, MPI_MINLOC, MPI_COMM_WORLD);
   phase = first[1] != 0 ? Phase::finished : Phase::running;
@@ -62,17 +62,17 @@ bool has_mpi() {
 }
 
 Rank join_ranks() {
-  if (!is_one_of_several()) return own;
+  if (!is_one_of_several()) return this_rank;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-  MPI_Comm_rank(MPI_COMM_WORLD, &own.index);
-  MPI_Comm_size(MPI_COMM_WORLD, &own.count);
+  MPI_Comm_rank(MPI_COMM_WORLD, &this_rank.index);
+  MPI_Comm_size(MPI_COMM_WORLD, &this_rank.count);
   MPI_Comm node = MPI_COMM_NULL;
-  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, own.index, MPI_INFO_NULL, &node);
-  MPI_Comm_rank(node, &own.on_node);
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, this_rank.index, MPI_INFO_NULL, &node);
+  MPI_Comm_rank(node, &this_rank.on_node);
   MPI_Comm_free(&node);
   phase = Phase::starting;
-  return own;
+  return this_rank;
 }
 
 void agree_to_start() {
@@ -81,29 +81,39 @@ void agree_to_start() {
 }
 
 bool announce_failure(int exit_status) {
-  return phase != Phase::starting || first_failure(exit_status).first == own.index;
+  return phase != Phase::starting || first_failure(exit_status).first == this_rank.index;
 }
 
 std::vector<std::string> gather(std::string bytes) {
   if (phase == Phase::alone) return only(std::move(bytes));
   const std::uint64_t size = bytes.size();
-  std::vector<std::uint64_t> sizes(own.count);
+  std::vector<std::uint64_t> sizes(this_rank.count);
   MPI_Gather(&size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, 0, MPI_COMM_WORLD);
   std::vector<std::string> all;
-  if (own.index > 0) {
+  if (this_rank.index > 0) {
     in_pieces(bytes, [](char* piece, int count) {
       MPI_Send(piece, count, MPI_BYTE, 0, 0, MPI_COMM_WORLD);
     });
   } else {
     all = only(std::move(bytes));
-    for (int rank = 1; rank < own.count; ++rank) {
+    for (int rank = 1; rank < this_rank.count; ++rank) {
       in_pieces(all.emplace_back(sizes[rank], '\0'), [&](char* piece, int count) {
         MPI_Recv(piece, count, MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
       });
     }
   }
-  phase = Phase::finished;
   return all;
+}
+
+bool hear_from_first(bool answer) {
+  int value = answer ? 1 : 0;
+  MPI_Bcast(&value, 1, MPI_INT, 0, MPI_COMM_WORLD);
+  return value != 0;
+}
+
+void end_exchanges() {
+  if (phase == Phase::running) MPI_Barrier(MPI_COMM_WORLD);
+  phase = Phase::finished;
 }
 
 void leave_ranks(int exit_status) {
@@ -135,6 +145,12 @@ bool announce_failure(int /*exit_status*/) {
 std::vector<std::string> gather(std::string bytes) {
   return only(std::move(bytes));
 }
+
+bool hear_from_first(bool answer) {
+  return answer;
+}
+
+void end_exchanges() {}
 
 void leave_ranks(int /*exit_status*/) {}
 

@@ -26,6 +26,10 @@ Rank join_ranks();
 void agree_to_start();
 // The first rank gets every rank's bytes, and the others get nothing.
 std::vector<std::string> gather(std::string bytes);
+// Every rank gets the first one's answer.
+bool hear_from_first(bool answer);
+// Waits for all. From here on, none needs another.
+void end_exchanges();
 // If this rank has failed while the others ran, this ends them all.
 void leave_ranks(int exit_status);
 

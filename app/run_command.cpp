@@ -33,12 +33,20 @@ const char* backend_name(tase::Backend backend) {
   return backend == tase::Backend::cuda ? "cuda" : "cpu";
 }
 
+const char* matrix_name(tase::Matrix::Kind kind) {
+  constexpr const char* names[] = {"stencils",         "entries",    "automatic", "jacobian",
+                                   "initial-jacobian", "own_solver", "coupled"};
+  return names[static_cast<int>(kind)];
+}
+
 std::string describe_backend(const Setup& setup, tase::Backend backend) {
   if (backend == tase::Backend::cuda) return "CUDA";
   const tase::SystemInfo system = system_info();
   std::string text = "CPU (" + system.vector_instructions + ")";
   if (setup.options.backend == tase::Backend::automatic) {
-    text += ", chosen because " + system.cuda_unavailable;
+    text += ", chosen because " + (system.cuda_unavailable.empty() && system.device_compiler.empty()
+                                       ? "no nvcc was found to compile the problem file"
+                                       : system.cuda_unavailable);
   }
   return text;
 }
@@ -52,27 +60,25 @@ std::string describe_steps(const Setup& setup, double step) {
 
 template <class Real>
 void write_files(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
-  if (arguments.output) {
-    std::vector<std::size_t> shape = setup.points();
-    shape.insert(shape.begin(), setup.problem.fields.size());
-    if (setup.swept >= 0) shape.insert(shape.begin(), setup.members.size());
-    if (arguments.save_every) shape.insert(shape.begin(), run.times.size());
-    tase::write_array(*arguments.output, tase::Span<const Real>(run.states), shape);
-  }
-  if (arguments.plot) {
-    const std::string title =
-        fmt::format("{}, {}{}: {}, {}", setup.problem.name, setup.describe_member(0),
-                    setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(),
-                    describe_steps(setup, run.step));
-    const Real* last =
-        run.states.data() + run.states.size() - setup.members.size() * setup.member_size();
-    tase::write_file(*arguments.plot,
-                     setup.grid.dimensions() == 1
-                         ? space_time_plot(run.history, title, setup.problem.fields, setup.grid)
-                         : field_plot([last](std::size_t index) { return last[index]; },
-                                      fmt::format("{}, t = {:g}", title, run.outcomes.front().time),
-                                      setup.problem.fields, setup.grid));
-  }
+  if (arguments.output && !arguments.save_every)
+    tase::write_array(*arguments.output, tase::Span<const Real>(run.states), setup.shape());
+  const std::vector<std::string>& fields = setup.problem.fields;
+  const std::string title =
+      fmt::format("{}{}{}: {}, {}", setup.problem.name,
+                  setup.problem.parameter_names.empty() ? "" : ", " + setup.describe_member(0),
+                  setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(),
+                  describe_steps(setup, run.step));
+  if (arguments.animate)
+    tase::write_file(*arguments.animate, field_plot(run.history, History::pixels(setup.grid), title,
+                                                    fields, setup.grid));
+  if (!arguments.plot) return;
+  if (setup.grid.dimensions() == 1)
+    return tase::write_file(*arguments.plot,
+                            space_time_plot(run.history, title, fields, setup.grid));
+  const Pixels pixels(setup.grid, 512);
+  const History last = {{run.outcomes.front().time},
+                        {pixels.of(run.states.data(), fields.size(), setup.grid)}};
+  tase::write_file(*arguments.plot, field_plot(last, pixels, title, fields, setup.grid));
 }
 
 void warn_of_check(const Setup& setup, const std::vector<tase::StepCheck>& checks) {
@@ -131,6 +137,10 @@ Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<R
                {"factorizations", run.statistics.factorizations},
                {"solver", run.statistics.solver},
                {"seconds", {{"analysis", run.analysis_seconds}, {"integrate", run.seconds}}}};
+  if (run.compile_seconds) json["seconds"]["compile"] = *run.compile_seconds;
+  json["operator"] = matrix_name(run.matrix);
+  if (!run.statistics.choice.empty())
+    json["choice"] = {{"method", run.method}, {"reason", run.statistics.choice}};
   for (const tase::StepCheck& check : run.checks) {
     json["stability"].push_back(to_json(check));
     json["stability"].back()["member"] = check.member;
@@ -161,6 +171,7 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
   row("method",
       fmt::format("{} in {}, {} {} to t = {:g}", setup.options.method.name(), arguments.precision,
                   run.steps, describe_steps(setup, run.step), setup.end_time));
+  if (!run.statistics.choice.empty()) row("choice", run.statistics.choice);
   row("back end", describe_backend(setup, run.backend));
   row("solver",
       fmt::format("{}, {} factorisation(s)", run.statistics.solver, run.statistics.factorizations));
@@ -172,16 +183,16 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
                           run.checks.empty() ? ""
                                              : fmt::format(", after {:.3g} s for the check",
                                                            run.analysis_seconds)));
-  const Real* last =
-      run.states.data() + run.states.size() - setup.members.size() * setup.member_size();
+  if (run.compile_seconds) row("compile", fmt::format("{:.3g} s", *run.compile_seconds));
   for (std::size_t field = 0; field < setup.problem.fields.size() && setup.swept < 0; ++field) {
-    const Real* values = last + field * setup.grid.points();
+    const Real* values = run.states.data() + field * setup.grid.points();
     const auto [low, high] = std::minmax_element(values, values + setup.grid.points());
     row("result", fmt::format("{} from {:.6g} to {:.6g} at t = {:g}", setup.problem.fields[field],
                               *low, *high, run.outcomes.front().time));
   }
   if (arguments.output) row("output", *arguments.output);
   if (arguments.plot) row("picture", *arguments.plot);
+  if (arguments.animate) row("animation", *arguments.animate);
 }
 
 // A forgotten --resume must not cost the run that the file holds.
@@ -193,7 +204,7 @@ void check_checkpoint(const Arguments& arguments, const Recording& recording) {
       !(arguments.resume && std::filesystem::equivalent(path, *recording.resume, ignored)))
     usage_error("--checkpoint: '{}' exists; add --resume {}, or remove it", path,
                 *arguments.checkpoint);
-  if (path == arguments.output || path == arguments.plot)
+  if (path == arguments.output || path == arguments.plot || path == arguments.animate)
     usage_error("--checkpoint: '{}' is also an output", path);
 }
 
@@ -232,11 +243,16 @@ ExitStatus run_command(const Arguments& arguments) {
   if (arguments.output && rank.index == 0)
     check_destination("--output", *arguments.output, {".npy", ".csv"});
   if (arguments.plot && rank.index == 0) check_destination("--plot", *arguments.plot, {".svg"});
+  if (arguments.animate && rank.index == 0)
+    check_destination("--animate", *arguments.animate, {".svg"});
+  if (arguments.animate && arguments.animate == arguments.plot)
+    usage_error("--animate, --plot: need a file each");
   Recording recording;
 
   if (arguments.save_every) {
     recording.save_every = parse_positive("--save-every", *arguments.save_every);
     if (!arguments.output) usage_error("--save-every: needs --output, to save to");
+    recording.frames = *arguments.output;
   }
   if (arguments.checkpoint) recording.checkpoint = file_of_rank(*arguments.checkpoint, rank);
   if (arguments.resume) recording.resume = file_of_rank(*arguments.resume, rank);
@@ -246,8 +262,10 @@ ExitStatus run_command(const Arguments& arguments) {
         parse_positive("--checkpoint-every", *arguments.checkpoint_every);
     if (!arguments.checkpoint) usage_error("--checkpoint-every: needs --checkpoint, to save to");
   }
-  const Setup setup = make_setup(arguments);
-  recording.picture = arguments.plot && setup.grid.dimensions() == 1;
+  const Setup setup = make_setup(arguments, Purpose::run);
+  if (arguments.animate && setup.grid.dimensions() == 1)
+    usage_error("--animate: needs two or three dimensions; on a line, --plot shows all times");
+  recording.picture = arguments.animate || (arguments.plot && setup.grid.dimensions() == 1);
   if (!arguments.no_check)
     recording.on_check = [&](const auto& checks) { warn_of_check(setup, checks); };
   return arguments.precision == "float" ? run_in<float>(arguments, setup, recording, rank)

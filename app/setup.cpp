@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "file_problem.hpp"
 #include "initial_state.hpp"
 #include "linear_problem.hpp"
 #include "tase/io.hpp"
@@ -26,13 +27,13 @@ Assignment parse_assignment(const std::vector<std::string>& names, const std::st
   const auto found = std::find(names.begin(), names.end(), parts[0]);
   if (found == names.end()) {
     usage_error("{}: this problem has no parameter '{}'; it has {}", option, parts[0],
-                fmt::join(names, ", "));
+                names.empty() ? "none" : fmt::format("{}", fmt::join(names, ", ")));
   }
   return {static_cast<int>(found - names.begin()), parts[1]};
 }
 
-tase::Method make_method(const Arguments& arguments) {
-  const tase::Method::Name name = tase::Method::from_name(arguments.method);
+tase::Method make_method(const Arguments& arguments, const std::string& usual) {
+  const tase::Method::Name name = tase::Method::from_name(arguments.method.value_or(usual));
   if (!arguments.omega) return name;
   return {name, parse_positives("--omega", *arguments.omega)};
 }
@@ -76,15 +77,29 @@ tase::Backend make_backend(const std::string& name) {
   usage_error("--backend: unknown name '{}'; use auto, cpu or cuda", name);
 }
 
-tase::Options make_options(const Problem& problem, const Arguments& arguments, double end_time) {
-  tase::Options options = {make_method(arguments),
+// A step on the command line asks for fixed steps whatever the file says, and a tolerance for
+// adaptive ones.
+tase::Options make_options(const Problem& problem, const Arguments& arguments, double end_time,
+                           Purpose purpose) {
+  const tase::Options given = problem.file ? problem.file->options() : tase::Options{};
+  const bool is_open = given.method.omega().empty() && purpose == Purpose::analysis;
+  tase::Options options = {make_method(arguments, is_open ? "ros34pw2" : given.method.name()),
                            problem.experiment.end_time / problem.experiment.steps,
                            make_backend(arguments.backend)};
+  if (problem.file)
+    options.step = given.step > 0 ? given.step : end_time / problem.experiment.steps;
+  const bool has_step = arguments.step || arguments.steps || purpose == Purpose::analysis;
   if (arguments.rtol) {
     if (arguments.steps) usage_error("--steps, --rtol: give only one of them");
-    options.step = 0;
     options.rtol = parse_positives("--rtol", *arguments.rtol);
-    if (arguments.atol) options.atol = parse_non_negatives("--atol", *arguments.atol);
+  } else if (!has_step) {
+    options.rtol =
+        problem.file || !options.method.tableau().b.empty() ? given.rtol : tase::PerField(1e-6);
+  }
+  if (options.is_adaptive()) {
+    options.step = given.is_adaptive() ? given.step : 0;
+    options.atol =
+        arguments.atol ? parse_non_negatives("--atol", *arguments.atol) : given.atol.values;
     if (arguments.min_step) options.min_step = parse_positive("--min-step", *arguments.min_step);
     if (arguments.max_steps)
       options.max_steps =
@@ -97,7 +112,7 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   if (arguments.steps) {
     options.step = end_time / static_cast<double>(parse_count("--steps", *arguments.steps));
   }
-  if (!arguments.rtol && !(end_time / options.step <= 1e15)) {
+  if (!options.is_adaptive() && !(end_time / options.step <= 1e15)) {
     usage_error("--step: {} needs more than 1e15 steps to reach {}", options.step, end_time);
   }
   options.check =
@@ -132,7 +147,7 @@ void check_room(const Arguments& arguments, const Problem& problem,
       (on_gpu ? unknowns * size.members * static_cast<double>(size.value_bytes) : needs.run);
   const std::string option = arguments.sweep ? "--points, --sweep" : "--points";
   check_memory(option, run, arguments.sweep ? "take fewer points or members" : "take fewer points");
-  if (arguments.no_check) return;
+  if (arguments.no_check || options.step == 0) return;
   check_memory(option, run + needs.check,
                fmt::format("{:.3g} GB of that is for the stability check, so take fewer points, or "
                            "run with --no-check",
@@ -146,13 +161,16 @@ void check_room(const Arguments& arguments, const Problem& problem,
 // Empty for the published one, which differs between members.
 std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Arguments& arguments,
                                           const tase::Method& method) {
-  const bool exact = method.is_rosenbrock() || problem.linear;
-  const std::string name = arguments.matrix.value_or(exact                      ? "jacobian"
-                                                     : problem.published_matrix ? "published"
-                                                                                : "auto");
+  const bool is_built_in_line = !problem.file && problem.experiment.points.size() == 1;
+  const bool exact =
+      method.needs_jacobian() || (method.is_rosenbrock() && is_built_in_line) || problem.linear;
+  const bool is_published = problem.published_matrix && !method.omega().empty();
+  const std::string name = arguments.matrix.value_or(exact          ? "jacobian"
+                                                     : is_published ? "published"
+                                                                    : "auto");
   if (name == "jacobian") return tase::Matrix::jacobian();
   if (name == "initial-jacobian") return tase::Matrix::initial_jacobian();
-  if (name == "auto" && problem.linear)
+  if (name == "auto" && problem.linear && !method.tableau().b.empty())
     usage_error("--operator: auto is for stencil problems; use jacobian or a .mtx file");
   if (name == "auto") return tase::Matrix::automatic();
   if (name == "published" && !problem.published_matrix)
@@ -165,6 +183,52 @@ std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Argument
         name);
   }
   return tase::read_matrix_market(name);
+}
+
+Problem load_problem(const Arguments& arguments, std::size_t dimensions) {
+  if (arguments.problem == "linear") return linear_problem(arguments);
+  if (!names_file(arguments.problem)) return find_problem(arguments.problem, dimensions);
+  tase::ProblemFile file = tase::ProblemFile::load(arguments.problem);
+  const Parameters values = apply_settings(arguments, file.parameter_names(), file.parameters());
+  for (std::size_t i = 0; i < values.size(); ++i) file.set(file.parameter_names()[i], values[i]);
+  Problem problem = file_problem(arguments.problem, file);
+  if (dimensions != 0 && dimensions != problem.experiment.points.size())
+    usage_error("--points: {} has {} dimension(s), and needs a number for each", problem.name,
+                problem.experiment.points.size());
+  return problem;
+}
+
+// A file's may depend on the parameter that is swept.
+std::vector<double> initial_values(const Problem& problem, const std::vector<Parameters>& members,
+                                   const tase::Grid& grid) {
+  std::vector<double> values = problem.initial_state(members.front(), grid);
+  for (std::size_t member = 1; member < members.size() && problem.file; ++member) {
+    const std::vector<double> own = problem.initial_state(members[member], grid);
+    values.insert(values.end(), own.begin(), own.end());
+  }
+  return values;
+}
+
+void check_sweep(const Problem& problem, const std::vector<Parameters>& members, int swept) {
+  const auto traits = [](const tase::ProblemFile& file) {
+    const tase::Grid grid = file.grid();
+    const tase::Options options = file.options();
+    std::vector<double> all = {file.end_time().value_or(0), options.step};
+    for (const tase::PerField& list : {options.rtol, options.atol})
+      all.insert(all.end(), list.values.begin(), list.values.end());
+    for (int index = 0; index < grid.dimensions(); ++index) {
+      const tase::Grid axis = grid.axis(index);
+      all.insert(all.end(), {static_cast<double>(axis.points()), axis.x(0), axis.spacing()});
+    }
+    return all;
+  };
+  tase::ProblemFile file = *problem.file;
+  for (const Parameters& values : members) {
+    file.set(problem.parameter_names[swept], values[swept]);
+    if (traits(file) != traits(*problem.file))
+      usage_error("--sweep: {} sets the grid or the run, which all members share",
+                  problem.parameter_names[swept]);
+  }
 }
 
 }  // namespace
@@ -184,6 +248,13 @@ std::vector<std::size_t> Setup::points() const {
   return extents;
 }
 
+std::vector<std::size_t> Setup::shape() const {
+  std::vector<std::size_t> extents = points();
+  extents.insert(extents.begin(), problem.fields.size());
+  if (swept >= 0) extents.insert(extents.begin(), members.size());
+  return extents;
+}
+
 Setup Setup::share(std::size_t first, std::size_t end) const {
   Setup part = *this;
   part.members.assign(&members[first], members.data() + end);
@@ -193,22 +264,23 @@ Setup Setup::share(std::size_t first, std::size_t end) const {
   return part;
 }
 
-Setup make_setup(const Arguments& arguments) {
+Setup make_setup(const Arguments& arguments, Purpose purpose) {
   std::vector<std::size_t> points;
   if (arguments.points) {
     for (const std::string& text : split(*arguments.points, 'x'))
       points.push_back(parse_count("--points", text));
   }
-  const Problem problem = arguments.problem == "linear"
-                              ? linear_problem(arguments)
-                              : find_problem(arguments.problem, points.size());
+  const Problem problem = load_problem(arguments, points.size());
   if (!problem.linear && (arguments.jacobian || arguments.forcing))
     usage_error("--jacobian, --forcing: are for the problem 'linear'");
   const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
                                              : problem.experiment.end_time;
-  const tase::Options options = make_options(problem, arguments, end_time);
+  if (end_time == 0 && (purpose == Purpose::run || !arguments.step))
+    usage_error("--t-end: is needed, since {} has no t_end in [run]", arguments.problem);
+  const tase::Options options = make_options(problem, arguments, end_time, purpose);
   int swept = -1;
   std::vector<Parameters> members = make_members(problem, arguments, swept);
+  if (problem.file && swept >= 0) check_sweep(problem, members, swept);
 
   if (problem.linear) points = problem.experiment.points;
   tase::StateFile initial = {points.empty() ? problem.experiment.points : points, {}};
@@ -219,7 +291,12 @@ Setup make_setup(const Arguments& arguments) {
   }
   if (!problem.linear) check_room(arguments, problem, initial.points, members.size(), options);
   const tase::Grid grid = problem.grid(initial.points);
-  if (!arguments.initial) initial.values = problem.initial_state(grid);
+  if (!arguments.initial) initial.values = initial_values(problem, members, grid);
+  if (problem.file && !arguments.initial) {
+    tase::ProblemFile resized = *problem.file;
+    resized.set_points(initial.points);
+    for (const std::string& note : resized.notes()) fmt::print(stderr, "tase: warning: {}\n", note);
+  }
 
   const std::optional<tase::Matrix> shared = shared_matrix(problem, arguments, options.method);
   const double kappa = arguments.kappa ? parse_positive("--kappa", *arguments.kappa)

@@ -23,12 +23,16 @@ struct Setup {
   std::size_t member_size() const { return problem.fields.size() * grid.points(); }
   // Along each axis.
   std::vector<std::size_t> points() const;
+  // Of all members' states, in an output.
+  std::vector<std::size_t> shape() const;
   // With only some of the members.
   Setup share(std::size_t first, std::size_t end) const;
   // Such as "eps = 0.01".
   std::string describe_member(std::size_t member) const;
 };
 
-Setup make_setup(const Arguments& arguments);
+enum class Purpose { run, analysis };
+
+Setup make_setup(const Arguments& arguments, Purpose purpose);
 
 }  // namespace app

@@ -1,8 +1,11 @@
 #include "shared_sweep.hpp"
 
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
 
 #include "notes.hpp"
+#include "tase/io.hpp"
 
 namespace app {
 namespace {
@@ -31,8 +34,8 @@ std::string pack(const Simulation<Real>& run, int device) {
 // `whole` starts as the first rank's own result.
 template <class Real>
 void merge(const Setup& setup, const std::vector<std::string>& parts, Simulation<Real>& whole) {
-  const std::size_t frame = setup.members.size() * setup.member_size();
-  whole.statistics = {0, 0, 0, 0, 0, whole.statistics.solver};
+  whole.statistics = {0, 0, 0, 0, 0, whole.statistics.solver, 0, whole.statistics.choice};
+  whole.states.clear();
   whole.outcomes.clear();
   for (std::string_view bytes : parts) {
     const Summary part = take_note<Summary>(bytes).front();
@@ -52,14 +55,35 @@ void merge(const Setup& setup, const std::vector<std::string>& parts, Simulation
     const std::vector<Real> states = take_note<Real>(bytes);
     const std::vector<char> failure = take_note<char>(bytes);
     if (whole.failure.empty()) whole.failure.assign(failure.begin(), failure.end());
-    const std::size_t share = outcomes.size() * setup.member_size();
-    whole.states.resize(states.size() / share * frame);
-    for (std::size_t time = 0; time < states.size() / share; ++time)
-      std::copy_n(&states[time * share], share,
-                  &whole.states[time * frame + whole.outcomes.size() * setup.member_size()]);
+    whole.states.insert(whole.states.end(), states.begin(), states.end());
     whole.outcomes.insert(whole.outcomes.end(), outcomes.begin(), outcomes.end());
   }
   if (setup.options.is_adaptive()) whole.steps = whole.statistics.steps;
+}
+
+// Each rank has written its own members' frames, at its own pace. The first now joins them, one
+// frame at a time.
+template <class Real>
+void join_frames(const Setup& setup, const std::string& own, const std::string& whole,
+                 const Simulation<Real>& run, const Rank& rank, std::size_t share) {
+  std::ifstream part(own, std::ios::binary);
+  part.seekg(-static_cast<std::streamoff>(run.times.size() * share * sizeof(Real)), std::ios::end);
+  tase::FrameFile<Real> file(whole, setup.shape(), run.times.size());
+  for (std::size_t frame = 0; frame < run.times.size(); ++frame) {
+    std::string bytes(share * sizeof(Real), '\0');
+    if (!part.read(bytes.data(), static_cast<std::streamsize>(bytes.size()))) bytes.clear();
+    std::vector<Real> values;
+    for (const std::string& piece : gather(std::move(bytes))) {
+      if (piece.empty())
+        throw tase::Error(tase::ErrorCode::file_failure,
+                          whole + ": a rank cannot read back its frames");
+      values.resize(values.size() + piece.size() / sizeof(Real));
+      std::memcpy(values.data() + values.size() - piece.size() / sizeof(Real), piece.data(),
+                  piece.size());
+    }
+    if (rank.index == 0) file.append(values);
+  }
+  if (rank.index == 0) file.sync();
 }
 
 }  // namespace
@@ -89,11 +113,22 @@ std::optional<Simulation<Real>> simulate_share(const Setup& setup, Recording rec
     };
   }
   recording.on_start = agree_to_start;
+  const std::string whole_file =
+      std::exchange(recording.frames, file_of_rank(recording.frames, rank) + ".npy");
   Simulation<Real> run =
       simulate<Real>(setup.share(first, members * (rank.index + 1) / rank.count), recording);
   const std::vector<std::string> parts = gather(pack(run, device));
+  const std::size_t share = run.states.size();
+  if (rank.index == 0) merge(setup, parts, run);
+  if (recording.save_every && !hear_from_first(run.interrupted)) {
+    join_frames(setup, recording.frames, whole_file, run, rank, share);
+    end_exchanges();
+    // A checkpoint goes on from the parts.
+    std::error_code ignored;
+    if (!recording.checkpoint) std::filesystem::remove(recording.frames, ignored);
+  }
+  end_exchanges();
   if (rank.index > 0) return std::nullopt;
-  merge(setup, parts, run);
   return run;
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "frames.hpp"
 #include "interruption.hpp"
 #include "notes.hpp"
 #include "progress_bar.hpp"
@@ -21,16 +22,11 @@ double pieces(double begin, double end, double longest) {
   return std::max(1.0, std::ceil((end - begin - rounding * end) / longest));
 }
 
-std::vector<double> stop_times(const Setup& setup, const Recording& recording,
-                               std::size_t value_bytes) {
+std::vector<double> stop_times(const Setup& setup, const Recording& recording) {
   std::vector<double> times = {0};
   if (recording.save_every) {
     const double count = pieces(0, setup.end_time, *recording.save_every);
-    check_memory(
-        "--save-every",
-        (count + 2) *
-            (static_cast<double>(setup.members.size() * setup.member_size() * value_bytes) + 64),
-        "save less often");
+    check_memory("--save-every", (count + 2) * 128, "save less often");
     for (std::size_t i = 1; i < static_cast<std::size_t>(count); ++i) {
       times.push_back(static_cast<double>(i) * *recording.save_every);
     }
@@ -43,10 +39,18 @@ template <class Real>
 class Simulator {
  public:
   Simulator(const Setup& setup, const Recording& recording) : setup_(setup), recording_(recording) {
-    result_.times = stop_times(setup, recording, sizeof(Real));
+    result_.times = stop_times(setup, recording);
     tase::Options options = setup.options;
     if (!options.is_adaptive())
       options.step = result_.times[1] / pieces(0, result_.times[1], options.step);
+
+    if (recording.save_every)
+      frames_.emplace(recording.frames, setup.shape(), result_.times.size());
+    if (setup.problem.file) {
+      const Stopwatch compiling;
+      compile_file(*setup.problem.file, sizeof(Real) == sizeof(float), options.backend);
+      result_.compile_seconds = compiling.seconds();
+    }
 
     const Stopwatch watch;
     if (setup.problem.linear) {
@@ -71,23 +75,23 @@ class Simulator {
     } else {
       begin();
     }
-    if (recording_.save_every) result_.states.reserve(state_.size() * result_.times.size());
     recording_.on_start();
     save();
     for (std::size_t i = 0; i < result_.times.size(); ++i) {
       if (i > 0 && !advance_to(result_.times[i - 1], result_.times[i])) break;
-      if (recording_.save_every && result_.states.size() == i * state_.size())
-        result_.states.insert(result_.states.end(), state_.begin(), state_.end());
+      if (frames_ && frames_->count() == i) frames_->append(state_);
     }
     save();
     result_.time = solver_->time();
     if (result_.outcomes.empty() && !result_.interrupted)  // a finished run was resumed
       result_.outcomes = solver_->advance(state_, setup_.end_time, 1);
     explain_first_failure();
-    if (!recording_.save_every) result_.states = std::move(state_);
+    result_.states = std::move(state_);
     solver_->with([&](auto& solver) {
       result_.statistics = solver.statistics();
       result_.backend = solver.backend();
+      result_.method = solver.method().name();
+      result_.matrix = solver.matrices().front().kind();
     });
     if (setup_.options.is_adaptive()) result_.steps = result_.statistics.steps;
     return std::move(result_);
@@ -129,9 +133,10 @@ class Simulator {
       return;
     std::string notes;
     append_note(notes, time_grid());
-    append_note(notes, result_.states);
+    append_note<Real>(notes, {});  // where the first release kept its frames
     append_note(notes, result_.history.times);
     for (const std::vector<double>& frame : result_.history.frames) append_note(notes, frame);
+    if (frames_) frames_->append_notes(notes);
     solver_->with(
         [&](auto& solver) { solver.save_checkpoint(*recording_.checkpoint, state_, notes); });
     since_save_ = {};
@@ -153,11 +158,13 @@ class Simulator {
     const auto passed = static_cast<std::size_t>(
         std::upper_bound(result_.times.begin(), result_.times.end(), time * (1 + rounding)) -
         result_.times.begin());
-    result_.states = take_note<Real>(notes);
-    result_.states.resize(std::min(result_.states.size(), passed * state_.size()));
+    const std::vector<Real> held = take_note<Real>(notes);
     result_.history.times = take_note<double>(notes);
     while (result_.history.frames.size() < result_.history.times.size())
       result_.history.frames.push_back(take_note<double>(notes));
+    for (std::size_t i = 0; frames_ && i < std::min(passed, held.size() / state_.size()); ++i)
+      frames_->append({&held[i * state_.size()], state_.size()});
+    if (frames_ && !notes.empty()) frames_->resume(notes, passed);
     take_picture();
   }
 
@@ -175,7 +182,8 @@ class Simulator {
       result_.seconds += watch.seconds();
       result_.steps += static_cast<std::int64_t>(count);
       if (recording_.picture)
-        most = std::ceil(setup_.end_time / (end - begin) * count / History::max_frames);
+        most =
+            std::ceil(setup_.end_time / (end - begin) * count / History::most_frames(setup_.grid));
     }
 
     while (solver_->time() < end) {
@@ -201,13 +209,14 @@ class Simulator {
     if (!recording_.picture) return;
     const double time = result_.outcomes.empty() ? solver_->time() : result_.outcomes.front().time;
     result_.history.add(time, setup_.end_time, state_.data(), setup_.problem.fields.size(),
-                        setup_.grid.points());
+                        setup_.grid);
   }
 
   const Setup& setup_;
   const Recording& recording_;
   Simulation<Real> result_ = {};
   std::optional<Solver<Real>> solver_;
+  std::optional<Frames<Real>> frames_;
   std::vector<Real> state_;
   Stopwatch since_save_;
   ProgressBar bar_;

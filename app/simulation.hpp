@@ -13,7 +13,8 @@ namespace app {
 // What to keep besides the final state.
 struct Recording {
   std::optional<double> save_every;
-  bool picture = false;
+  std::string frames;    // the file that those go to
+  bool picture = false;  // over time: of a line, or moving
   std::optional<std::string> checkpoint;
   double checkpoint_seconds = 60;
   std::optional<std::string> resume;
@@ -25,7 +26,7 @@ struct Recording {
 
 template <class Real>
 struct Simulation {
-  std::vector<Real> states;  // the final ones, or those of all `times`
+  std::vector<Real> states;  // the final ones
   std::vector<double> times;
   History history;  // of the first member
   std::vector<tase::Outcome> outcomes;
@@ -35,6 +36,9 @@ struct Simulation {
   std::int64_t steps;  // fixed: on the time grid; adaptive: summed over members
   double step;
   double seconds;
+  std::optional<double> compile_seconds;
+  std::string method;  // the last in use
+  tase::Matrix::Kind matrix;
   std::vector<tase::StepCheck> checks;
   double analysis_seconds;
   bool interrupted;

@@ -18,6 +18,7 @@ tase::Splitting linear_splitting(const Setup& setup) {
 std::optional<tase::BoundsReport> bounds_report(const Arguments& arguments, const Setup& setup) {
   const bool applies = setup.problem.reaction_slope && setup.kappa == 1 &&
                        !setup.options.method.is_rosenbrock() &&
+                       !setup.options.method.omega().empty() &&
                        arguments.matrix.value_or("published") == "published";
   if (!applies && arguments.bounds)
     usage_error(
@@ -33,7 +34,7 @@ std::optional<tase::BoundsReport> bounds_report(const Arguments& arguments, cons
 }  // namespace
 
 Subject make_subject(const Arguments& arguments) {
-  const Setup setup = make_setup(arguments);
+  const Setup setup = make_setup(arguments, Purpose::analysis);
   const Problem& problem = setup.problem;
   if (setup.grid.dimensions() > 1 && setup.member_size() > 10000) {
     usage_error(

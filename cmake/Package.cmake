@@ -32,7 +32,7 @@ set(fftw "")
 if(TASE_FFTW)
   set(fftw "-lfftw3 -lfftw3f")
 endif()
-tase_pkg_config(tase "" "" -ltase "${fftw} -lhwy -lz -fopenmp -lstdc++ -lm")
+tase_pkg_config(tase "" "" -ltase "${fftw} -lhwy -lz -ldl -fopenmp -lstdc++ -lm")
 if(TASE_HAS_CUDA)
   tase_pkg_config(tase-cuda tase -DTASE_WITH_CUDA "-ltase_cuda -L${CUDAToolkit_LIBRARY_DIR}"
     "-lcufft -lcusolver -lcusparse -lcudart_static -ldl -lrt -lpthread")

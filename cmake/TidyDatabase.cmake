@@ -11,7 +11,7 @@ set(files "")
 foreach(index RANGE ${last})
   string(JSON entry GET "${database}" ${index})
   string(JSON file GET "${entry}" file)
-  if(file MATCHES "[.]f90$" OR entry MATCHES " -x cu " OR
+  if(file MATCHES "[.]f90$|/embedded_headers[.]cpp$" OR entry MATCHES " -x cu " OR
      (file IN_LIST files AND NOT entry MATCHES "TASE_EMULATED"))
     continue()
   endif()

@@ -4,7 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 program_packages=(g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
-  nlohmann-json3-dev libpng-dev zlib1g-dev libfftw3-dev pkg-config)
+  nlohmann-json3-dev libpng-dev zlib1g-dev libfftw3-dev libtomlplusplus-dev pkg-config)
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev
   gfortran git)
 rank_packages=(libopenmpi-dev openmpi-bin libpetsc-real-dev)

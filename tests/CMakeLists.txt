@@ -16,7 +16,7 @@ set(CMAKE_UNITY_BUILD ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
 
 add_library(tase_test_support INTERFACE)
-target_include_directories(tase_test_support INTERFACE .)
+target_include_directories(tase_test_support INTERFACE . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase_test_support INTERFACE tase::tase GTest::gmock GTest::gtest_main)
 target_compile_definitions(tase_test_support INTERFACE TASE_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds")
 

@@ -2,40 +2,65 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "plot/heat_map.hpp"
 
 namespace app {
+namespace {
 
-std::string field_plot(const std::function<double(std::size_t)>& value, const std::string& title,
+// Opens a group that shows from a frame's time to the next one's. The last is held for a while, and
+// is all that a viewer without animation shows.
+std::string frame_group(const std::vector<double>& times, std::size_t frame) {
+  if (times.size() == 1) return "<g>";
+  const auto share = [&](std::size_t i) {
+    return i == times.size() ? 1
+                             : 0.85 * (times[i] - times.front()) / (times.back() - times.front());
+  };
+  return fmt::format(
+      R"(<g visibility="{}"><animate attributeName="visibility" values="hidden;visible;hidden" )"
+      R"(keyTimes="0;{:.5f};{:.5f}" dur="8s" calcMode="discrete" repeatCount="indefinite"/>)",
+      frame + 1 == times.size() ? "visible" : "hidden", share(frame), share(frame + 1));
+}
+
+}  // namespace
+
+std::string field_plot(const History& history, const Pixels& pixels, const std::string& title,
                        const std::vector<std::string>& fields, const tase::Grid& grid) {
   constexpr double panel_width = 570;
-  constexpr std::size_t most_pixels = 512;
   const tase::Grid across = grid.axis(0);
   const tase::Grid up = grid.axis(1);
   const std::size_t depth = grid.points() / (across.points() * up.points());
-  const std::size_t columns = std::min(across.points(), most_pixels);
-  const std::size_t rows = std::min(up.points(), most_pixels);
   const std::string plane =
       grid.dimensions() == 3 ? fmt::format(", {:.4g}", grid.z(depth / 2)) : "";
+  const auto scale_of = [](const tase::Grid& axis, double low, double high) {
+    const double back = axis.is_periodic() ? 0 : axis.spacing() / 2;
+    return Scale{axis.x(0) - back,
+                 axis.x(0) + static_cast<double>(axis.points()) * axis.spacing() - back, low, high};
+  };
 
   Svg svg(panel_width * static_cast<double>(fields.size()), 510);
-  svg.text(10, 24, title, "start", R"(font-size="13")");
+  for (std::size_t frame = 0; frame < history.times.size(); ++frame) {
+    svg.add(frame_group(history.times, frame));
+    svg.text(10, 24, fmt::format("{}, t = {:g}", title, history.times[frame]), "start",
+             R"(font-size="13")");
+    svg.add("</g>");
+  }
+  const std::size_t size = pixels.columns * pixels.rows;
   for (std::size_t field = 0; field < fields.size(); ++field) {
-    std::vector<double> values;
-    for (std::size_t row = rows; row-- > 0;) {
-      for (std::size_t column = 0; column < columns; ++column) {
-        const std::size_t place =
-            column * across.points() / columns * up.points() + row * up.points() / rows;
-        values.push_back(value(field * grid.points() + place * depth + depth / 2));
-      }
-    }
     const double left = 66 + panel_width * static_cast<double>(field);
-    const Scale x = {across.x(0), across.x(across.points()), left, left + 400};
-    const Scale y = {up.x(0), up.x(up.points()), 460, 60};
+    const Scale x = scale_of(across, left, left + 400);
+    const Scale y = scale_of(up, 460, 60);
+    std::vector<double> all;
+    for (const std::vector<double>& frame : history.frames)
+      all.insert(all.end(), frame.data() + field * size, frame.data() + (field + 1) * size);
+    const Scale colour = colour_scale(all);
     svg.text(left + 200, 52, fields[field] + "(x, y" + plane + ")", "middle");
-    draw_heat_map(svg, values, columns, x, y);
+    for (std::size_t frame = 0; frame < history.times.size(); ++frame) {
+      svg.add(frame_group(history.times, frame));
+      draw_heat_map(svg, {all.data() + frame * size, all.data() + (frame + 1) * size},
+                    pixels.columns, colour, x, y);
+      svg.add("</g>");
+    }
+    draw_colour_bar(svg, colour, x, y);
     draw_axes(svg, x, y, "x", "y");
   }
   return svg.finish();

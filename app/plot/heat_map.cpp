@@ -69,8 +69,7 @@ void draw_image(Svg& svg, const Bytes& levels, std::size_t columns, double left,
 
 }  // namespace
 
-void draw_heat_map(Svg& svg, const std::vector<double>& values, std::size_t columns, const Scale& x,
-                   const Scale& y) {
+Scale colour_scale(const std::vector<double>& values) {
   const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
   // Clamped, so that the last state of a run that blew up does not overflow the range.
   Scale colour = {std::clamp(*lowest, -1e300, 1e300), std::clamp(*highest, -1e300, 1e300), 0, 255};
@@ -78,6 +77,11 @@ void draw_heat_map(Svg& svg, const std::vector<double>& values, std::size_t colu
     const double margin = std::max(1.0, std::abs(colour.high)) / 2;
     colour = {colour.low - margin, colour.high + margin, 0, 255};
   }
+  return colour;
+}
+
+void draw_heat_map(Svg& svg, const std::vector<double>& values, std::size_t columns,
+                   const Scale& colour, const Scale& x, const Scale& y) {
   Bytes levels;
   levels.reserve(values.size());
   for (const double value : values) {
@@ -85,7 +89,9 @@ void draw_heat_map(Svg& svg, const std::vector<double>& values, std::size_t colu
         static_cast<unsigned char>(std::lround(std::clamp(colour(value), 0.0, 255.0))));
   }
   draw_image(svg, levels, columns, x.low_pixel, x.high_pixel, y);
+}
 
+void draw_colour_bar(Svg& svg, const Scale& colour, const Scale& x, const Scale& y) {
   constexpr std::size_t bar_columns = 16;
   Bytes bar;
   for (int level = 255; level >= 0; --level)

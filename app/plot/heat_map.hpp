@@ -7,9 +7,13 @@
 
 namespace app {
 
-// Draws rows of values, the top one first, over the area of the two scales, with a colour bar to
-// its right.
-void draw_heat_map(Svg& svg, const std::vector<double>& values, std::size_t columns, const Scale& x,
-                   const Scale& y);
+// From the lowest of the values to the highest.
+Scale colour_scale(const std::vector<double>& values);
+
+// Draws rows of values, the top one first, over the area of the two scales.
+void draw_heat_map(Svg& svg, const std::vector<double>& values, std::size_t columns,
+                   const Scale& colour, const Scale& x, const Scale& y);
+// To the right of that area.
+void draw_colour_bar(Svg& svg, const Scale& colour, const Scale& x, const Scale& y);
 
 }  // namespace app

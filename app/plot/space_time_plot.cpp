@@ -9,10 +9,11 @@ namespace {
 
 // Evenly spaced rows, the latest first. Each shows the frame nearest to its time.
 std::vector<double> raster(const History& history, std::size_t field, std::size_t columns) {
+  constexpr std::size_t rows = 320;
   std::vector<double> values;
   std::size_t frame = history.times.size() - 1;
-  for (std::size_t row = History::max_frames; row-- > 0;) {
-    const double time = history.times.back() * static_cast<double>(row) / (History::max_frames - 1);
+  for (std::size_t row = rows; row-- > 0;) {
+    const double time = history.times.back() * static_cast<double>(row) / (rows - 1);
     while (frame > 0 && time - history.times[frame - 1] < history.times[frame] - time) --frame;
     const double* start = &history.frames[frame][field * columns];
     values.insert(values.end(), start, start + columns);
@@ -34,7 +35,10 @@ std::string space_time_plot(const History& history, const std::string& title,
     const Scale x = {grid.x(0), grid.x(grid.points()), left, left + 490};
     const Scale t = {0, end_time > 0 ? end_time : 1, 380, 60};
     svg.text(left + 245, 52, fields[field] + "(x, t)", "middle");
-    draw_heat_map(svg, raster(history, field, columns), columns, x, t);
+    const std::vector<double> values = raster(history, field, columns);
+    const Scale colour = colour_scale(values);
+    draw_heat_map(svg, values, columns, colour, x, t);
+    draw_colour_bar(svg, colour, x, t);
     draw_axes(svg, x, t, "x", "t");
   }
   return svg.finish();

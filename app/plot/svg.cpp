@@ -16,13 +16,22 @@ Svg::Svg(double width, double height) {
 
 void Svg::text(double x, double y, std::string_view words, std::string_view anchor,
                std::string_view attributes) {
+  // Whatever the bytes, the file stays well formed.
   std::string escaped;
-  for (const char letter : words) {
-    if (letter == '<' || letter == '>' || letter == '&') {
-      escaped += fmt::format("&#{};", static_cast<int>(letter));
-    } else {
-      escaped += letter >= ' ' && letter <= '~' ? letter : '?';
-    }
+  for (std::size_t at = 0; at < words.size();) {
+    const auto lead = static_cast<unsigned char>(words[at++]);
+    int missing = lead < 0xc2 || lead > 0xf4 ? 0 : lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3;
+    unsigned code = missing == 0 ? lead : lead & (0x3fU >> missing);
+    const bool is_wide = missing > 0;
+    for (; missing > 0 && at < words.size() && (words[at] & 0xc0) == 0x80; --missing)
+      code = code << 6U | (words[at++] & 0x3fU);
+    const bool is_shown = is_wide ? missing == 0 && code >= 0xa0 &&
+                                        (code < 0xd800 || (code >= 0x10000 && code < 0x110000))
+                                  : code >= ' ' && code <= '~';
+    const bool is_plain = !is_wide && code != '<' && code != '>' && code != '&';
+    escaped += !is_shown  ? "?"
+               : is_plain ? std::string(1, static_cast<char>(code))
+                          : fmt::format("&#{};", code);
   }
   add(fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}" {}>{}</text>)", x, y, anchor,
                   attributes, escaped));

@@ -13,6 +13,7 @@
 #include "tase/error.hpp"
 #include "tase/matrix.hpp"
 #include "tase/method.hpp"
+#include "tase/problem_file.hpp"
 #include "tase/span.hpp"
 #include "tase/sparse_matrix.hpp"
 #include "tase/verdict.hpp"
@@ -44,6 +45,9 @@ class Splitting {
       : Splitting(detail::linearization(model, grid, state.data(), state.size(), time), matrix,
                   route) {}
 
+  Splitting(const ProblemFile& problem, const Matrix& matrix, Span<const double> state,
+            double time = 0, Route route = Route::automatic);
+
   /// Whether A is symmetric and negative definite, at least apart from quantities that J conserves.
   /// The next two functions need that.
   bool is_definite() const;
@@ -71,6 +75,8 @@ SparseMatrix jacobian(const Model& model, const Grid& grid, Span<const double> s
       detail::linearization(model, grid, state.data(), state.size(), time));
 }
 
+SparseMatrix jacobian(const ProblemFile& problem, Span<const double> state, double time = 0);
+
 /// The entries of a matrix of stencils on a grid.
 SparseMatrix entries_of(const Matrix& matrix, const Grid& grid);
 
@@ -81,6 +87,9 @@ Matrix choose_matrix(const Model& model, const Grid& grid, Span<const double> st
   return detail::choose_matrix(detail::linearization(model, grid, state.data(), state.size(), time),
                                method, step);
 }
+
+Matrix choose_matrix(const ProblemFile& problem, Span<const double> state, const Method& method,
+                     double step, double time = 0);
 
 StepCheck check_step(const Splitting& splitting, const Method& method, double step);
 

@@ -29,6 +29,18 @@ class Ensemble : public detail::IntegratorBase<Real> {
                                       models.size(), grid, nullptr, detail::default_matrix},
                                      options) {}
 
+  /// One problem file, with each member's parameters.
+  template <detail::Build Kind = detail::this_build>
+  Ensemble(const std::vector<ProblemFile>& problems, const std::vector<Matrix>& matrices,
+           const Options& options)
+      : detail::IntegratorBase<Real>(problems, matrices.data(), matrices.size(),
+                                     detail::device_backend<Kind>(), options) {}
+
+  template <detail::Build Kind = detail::this_build>
+  Ensemble(const std::vector<ProblemFile>& problems, const Options& options)
+      : detail::IntegratorBase<Real>(problems, nullptr, detail::default_matrix,
+                                     detail::device_backend<Kind>(), options) {}
+
   /// Advances every member as Integrator::advance does, and returns one outcome per member.
   ///
   /// A member that fails does not throw or disturb the others. It keeps its last good

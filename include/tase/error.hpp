@@ -15,6 +15,7 @@ enum class ErrorCode {
   integration_failed,   ///< A step failed; see Status.
   file_failure,         ///< A file could not be read, understood or written.
   unstable_step,        ///< Check::refuse found the step unstable.
+  compiler_failure,     ///< A problem file's model could not be compiled, cached or loaded.
 };
 
 /// What the library throws. The message names the argument and the cause.

@@ -2,17 +2,17 @@
 
 #include <array>
 #include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "tase/boundary.hpp"
 
 namespace tase {
+namespace detail {
+struct GridAccess;
+}
 
-/// What holds at one end of a grid, for every field. A model gives the values; see model.hpp.
-enum class Boundary {
-  periodic,
-  dirichlet,  ///< u is given at the end, which lies one spacing beyond the last point.
-  neumann,    ///< u_x is given at the end, which lies half a spacing beyond the last point.
-};
-
-/// Evenly spaced points on an interval, or in a periodic rectangle or box.
+/// Evenly spaced points on an interval, or in a rectangle or box.
 class Grid {
  public:
   /// The points x_m = begin + m h for m = 0 .. points - 1, with h = (end - begin) / points.
@@ -20,9 +20,19 @@ class Grid {
   /// `points` unknowns between two walls.
   static Grid bounded(std::size_t points, double begin, double end, Boundary left, Boundary right);
 
-  /// Two or three periodic axes. A field is laid out as [x][y][z], so the last axis varies fastest.
+  /// The centres x_m = begin + (m + 1/2) h of `points` cells between two walls, with h as above.
+  /// The model gives each field a Wall there.
+  static Grid cells(std::size_t points, double begin, double end);
+
+  /// Two or three axes, each periodic or of cells. A field is laid out as [x][y][z], so the last
+  /// axis varies fastest.
   static Grid product(const Grid& x, const Grid& y);
   static Grid product(const Grid& x, const Grid& y, const Grid& z);
+
+  /// This grid with one more tabulated coefficient: a value for each point, laid out as a field is.
+  /// A model reads the first as `p.table()`, and the next as `p.table<1>()`. Beyond a wall a table
+  /// is mirrored evenly.
+  Grid with_table(const std::vector<double>& values) const;
 
   int dimensions() const { return dimensions_; }
   /// Axis 0, 1 or 2, as a grid of its own.
@@ -39,16 +49,25 @@ class Grid {
     return axes_[1].at(index / axes_[2].points % axes_[1].points);
   }
   double z(std::size_t index) const { return axes_[2].at(index % axes_[2].points); }
-  Boundary left() const { return left_; }
-  Boundary right() const { return right_; }
-  bool is_periodic() const { return left_ == Boundary::periodic; }
+  /// Along x.
+  Boundary left() const { return axes_[0].left; }
+  Boundary right() const { return axes_[0].right; }
+  /// Whether every axis is.
+  bool is_periodic() const {
+    return axes_[0].is_periodic() && axes_[1].is_periodic() && axes_[2].is_periodic();
+  }
 
  private:
+  friend struct detail::GridAccess;
+
   struct Axis {
     std::size_t points = 1;
     double first = 0;
     double spacing = 0;
+    Boundary left = Boundary::periodic;
+    Boundary right = Boundary::periodic;
 
+    bool is_periodic() const { return left == Boundary::periodic; }
     double at(std::size_t index) const { return first + static_cast<double>(index) * spacing; }
   };
 
@@ -57,8 +76,8 @@ class Grid {
 
   std::array<Axis, 3> axes_;
   int dimensions_ = 0;
-  Boundary left_ = Boundary::periodic;
-  Boundary right_ = Boundary::periodic;
+  std::shared_ptr<const std::vector<double>> tables_;   // [table][point]
+  std::shared_ptr<const std::vector<bool>> odd_walls_;  // see GridAccess
 };
 
 }  // namespace tase

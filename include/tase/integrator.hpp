@@ -20,14 +20,26 @@ class Integrator : public detail::IntegratorBase<Real> {
       : detail::IntegratorBase<Real>(
             {detail::model_type<Real, Kind, Model>(), &model, 1, grid, &matrix, 1}, options) {}
 
-  /// The same, with Matrix::automatic() for TASE-RK and Matrix::jacobian() for a Rosenbrock method.
+  /// The same, with Matrix::automatic(). A Rosenbrock method takes Matrix::jacobian() instead on a
+  /// line, or if it would otherwise lose its order.
   template <class Model, detail::Build Kind = detail::this_build>
   Integrator(const Model& model, const Grid& grid, const Options& options)
       : detail::IntegratorBase<Real>({detail::model_type<Real, Kind, Model>(), &model, 1, grid,
                                       nullptr, detail::default_matrix},
                                      options) {}
 
-  /// Sets up any system. `matrix` is not automatic, and a stencil takes the unknowns as one ring.
+  /// Sets up a problem file. A is automatic, unless the method would then lose its order.
+  template <detail::Build Kind = detail::this_build>
+  Integrator(const ProblemFile& problem, const Options& options)
+      : Integrator(problem, detail::device_backend<Kind>(), options) {}
+
+  template <detail::Build Kind = detail::this_build>
+  Integrator(const ProblemFile& problem, const Matrix& matrix, const Options& options)
+      : detail::IntegratorBase<Real>({problem}, &matrix, 1, detail::device_backend<Kind>(),
+                                     options) {}
+
+  /// Sets up any system. `matrix` is automatic only with Method::automatic, and a stencil takes the
+  /// unknowns as one ring.
   template <detail::Build Kind = detail::this_build>
   Integrator(const System<Real>& system, const Matrix& matrix, const Options& options)
       : detail::IntegratorBase<Real>(system, matrix, detail::device_backend<Kind>(), options) {}
@@ -60,6 +72,10 @@ class Integrator : public detail::IntegratorBase<Real> {
   Integrator(const AnySystem& system, const Matrix& matrix, const detail::DeviceBackend* device,
              const Options& options)
       : detail::IntegratorBase<Real>(system, matrix, device, options) {}
+
+  Integrator(const ProblemFile& problem, const detail::DeviceBackend* device,
+             const Options& options)
+      : detail::IntegratorBase<Real>({problem}, nullptr, detail::default_matrix, device, options) {}
 
   Outcome outcome_;
 };

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -58,6 +60,41 @@ void write_array(const std::string& path, Span<const double> values,
                  const std::vector<std::size_t>& shape);
 void write_array(const std::string& path, Span<const float> values,
                  const std::vector<std::size_t>& shape);
+
+/// A file like those of write_array, with one more axis in front that grows frame by frame. It is
+/// whole after each, so a run that is cut short leaves its frames readable. An old file is replaced
+/// along with the first frame.
+template <class Real = double>
+class FrameFile {
+ public:
+  /// How far a file has come.
+  struct Mark {
+    std::uint64_t frames = 0;
+    std::uint64_t bytes = 0;     ///< Of their values.
+    std::uint64_t checksum = 0;  ///< Of those bytes.
+  };
+
+  /// A pipe cannot be mended later, and so announces `planned_frames` at once.
+  FrameFile(const std::string& path, const std::vector<std::size_t>& frame_shape,
+            std::size_t planned_frames);
+  FrameFile(FrameFile&&) noexcept;
+  FrameFile& operator=(FrameFile&&) noexcept;
+  ~FrameFile();
+
+  /// Begins with the frames that a file, which may be this one, had at a mark. It throws, and
+  /// changes nothing, unless that file still holds them.
+  void resume(const std::string& earlier_path, const Mark& mark);
+  void append(Span<const Real> frame);
+  Mark mark() const;
+  /// Waits until the frames are on the disk, as a checkpoint that counts on them must.
+  void sync();
+
+ private:
+  struct State;
+  State& state() const;
+
+  std::unique_ptr<State> state_;
+};
 
 /// Writes bytes. Like write_array, it replaces an existing file only once the new one is whole.
 void write_file(const std::string& path, std::string_view content);

@@ -7,16 +7,19 @@
 #include <vector>
 
 #include "tase/sparse_matrix.hpp"
-#include "tase/stencil.hpp"
+#include "tase/wide_stencil.hpp"
 
 namespace tase {
+namespace detail {
+struct MatrixAccess;
+}
 
 /// The matrix A in I - w k A. The order of TASE-RK does not depend on it. Stability and the error
 /// constant do.
 class Matrix {
  public:
   /// Later releases may add values.
-  enum class Kind { stencils, entries, automatic, jacobian, initial_jacobian, own_solver };
+  enum class Kind { stencils, entries, automatic, jacobian, initial_jacobian, own_solver, coupled };
 
   // NOLINTBEGIN(google-explicit-constructor): these are matrices
   /// One stencil per field. At a wall it mirrors as the model does.
@@ -27,7 +30,11 @@ class Matrix {
   // NOLINTEND(google-explicit-constructor)
   explicit Matrix(std::vector<Stencil> stencils);
 
-  /// Stencils, to be chosen from the model, the first state and the step size.
+  /// Any constant stencils, as `rows[rate][field]`: how each field acts on the rate of each.
+  static Matrix coupled(const std::vector<std::vector<WideStencil>>& rows);
+
+  /// Whatever serves the model best: stencils, coupled ones or its Jacobian. It is chosen from the
+  /// first state and the step size, and with adaptive steps it is renewed.
   static Matrix automatic() { return Matrix(Rule<Kind::automatic>()); }
   /// The exact Jacobian, factorised at every step.
   static Matrix jacobian() { return Matrix(Rule<Kind::jacobian>()); }
@@ -37,8 +44,11 @@ class Matrix {
   static Matrix own_solver() { return Matrix(Rule<Kind::own_solver>()); }
 
   Kind kind() const { return static_cast<Kind>(value_.index()); }
-  /// Empty for the other kinds. They include kappa().
+  /// They include kappa(). Where the library has chosen an A of another kind, these are its
+  /// diffusion. Otherwise they are empty for the other kinds.
   const std::vector<Stencil>& stencils() const;
+  /// The stencils of a coupled matrix, row by row; empty for the other kinds. They include kappa().
+  const std::vector<WideStencil>& blocks() const;
   /// Null for the other kinds. They do not include kappa().
   const SparseMatrix* entries() const {
     return kind() == Kind::entries ? std::get<Entries>(value_).get() : nullptr;
@@ -53,6 +63,9 @@ class Matrix {
   }
 
  private:
+  friend struct detail::MatrixAccess;
+
+  using Blocks = std::vector<WideStencil>;
   using Stencils = std::vector<Stencil>;
   using Entries = std::shared_ptr<const SparseMatrix>;
   // A kind that holds no numbers, but says where they will come from.
@@ -67,8 +80,10 @@ class Matrix {
   // In the order of Kind. Copies share the numbers, and so cannot fail: the variant of GCC 12 does
   // not survive a copy that throws.
   std::variant<std::shared_ptr<const Stencils>, Entries, Rule<Kind::automatic>,
-               Rule<Kind::jacobian>, Rule<Kind::initial_jacobian>, Rule<Kind::own_solver>>
+               Rule<Kind::jacobian>, Rule<Kind::initial_jacobian>, Rule<Kind::own_solver>,
+               std::shared_ptr<const Blocks>>
       value_;
+  std::shared_ptr<const Stencils> diffusion_;
   double kappa_ = 1;
 };
 

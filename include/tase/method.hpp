@@ -29,6 +29,9 @@ struct Tableau {
 ///   (I - w k A) K_i = k f(t + c_i k, u + sum_j a_ij K_j) + k A sum_j g_ij K_j
 ///                     + (w + sum_j g_ij) k^2 f_t.
 /// With an A other than the exact Jacobian it is a W-method, and may have a lower order.
+///
+/// An exponential method integrates A exactly, mode by mode, and the rest of f explicitly.
+/// Method::automatic picks a method and an A from the problem, and changes them if the run asks.
 class Method {
  public:
   /// Such as trk4, ros34pw2 or rodas4p. methods.def describes each, and names() lists them.
@@ -51,7 +54,7 @@ class Method {
   Method& operator=(const Method&) = default;
   ~Method() = default;
 
-  /// Looks up a Name by its spelling.
+  /// Looks up a Name by its spelling, which for `automatic` is also "auto".
   static Name from_name(std::string_view name);
   /// The spelling of every Name, in their order.
   static std::vector<std::string> names();
@@ -60,9 +63,11 @@ class Method {
   const std::string& name() const;
   const Tableau& tableau() const;
   const std::vector<double>& omega() const;
-  /// The g_ij of a Rosenbrock method, shaped like `a`; empty for TASE-RK.
+  /// The g_ij of a Rosenbrock method, shaped like `a`; empty for the others.
   const std::vector<std::vector<double>>& coupling() const;
   bool is_rosenbrock() const;
+  /// Whether any A but the exact Jacobian costs it its order.
+  bool needs_jacobian() const;
 
  private:
   friend struct detail::MethodRecord;

@@ -39,6 +39,8 @@ struct Statistics {
   std::string solver;
   /// Steps aside, to interpolate or to locate an event. They count in `evaluations` and `solves`.
   std::int64_t interpolation_steps = 0;
+  /// Where the method or A is automatic: what the library has last chosen, and why.
+  std::string choice = {};
 };
 
 }  // namespace tase

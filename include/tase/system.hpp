@@ -34,6 +34,10 @@ struct System {
   /// For Matrix::own_solver(): replaces x by the solution y of (I - c A) y = x. The same few values
   /// of c recur until the step size changes.
   std::function<void(double c, Real* x)> solve = {};
+
+  /// A constant M, which makes the system M u' = f(t, u), and `solve` one with M - c A. It may be
+  /// singular, for a system of index 1 and a method that takes algebraic equations.
+  std::optional<SparseMatrix> mass = {};
 };
 
 /// u' = J u + g, on either back end.
@@ -41,6 +45,8 @@ struct LinearSystem {
   SparseMatrix jacobian;
   /// Constant; empty for none.
   std::vector<double> forcing = {};
+  /// As System::mass.
+  std::optional<SparseMatrix> mass = {};
 };
 
 /// How far a System's own derivatives are from difference quotients, relative to the largest entry

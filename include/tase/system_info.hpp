@@ -25,6 +25,8 @@ struct SystemInfo {
   std::string cuda_unavailable;     ///< Why CUDA cannot run; empty if it can.
   std::vector<DeviceInfo> devices;
   std::string fft;  ///< What the CPU back end transforms with, such as "FFTW".
+  /// The nvcc that builds a problem file for the GPU; empty if there is none, or no GPU.
+  std::string device_compiler = {};
 };
 
 /// The size of a run of a stencil model.

@@ -1,4 +1,4 @@
-/* The C interface: general systems and the operator alone, in double precision.
+/* The C interface: general systems, problem files and the operator alone, in double precision.
  *
  * A function that can fail returns a tase_code, and fills `error` unless that is null. No exception
  * leaves it. Zero is the default for every member of a struct, except for `struct_size`, which must
@@ -26,6 +26,7 @@ typedef enum tase_code {
   TASE_INTEGRATION_FAILED = 6,
   TASE_FILE_FAILURE = 7,
   TASE_UNSTABLE_STEP = 8,
+  TASE_COMPILER_FAILURE = 9,
   TASE_CALLBACK_FAILED = 100 /* it returned other than 0, or threw */
 } tase_code;
 
@@ -66,6 +67,11 @@ typedef struct tase_system {
   int (*jacobian)(double t, const double* u, double* values, void* user);
   /* Replaces x by the solution y of (I - c A) y = x. */
   int (*solve)(double c, double* x, void* user);
+  /* A constant M, for M u' = f, in the same form as A; null for none. `solve` is then for M - c A.
+   */
+  const int* mass_row_starts;
+  const int* mass_columns;
+  const double* mass_values;
 } tase_system;
 
 typedef struct tase_statistics {
@@ -96,6 +102,31 @@ tase_code tase_integrator_save_checkpoint(const tase_integrator* integrator, con
                                           const double* state, tase_error* error);
 tase_code tase_integrator_load_checkpoint(tase_integrator* integrator, const char* path,
                                           double* state, tase_error* error);
+
+/* A problem file. Its state is laid out as [field][x][y][z]. */
+typedef struct tase_problem tase_problem;
+
+typedef struct tase_problem_info {
+  size_t struct_size;
+  size_t size; /* of a state */
+  size_t fields;
+  size_t dimensions;
+  size_t points[3]; /* 1 along an axis that it lacks */
+  double end_time;  /* 0 if the file gives none */
+} tase_problem_info;
+
+tase_code tase_problem_load(tase_problem** result, const char* path, tase_error* error);
+tase_code tase_problem_parse(tase_problem** result, const char* text, tase_error* error);
+void tase_problem_destroy(tase_problem* problem);
+tase_code tase_problem_set(tase_problem* problem, const char* parameter, double value,
+                           tase_error* error);
+tase_code tase_problem_describe(const tase_problem* problem, tase_problem_info* result,
+                                tase_error* error);
+tase_code tase_problem_initial_state(const tase_problem* problem, double* state, tase_error* error);
+/* What `options` leaves at 0, or all if it is null, is as the file says. `atols` has one per field.
+ * The integrator does not need the problem afterwards. */
+tase_code tase_integrator_create_for_problem(tase_integrator** result, const tase_problem* problem,
+                                             const tase_options* options, tase_error* error);
 
 typedef struct tase_operator tase_operator;
 

@@ -10,6 +10,7 @@
 #include "tase/model.hpp"
 #include "tase/models.hpp"
 #include "tase/operator.hpp"
+#include "tase/problem_file.hpp"
 #include "tase/stability_function.hpp"
 #include "tase/system.hpp"
 #include "tase/system_info.hpp"

@@ -130,8 +130,36 @@ class Cuda final : public DeviceBackend {
     return attributes.type == cudaMemoryTypeDevice;
   }
 
-  const BackEnd<float>& in(float /*precision*/) const override { return single_; }
-  const BackEnd<double>& in(double /*precision*/) const override { return double_; }
+  // The toolkit of this build comes first, since its runtime is known to fit the driver.
+  std::vector<std::string> compiler_names() const override {
+    return {TASE_DEVICE_COMPILER, "nvcc", "/usr/local/cuda/bin/nvcc"};
+  }
+
+  std::vector<std::string> compiler_flags() const override {
+#ifdef TASE_EMULATED
+    return {"-std=c++17",
+            "-O1",
+            "-w",
+            "-fPIC",
+            "-shared",
+            "-fno-strict-aliasing",
+            "-fno-math-errno",
+            "-I",
+            TASE_EMULATOR_HEADERS,
+            "-x",
+            "c++"};
+#else
+    return nvcc_flags(10 * device_attribute(cudaDevAttrComputeCapabilityMajor) +
+                      device_attribute(cudaDevAttrComputeCapabilityMinor));
+#endif
+  }
+
+  const BackEnd<float>& in(float /*precision*/) const override {
+    return single_;
+  }
+  const BackEnd<double>& in(double /*precision*/) const override {
+    return double_;
+  }
 
  private:
   CudaBackEnd<float> single_;

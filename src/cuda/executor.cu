@@ -1,11 +1,13 @@
 #include "cuda/executor.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "cuda/band_solver.hpp"
+#include "cuda/device_model.hpp"
+#include "cuda/device_modes.hpp"
 #include "cuda/fingerprints.hpp"
 #include "cuda/library_solvers.hpp"
-#include "cuda/spectral_solver.hpp"
 #include "tase/detail/cuda/kernel_support.cuh"
 
 namespace tase::detail::cuda {
@@ -16,7 +18,7 @@ __device__ __forceinline__ void combine_at(const Combination<Real>& sum, std::si
   if (index >= sum.size) return;
   Real total = 0;
   TASE_UNROLL
-  for (int j = 0; j <= max_stages; ++j) {
+  for (int j = 0; j <= max_kept; ++j) {
     if (j < sum.count) total += sum.factors[j] * sum.terms[j][index];
   }
   sum.result[index] = total;
@@ -37,6 +39,28 @@ __global__ void combine_kernel(Combinations<Real> sums) {
 template <class Real>
 __global__ void multiply_kernel(LinearCall<Real> call) {
   if (global_thread() < call.size) call.run_row(global_thread());
+}
+
+constexpr std::size_t most_dot_blocks = 256;
+
+template <class Real>
+struct DotCall {
+  const Real* a;
+  const Real* b;
+  const Real* weights;
+  std::size_t size;
+  double* sums;  // one for each warp, since an atomic sum would depend on their order
+};
+
+template <class Real>
+__global__ void dot_kernel(DotCall<Real> call) {
+  double sum = 0;
+  for (std::size_t i = global_thread(); i < call.size; i += std::size_t{gridDim.x} * blockDim.x)
+    sum += (call.a[i] * call.weights[i]) * (call.b[i] * call.weights[i]);
+  TASE_UNROLL
+  for (int distance = warp_size / 2; distance > 0; distance /= 2)
+    sum += __shfl_down_sync(0xffffffff, sum, distance);
+  if (threadIdx.x % warp_size == 0) call.sums[global_thread() / warp_size] = sum;
 }
 
 template <class Real>
@@ -169,8 +193,18 @@ class DeviceExecutor final : public Executor<Real> {
   void combine(const Combination<Real>& first, const Combination<Real>& second) override {
     enqueue(combine_kernel<Real>, first.size, stream_, {first, second});
   }
-  void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) override {
-    check(problem.model()->launchers.volume(call, stream_), "launching the model's kernel");
+  double dot(const Real* a, const Real* b, const Real* weights, std::size_t size) override {
+    const std::size_t threads =
+        std::min(divide_up<std::size_t>(size, max_threads), most_dot_blocks) * max_threads;
+    if (partial_sums_.size() == 0)
+      partial_sums_ = DeviceBuffer<double>(most_dot_blocks * max_warps);
+    enqueue(dot_kernel<Real>, threads, stream_, {a, b, weights, size, partial_sums_.data()});
+    const std::vector<double> sums = this->download(partial_sums_.data(), threads / warp_size);
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+  }
+  std::unique_ptr<Equations<Real>> model_equations(const Problem<Real>& problem, std::size_t first,
+                                                   std::size_t count) override {
+    return make_device_model(problem, *this, first, count, stream_);
   }
   void clear_non_finite(Real* values, std::size_t size) override {
     enqueue(clear_kernel<Real>, size, stream_, {values, size});
@@ -181,9 +215,6 @@ class DeviceExecutor final : public Executor<Real> {
   }
   void multiply(const LinearCall<Real>& call) override {
     enqueue(multiply_kernel<Real>, call.size, stream_, call);
-  }
-  void run_model(const Problem<Real>& problem, const ModelCall<Real>& call) override {
-    check(problem.model()->launchers.points(call, stream_), "launching the model's kernel");
   }
 
   void check_input(const StepResult<Real>& batch) override {
@@ -211,9 +242,9 @@ class DeviceExecutor final : public Executor<Real> {
   std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) override {
     return adopt(libraries_.sparse(factors));
   }
-  std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
-                                                        std::size_t fields) override {
-    return make_spectral_solver<Real>(grid, fields, stream_);
+  std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
+                                              std::size_t members) override {
+    return make_mode_space<Real>(grid, fields, members, stream_);
   }
 
  private:
@@ -225,6 +256,7 @@ class DeviceExecutor final : public Executor<Real> {
   HomeDevice home_;
   Fingerprinter fingerprinter_;
   Libraries libraries_;
+  DeviceBuffer<double> partial_sums_;
 };
 
 }  // namespace

@@ -5,11 +5,12 @@ set(tase_cuda_sources
   cusolver_dense.cpp
   cusparse_triangles.cpp
   device_factors.cpp
+  device_model.cu
+  device_modes.cu
   executor.cu
   fingerprints.cu
   fused_stepper.cpp
   runtime.cpp
-  spectral_solver.cu
   tile_solver.cu
   tiled_stepper.cu)
 list(TRANSFORM tase_cuda_sources PREPEND ${CMAKE_CURRENT_LIST_DIR}/)

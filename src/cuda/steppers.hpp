@@ -61,7 +61,7 @@ class DeviceStepper : public Stepper<Real> {
     require_device_memory(
         values * (state_vectors + kept) * sizeof(Real) + other_bytes,
         concat("grid: ", problem.grid.points(), " points in ", problem.members, " member(s)"));
-    models_ = DeviceBuffer<char>(problem.members * problem.model()->model_bytes);
+    models_ = DeviceBuffer<char>(problem.members * problem.model()->shape.bytes);
     models_.upload(static_cast<const char*>(problem.model()->models.get()), stream_);
     if (adaptive_) tolerances_ = DeviceBuffer<Tolerance<Real>>(problem.fields);
     progress_ = DeviceBuffer<Progress>(problem.members);

@@ -150,7 +150,7 @@ class TiledStepper final : public DeviceStepper<Real> {
     const Problem<Real>& problem = this->problem_;
     for (int stage = 0; stage < stages_; ++stage) {
       const SlopeCall<Real> call = {
-          this->models_.data() + first_member * problem.model()->model_bytes, arrays,
+          this->models_.data() + first_member * problem.model()->shape.bytes, arrays,
           geometry_of<Real>(problem.grid), problem.grid.points(), stage};
       check(problem.model()->launchers.slope(call, stream), "launching the model's kernel");
       solver_.enqueue_stage(arrays, stage, stream);

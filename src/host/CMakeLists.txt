@@ -2,6 +2,8 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Eigen3 CONFIG REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
+# Only its headers are used.
+find_path(TASE_TOML_INCLUDE toml++/toml.h REQUIRED)
 
 # A new file in one of these folders needs no entry here.
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
@@ -11,7 +13,14 @@ endif()
 # In a unity build, Driver must be instantiated before the members that other files define.
 list(PREPEND sources ${CMAKE_CURRENT_SOURCE_DIR}/driver/driver.cpp)
 list(REMOVE_DUPLICATES sources)
-add_library(tase ${sources})
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/tase/*)
+set(embedded ${CMAKE_CURRENT_BINARY_DIR}/embedded_headers.cpp)
+add_custom_command(OUTPUT ${embedded}
+  COMMAND ${CMAKE_COMMAND} -DINCLUDE=${PROJECT_SOURCE_DIR}/include -DOUTPUT=${embedded}
+    -P ${PROJECT_SOURCE_DIR}/cmake/EmbedHeaders.cmake
+  DEPENDS ${headers} ${PROJECT_SOURCE_DIR}/cmake/EmbedHeaders.cmake)
+set_source_files_properties(${embedded} PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
+add_library(tase ${sources} ${embedded})
 
 # Files are compiled in groups, since most of a small file's time goes to the headers that all share.
 # Each group is optimised as far as its speed matters.
@@ -29,15 +38,25 @@ set(medium $<$<CONFIG:Release>:-O2>)
 set(fast_complex $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 tase_group(setup "(base|model|methods)/[a-z_]+" ${medium})
 tase_group(files "io/[a-z_]+" ${light})
-tase_group(stepping "(stepping|cpu)/[a-z_]+|linear/(block_response|factorize|spectral)")
-tase_group(analysis "analysis/[a-z_]+|linear/sparse" ${medium} ${fast_complex})
+tase_group(text "text/[a-z_]+" $<$<CONFIG:Release>:-O0>)
+tase_group(stepping "(stepping|cpu)/[a-z_]+|linear/(block_response|factorize|mode_layout)")
+tase_group(analysis "analysis/[a-z_]+|linear/(sparse|sample_waves|sampled_jacobian|mass_matrix)" ${medium} ${fast_complex})
 tase_group(driver "(driver|c)/[a-z_]+" ${light})
 tase_group(eigen "linear/(dense|direct_solvers|eigenproblems)|cpu/eigen_transform" ${medium} ${fast_complex})
-# These two hold code for each instruction set.
-set_source_files_properties(cpu/band_solver.cpp cpu/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# These two walk whole grids.
+set_source_files_properties(text/evaluate.cpp text/graph.cpp PROPERTIES UNITY_GROUP setup)
+# It sets the TOML parser's macros.
+set_source_files_properties(text/document.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O0>)
+# These hold code for each instruction set.
+set_source_files_properties(base/vector_sqrt.cpp cpu/band_solver.cpp cpu/kernels.cpp cpu/mode_kernels.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(base/vector_sqrt.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fno-math-errno")
+# Its vectors pass only through functions that are inlined.
+set_source_files_properties(cpu/mode_kernels.cpp PROPERTIES COMPILE_OPTIONS "-Wno-psabi;${medium}")
 if(TASE_THIS_MACHINE AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  set_source_files_properties(cpu/kernels.cpp PROPERTIES
-    COMPILE_OPTIONS "-march=native;-mtune=generic" COMPILE_DEFINITIONS HWY_COMPILE_ONLY_STATIC)
+  set_property(SOURCE cpu/kernels.cpp cpu/mode_kernels.cpp APPEND PROPERTY
+    COMPILE_OPTIONS -march=native -mtune=generic -DHWY_COMPILE_ONLY_STATIC)
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -march=native -dM -E -x c++ /dev/null
     OUTPUT_VARIABLE native)
   if(native MATCHES "__AVX512VL__")
@@ -54,7 +73,9 @@ target_include_directories(tase
 # linear/eigen.hpp says why Eigen is renamed.
 target_compile_definitions(tase PRIVATE
   EIGEN_DONT_PARALLELIZE Eigen=TaseEigen TASE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
+target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB
+  ${CMAKE_DL_LIBS})
+target_include_directories(tase SYSTEM PRIVATE ${TASE_TOML_INCLUDE})
 tase_library(tase tase)
 
 if(TASE_FFTW)

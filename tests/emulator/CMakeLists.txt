@@ -12,6 +12,10 @@ set_source_files_properties(${tase_cuda_sources} PROPERTIES LANGUAGE CXX)
 add_library(tase_cuda_emulated STATIC ${tase_cuda_sources})
 target_include_directories(tase_cuda_emulated PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(tase_cuda_emulated PUBLIC TASE_WITH_CUDA TASE_COMPILE_KERNELS TASE_EMULATED)
+target_compile_definitions(tase_cuda_emulated PRIVATE
+  TASE_DEVICE_COMPILER="${CMAKE_CXX_COMPILER}" TASE_EMULATOR_HEADERS="${CMAKE_CURRENT_SOURCE_DIR}/include")
+# A problem file's kernels are loaded later, and call the emulator.
+target_link_options(tase_cuda_emulated INTERFACE -rdynamic)
 # Kernels view one shared array as several types. GCC 12's loop vectoriser gives a wrong result for
 # the sum over earlier sweeps in ring_kernel.
 target_compile_options(tase_cuda_emulated PUBLIC -fno-strict-aliasing -fno-tree-vectorize)

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <vector>
 
+#include "host/model/grid_access.hpp"
 #include "reference/cyclic_lu.hpp"
 #include "tase/detail/model_traits.hpp"
 #include "tase/matrix.hpp"

@@ -16,6 +16,26 @@
 #define TASE_UNROLL_SHORT _Pragma("GCC unroll 14")
 #endif
 
+// Unrolls a loop over a model's fields whole, so that the loop around it can vectorise.
+#if defined(__CUDACC__) || defined(__clang__)
+#define TASE_UNROLL_ON_HOST
+#else
+#define TASE_UNROLL_ON_HOST _Pragma("GCC unroll 128")
+#endif
+
+#define TASE_PRAGMA(text) _Pragma(#text)
+// For the library's own host code.
+#define TASE_UNROLL_BY(turns) TASE_PRAGMA(GCC unroll turns)
+
+// Keeps a loop of a few turns whole, since GCC vectorises a call in a loop, but not once unrolled.
+#if defined(__CUDA_ARCH__) || defined(__clang__)
+#define TASE_KEEP_LOOP
+#elif defined(__CUDACC__)
+#define TASE_KEEP_LOOP _Pragma("nv_diag_suppress 1675") _Pragma("GCC unroll 1")
+#else
+#define TASE_KEEP_LOOP _Pragma("GCC unroll 1")
+#endif
+
 // Promises that no turn of a loop on the host reads what another writes.
 #if defined(__CUDA_ARCH__)
 #define TASE_INDEPENDENT_TURNS

@@ -9,6 +9,7 @@
 #include "tase/observers.hpp"
 #include "tase/options.hpp"
 #include "tase/outcome.hpp"
+#include "tase/problem_file.hpp"
 #include "tase/span.hpp"
 #include "tase/system.hpp"
 #include "tase/verdict.hpp"
@@ -38,6 +39,9 @@ class IntegratorBase {
   const std::vector<StepCheck>& stability() const;
   /// The matrices in use: one for all members, or one each. Automatic ones are zero until chosen.
   const std::vector<Matrix>& matrices() const;
+  /// The method in use, which Method::automatic may change at any step. Statistics::choice says
+  /// why.
+  const Method& method() const;
 
   /// Why a member last failed, and what to try; empty if it never has. `state` is as that call left
   /// it. With fixed steps this checks the step again, and may replay the run to find where it
@@ -70,6 +74,8 @@ class IntegratorBase {
                  const Options& options);
   IntegratorBase(const LinearSystem& system, const Matrix& matrix, const DeviceBackend* device,
                  const Options& options);
+  IntegratorBase(const std::vector<ProblemFile>& problems, const Matrix* matrices,
+                 std::size_t matrix_count, const DeviceBackend* device, const Options& options);
   IntegratorBase(IntegratorBase&&) noexcept;
   IntegratorBase& operator=(IntegratorBase&&) noexcept;
   ~IntegratorBase();

@@ -3,12 +3,10 @@
 // What a user's file compiles for a model, and hands to the library.
 
 #include <cstddef>
-#include <vector>
 
 #include "tase/detail/build.hpp"
-#include "tase/detail/cpu_volume.hpp"
 #include "tase/detail/cuda/model_launchers.hpp"
-#include "tase/detail/linearization.hpp"
+#include "tase/detail/model_code.hpp"
 #include "tase/matrix.hpp"
 
 #ifdef TASE_COMPILE_KERNELS
@@ -48,20 +46,10 @@ DeviceCode<Real> device_code() {
   }
 }
 
-// All that the user's compiler makes of a model's type. It holds plain values only, so that a
-// user's file has little else to compile.
 template <class Real>
 struct ModelType {
-  std::size_t bytes;
-  std::size_t alignment;
-  int fields;
-  int radius;
-  int axes;
-  bool timed;
-  std::vector<Tap> (*taps)(const void* model);
-  DifferentiateFunction differentiate;
-  HostFunctions<Real> line_loops;   // with one axis
-  VolumeBuilds<Real> volume_loops;  // with more
+  ModelShape shape;
+  HostLoops<Real> loops;
   DeviceCode<Real> device_code;
 };
 
@@ -69,25 +57,7 @@ template <class Real, Build Kind, class Model>
 ModelType<Real> model_type() {
   static_assert(std::is_same_v<Real, double> || std::is_same_v<Real, float>,
                 "tase: the precision is float or double");
-  using Traits = ModelTraits<Model>;
-  ModelType<Real> type = {
-      sizeof(Model),
-      alignof(Model),
-      Traits::fields,
-      Traits::radius,
-      Traits::axes,
-      Traits::timed,
-      [](const void* model) { return taps_of(*static_cast<const Model*>(model)); },
-      differentiate<Model>,
-      {},
-      {},
-      device_code<Model, Real, Kind>()};
-  if constexpr (Traits::axes == 1) {
-    type.line_loops = host_functions<Model, Real>();
-  } else {
-    type.volume_loops = volume_builds<Model, Real>();
-  }
-  return type;
+  return {model_shape<Model>(), host_loops<Model, Real>(), device_code<Model, Real, Kind>()};
 }
 
 // In place of a count of matrices: the method takes its own default.

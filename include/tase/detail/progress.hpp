@@ -69,6 +69,9 @@ struct Controller {
   int review_rung = no_rung;  // the host looks at A before a step of this size
   int needs_review = 0;       // whether the host is to look at the faults before the next try
   int needs_first_step = 1;   // whether the host is to choose the rung from the problem
+  // Where A is automatic, the host looks at it when this has counted the tries down to 1.
+  int review_countdown = 0;
+  int review_interval = 0;  // what it last started from; 0 before the first step
 };
 
 // With halt_none, a stopped member's faults say why.
@@ -90,6 +93,9 @@ struct Progress {
   std::int64_t factorizations = 0;  // of all the w_j
   float error = 0;                  // of the latest step, in units of the tolerance
   int halt = halt_none;
+  // Beyond one evaluation and its solves for each stage.
+  std::int64_t more_evaluations = 0;
+  std::int64_t more_solves = 0;
 
   // Counts a fixed step, unless it had a fault, which stops the member.
   TASE_INLINE void end_step() {
@@ -98,7 +104,8 @@ struct Progress {
   }
 
   TASE_INLINE bool waits_for_host() const {
-    return controller.needs_review != 0 || controller.rung >= controller.review_rung;
+    return controller.needs_review != 0 || controller.review_countdown == 1 ||
+           controller.rung >= controller.review_rung;
   }
 
   // Sets controller.step for the next try, or returns false if this run has no more.
@@ -127,6 +134,7 @@ struct Progress {
   TASE_INLINE bool judge(const Control& control) {
     Controller& own = controller;
     ++own.tries;
+    if (own.review_countdown > 1) --own.review_countdown;
     const bool has_estimate = (faults & ~fault_out_of_bounds) == 0;
     // The rungs to climb for an error of half the tolerance, within a factor of 4 up and 8 down.
     double climb = has_estimate ? -rungs_per_octave * std::log2(2.0 * error) / control.order : -24;

@@ -30,6 +30,15 @@ struct Stage {
   Real feed[max_kept];
 };
 
+// sum_j factors[j] * kept_j, to be added to a right-hand side.
+template <class Real>
+struct Feed {
+  int count = 0;
+  Real factors[max_kept] = {};
+  const Real* kept = nullptr;
+  std::size_t stride = 0;
+};
+
 // What can be wrong with a step, as bits.
 enum Fault { fault_none = 0, fault_out_of_bounds = 1, fault_non_finite = 2, fault_bad_pivot = 4 };
 

@@ -245,6 +245,7 @@ class Analyst {
 
 StabilityReport analyze(const Splitting& splitting, const Method& method, std::optional<double> q) {
   if (q) detail::check_exponent(*q);
+  detail::require_solves(method);
   return detail::library_call("analysis", [&] {
     return detail::Analyst(detail::SplittingData::of(splitting), method).report(q);
   });

@@ -11,6 +11,7 @@
 #include "host/analysis/wave_check.hpp"
 #include "host/base/memory.hpp"
 #include "host/methods/record.hpp"
+#include "host/model/assemble.hpp"
 
 namespace tase {
 namespace detail {
@@ -190,7 +191,10 @@ class StepJudge {
 }  // namespace
 
 StepCheck judge_step(const SplittingData& data, const Method& method, double step, Proof proof) {
-  if (data.has_exact_waves)
+  const bool is_exponential = record_of(method).family == Family::exponential;
+  if (!is_exponential || !data.model || !is_stencil_kind(data.model->matrix.kind()))
+    require_solves(method);
+  if (data.has_exact_waves || is_exponential)
     return check_waves(*data.model->frozen, data.model->matrix, method, step);
   const MatrixPair& pair = data.best();
   StepJudge judge(pair, method, step);

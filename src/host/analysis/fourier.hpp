@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "host/cpu/aligned_buffer.hpp"
+#include "host/base/aligned_buffer.hpp"
 #include "host/cpu/line_transform.hpp"
 #include "host/linear/dense.hpp"
 
@@ -32,8 +32,8 @@ class Fourier {
 
   std::size_t points_;
   std::unique_ptr<cpu::LineTransform<double>> transform_;
-  cpu::AlignedBuffer<double> from_;
-  cpu::AlignedBuffer<double> to_;
+  AlignedBuffer<double> from_;
+  AlignedBuffer<double> to_;
 };
 
 }  // namespace tase::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/linear/turn.hpp"
 #include "host/model/stencil_access.hpp"
 #include "host/model/stencil_jacobian.hpp"
 
@@ -25,6 +26,19 @@ Complex stencil_symbol(const Stencil& stencil, const Wave& wave) {
   return symbol;
 }
 
+Complex stencil_symbol(const WideStencil& stencil, const Wave& wave) {
+  Complex change = 0;
+  Complex size = 0;
+  for (const WideStencil::Term& term : stencil.terms()) {
+    const Complex own = term.weight * turn_by(term.offset[0] * wave[0] + term.offset[1] * wave[1] +
+                                              term.offset[2] * wave[2]);
+    change += own;
+    size += Complex(std::abs(own.real()), std::abs(own.imag()));
+  }
+  return {stencil.row_sum() + unless_rounding(change.real(), size.real()),
+          unless_rounding(change.imag(), size.imag())};
+}
+
 void FrozenJacobian::Range::note(double value, std::size_t point) {
   if (value < low) {
     low = value;
@@ -42,6 +56,7 @@ FrozenJacobian::FrozenJacobian(const Linearization& at, Singularities rule)
       row_sums_(at.fields),
       axes_(at.fields * at.axes) {
   JacobianRows rows(at, rule);
+  has_plain_walls_ = rows.walls().are_plain();
   for (std::size_t point = 0; point < at.grid.points(); ++point) {
     rows.move_to(point);
     note_rows(rows.all(), point);
@@ -142,15 +157,7 @@ Complex FrozenJacobian::symbol(const Vector& rows, int rate, int field, const Wa
 
 auto FrozenJacobian::motion() const -> std::shared_ptr<const Motion> {
   if (motion_) return motion_;
-  const std::size_t points = at_.grid.points();
-  Vector values(at_.state_size);
-  JacobianRows rows(at_, Singularities::leave_out);
-  for (std::size_t point = 0; point < points; ++point) {
-    rows.move_to(point);
-    for (int field = 0; field < at_.fields; ++field)
-      values[field * points + point] = rows.rate(field);
-  }
-  return motion_of(std::move(values));
+  return motion_of(slope_of(at_));
 }
 
 auto FrozenJacobian::motion_of(Vector slope) const -> std::shared_ptr<const Motion> {

@@ -18,6 +18,7 @@ using Wave = std::array<double, 3>;
 
 // A stencil's eigenvalue for a wave.
 Complex stencil_symbol(const Stencil& stencil, const Wave& wave);
+Complex stencil_symbol(const WideStencil& stencil, const Wave& wave);
 
 class FrozenJacobian {
  public:
@@ -46,6 +47,8 @@ class FrozenJacobian {
   const Linearization& at() const { return at_; }
   // Whether the rows are the same at every point.
   bool is_constant() const { return is_constant_; }
+  // Whether the walls are those of the grid's modes.
+  bool has_plain_walls() const { return has_plain_walls_; }
   const Range& entry(int rate, std::size_t tap) const {
     return entries_[rate * at_.taps.size() + tap];
   }
@@ -81,13 +84,8 @@ class FrozenJacobian {
   std::vector<Vector> samples_;
   std::vector<Wave> waves_;
   bool is_constant_ = true;
+  bool has_plain_walls_ = true;
   std::shared_ptr<const Motion> motion_;
 };
-
-// What is left of large terms that cancel is rounding, and counts as 0. `size` is the sum of their
-// magnitudes.
-inline double unless_rounding(double sum, double size) {
-  return std::abs(sum) > 4 * std::numeric_limits<double>::epsilon() * size ? sum : 0;
-}
 
 }  // namespace tase::detail

@@ -8,6 +8,8 @@
 #include "host/linear/direct_solvers.hpp"
 #include "host/linear/eigenproblems.hpp"
 #include "host/linear/sparse.hpp"
+#include "host/model/assemble.hpp"
+#include "host/model/grid_access.hpp"
 #include "host/model/stencil_access.hpp"
 
 namespace tase::detail {
@@ -20,7 +22,8 @@ constexpr double most_shares = 2048;
 
 // The transform of one field. `waves` gets the wave numbers along each axis, in radians per point.
 // A line is mirrored at its walls, and resampled to a length that any FFT is quick at.
-ComplexVector spectrum_of(const Grid& grid, const double* values, std::vector<Vector>& waves) {
+ComplexVector spectrum_of(const Grid& grid, int field, const double* values,
+                          std::vector<Vector>& waves) {
   const auto waves_of = [](std::size_t count, double period) {
     Vector numbers(count);
     for (std::size_t mode = 0; mode < count; ++mode) {
@@ -34,13 +37,18 @@ ComplexVector spectrum_of(const Grid& grid, const double* values, std::vector<Ve
     const auto gap = [](Boundary end) { return end == Boundary::dirichlet ? 1.0 : 0.5; };
     const double length = static_cast<double>(points) - 1 + gap(grid.left()) + gap(grid.right());
     const double period =
-        grid.is_periodic() ? length : (grid.left() == grid.right() ? 2 : 4) * length;
+        grid.is_periodic()
+            ? length
+            : (GridAccess::is_odd(grid, field, 0) == GridAccess::is_odd(grid, field, 1) ? 2 : 4) *
+                  length;
     const auto value_at = [&](std::ptrdiff_t index) {
       double sign = 1;
       while (index < 0 || index >= points) {
-        const Source source = source_of(index, points, grid.left(), grid.right(), 1);
-        index = source.point;
-        sign *= source.own;
+        const Image image =
+            image_of(static_cast<int>(index), static_cast<int>(points), grid.left(), grid.right());
+        index = image.index;
+        if (image.side >= 0 && GridAccess::is_odd(grid, field, image.side))
+          sign *= grid.left() != Boundary::wall && image.layer == 0 ? 0 : -1;
       }
       return sign * values[index];
     };
@@ -70,11 +78,18 @@ ComplexVector spectrum_of(const Grid& grid, const double* values, std::vector<Ve
   return spectrum;
 }
 
+// What stencils of either kind do to a field by itself.
+double decay_of(const Matrix& matrix, std::size_t field, const Wave& wave) {
+  if (has_stencils(matrix)) return -stencil_symbol(matrix.stencils()[field], wave).real();
+  const auto fields = static_cast<std::size_t>(std::lround(std::sqrt(matrix.blocks().size())));
+  return -stencil_symbol(matrix.blocks()[field * (fields + 1)], wave).real();
+}
+
 // Whether A can be larger than the Jacobian for any wave, and so is worth a transform of f.
 bool may_slow(const FrozenJacobian& frozen, const Matrix& matrix, double step) {
   for (int field = 0; field < frozen.at().fields; ++field) {
     for (const Wave& wave : frozen.waves()) {
-      const double decay = -stencil_symbol(matrix.stencils()[field], wave).real();
+      const double decay = decay_of(matrix, field, wave);
       for (const Vector& rows : frozen.samples()) {
         const double own = std::max(0.0, -frozen.symbol(rows, field, field, wave).real());
         if (step * (decay - own) > 1e-3 * (1 + step * own)) return true;
@@ -88,7 +103,7 @@ bool may_slow(const FrozenJacobian& frozen, const Matrix& matrix, double step) {
 
 Slowdown stencil_slowdown(const FrozenJacobian& frozen, const Matrix& matrix, double step,
                           bool may_scale) {
-  if (matrix.stencils().empty() || !(may_scale || may_slow(frozen, matrix, step))) return {};
+  if (!is_stencil_kind(matrix.kind()) || !(may_scale || may_slow(frozen, matrix, step))) return {};
   return {frozen, matrix, step};
 }
 
@@ -98,14 +113,13 @@ Slowdown::Slowdown(const FrozenJacobian& frozen, const Matrix& matrix, double st
   const Vector& slope = motion->slope;
   const Vector& rows = motion->mean_rows;
   for (int field = 0; field < frozen.at().fields; ++field) {
-    const Stencil& stencil = matrix.stencils()[field];
     std::vector<Vector> waves;
-    ComplexVector spectrum = spectrum_of(grid, &slope[field * grid.points()], waves);
+    ComplexVector spectrum = spectrum_of(grid, field, &slope[field * grid.points()], waves);
     const auto share_at = [&](std::size_t mode, double weight) {
       Wave wave = {};
       for (std::size_t axis = waves.size(); axis-- > 0; mode /= waves[axis].size())
         wave[axis] = waves[axis][mode % waves[axis].size()];
-      return Share{-stencil_symbol(stencil, wave).real(),
+      return Share{decay_of(matrix, field, wave),
                    std::max(0.0, -frozen.symbol(rows, field, field, wave).real()), weight};
     };
 
@@ -147,6 +161,7 @@ double Slowdown::at(const Method& method, double step, double kappa) const {
   const StagePlan<double> plan = linear_plan(method, 1);
   // The part of a constant slope that a step passes on, where A has this decay.
   const auto passed = [&](double decay) {
+    if (method.omega().empty()) return math::exprel(-step * decay);
     const double factor = operator_factor(method.omega(), -step * decay);
     return step_increment(
                plan, Complex(), [](Complex) { return Complex(1); },

@@ -8,33 +8,13 @@
 #include "host/analysis/balance.hpp"
 #include "host/analysis/wave_check.hpp"
 #include "host/base/memory.hpp"
+#include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
+#include "host/model/stencil_jacobian.hpp"
 
 namespace tase {
 namespace detail {
 namespace {
-
-// Numbers the groups of unknowns that the entries connect, from 0.
-std::vector<int> connected_groups(const std::vector<const Csr*>& matrices) {
-  std::vector<int> parent(matrices.front()->size());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int index) {
-    while (parent[index] != index) index = parent[index] = parent[parent[index]];
-    return index;
-  };
-  for (const Csr* matrix : matrices) {
-    for_entries(*matrix, [&](int row, int column, double value) {
-      const int first = root(row);
-      const int second = root(column);
-      if (value != 0) parent[std::max(first, second)] = std::min(first, second);
-    });
-  }
-  std::vector<int> groups(parent.size());
-  int count = 0;
-  for (int i = 0; i < static_cast<int>(groups.size()); ++i)
-    groups[i] = root(i) == i ? count++ : groups[root(i)];
-  return groups;
-}
 
 std::size_t count_of(const std::vector<int>& groups) {
   return *std::max_element(groups.begin(), groups.end()) + 1;
@@ -120,7 +100,7 @@ const SplittingData& SplittingData::of(const Splitting& splitting) {
 }
 
 Slowdown SplittingData::slowdown(double step, bool may_scale) const {
-  if (model && !model->matrix.stencils().empty())
+  if (model && is_stencil_kind(model->matrix.kind()))
     return stencil_slowdown(*model->frozen, model->matrix, step, may_scale);
   if (!may_scale && matrix.columns == jacobian.columns && matrix.values == jacobian.values)
     return {};
@@ -161,17 +141,17 @@ std::shared_ptr<SplittingData> split_model(const Linearization& at, const Matrix
   require_memory(analysis_bytes(static_cast<double>(at.state_size), row_entries),
                  concat("grid: the ", at.state_size, " unknowns of this analysis"));
   Parts parts = {};
-  Vector slope;
-  parts.jacobian = compress(assemble_jacobian(at, Singularities::refuse, &slope), "jacobian");
+  parts.jacobian = compress(assemble_jacobian(at, Singularities::refuse), "jacobian");
+  Vector slope = slope_of(at);
   if (follows_jacobian(matrix)) parts.kappa = matrix.kappa();
   parts.matrix = parts.kappa
                      ? scaled(*parts.kappa, parts.jacobian)
                      : compress_for_analysis(assemble_matrix(matrix, at.grid, at.fields), "matrix");
-  const bool has_stencils = matrix.kind() == Matrix::Kind::stencils;
-  if (!has_stencils && !parts.kappa) parts.fields = guess_fields(parts.matrix);
-  for (int field = 0; field < at.fields && at.fields > 1 && (has_stencils || parts.kappa); ++field)
+  const bool is_five_point = has_stencils(matrix);
+  if (!is_five_point && !parts.kappa) parts.fields = guess_fields(parts.matrix);
+  for (int field = 0; field < at.fields && at.fields > 1 && (is_five_point || parts.kappa); ++field)
     parts.fields.insert(parts.fields.end(), at.grid.points(), field);
-  if (has_stencils && at.grid.is_periodic() && at.axes == 1) parts.periodic = {at.grid, matrix};
+  if (is_five_point && at.grid.is_periodic() && at.axes == 1) parts.periodic = {at.grid, matrix};
   std::shared_ptr<SplittingData> data =
       make_data(parts, route, concat("the state at t = ", at.time));
 
@@ -179,7 +159,7 @@ std::shared_ptr<SplittingData> split_model(const Linearization& at, const Matrix
   FrozenModel& model = *data->model;
   model.frozen = std::make_unique<FrozenJacobian>(model.at, Singularities::refuse);
   data->has_exact_waves = route != Route::dense && has_exact_waves(*model.frozen, matrix);
-  if (has_stencils) {
+  if (is_stencil_kind(matrix.kind())) {
     model.frozen->keep_slope(std::move(slope));
   } else {
     data->jacobian = std::move(parts.jacobian);
@@ -189,6 +169,12 @@ std::shared_ptr<SplittingData> split_model(const Linearization& at, const Matrix
   model.at.model = nullptr;
   model.at.state = nullptr;
   return data;
+}
+
+void require_solves(const Method& method) {
+  if (!record_of(method).has_solves())
+    reject("method: this analysis is for TASE-RK and Rosenbrock methods, and not for ",
+           method.name());
 }
 
 void check_exponent(double q) {
@@ -210,7 +196,11 @@ Splitting::Splitting(const detail::Linearization& model, const Matrix& matrix, R
                                  [&] { return detail::split_model(model, matrix, route); })) {}
 
 SparseMatrix entries_of(const Matrix& matrix, const Grid& grid) {
-  if (matrix.stencils().empty()) detail::reject("matrix: has no stencils");
+  if (!matrix.blocks().empty())
+    return detail::assemble_matrix(
+        matrix, grid, static_cast<int>(std::lround(std::sqrt(matrix.blocks().size()))));
+  if (!detail::has_stencils(matrix) || matrix.stencils().empty())
+    detail::reject("matrix: has no stencils");
   return detail::assemble_matrix(matrix, grid, static_cast<int>(matrix.stencils().size()));
 }
 
@@ -244,6 +234,7 @@ std::vector<Complex> Splitting::field_of_values(double q) const {
 
 double Splitting::spectral_radius(const Method& method, double step) const {
   detail::check_step_size(step);
+  detail::require_solves(method);
   const detail::HoldTraps no_traps;
   const auto modes =
       detail::SplittingData::of(*this).best().step_modes(method, step, 1, detail::Effort::full);

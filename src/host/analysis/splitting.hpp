@@ -60,6 +60,8 @@ double analysis_bytes(double unknowns, double entries_per_row);
 // Checks that it is square, finite and within its bounds, and that its analysis fits in memory.
 Csr compress_for_analysis(const SparseMatrix& matrix, const char* name);
 
+// Throws for a method that does not solve with I - w k A.
+void require_solves(const Method& method);
 // The q of W_q.
 void check_exponent(double q);
 

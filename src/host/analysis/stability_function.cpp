@@ -5,6 +5,7 @@
 #include "host/analysis/region.hpp"
 #include "host/base/fail.hpp"
 #include "host/base/float_mode.hpp"
+#include "host/methods/record.hpp"
 
 namespace tase {
 
@@ -13,9 +14,9 @@ using detail::pi;
 using detail::Region;
 
 StabilityFunction::StabilityFunction(const Method& method) : method_(method) {
-  if (method.is_rosenbrock())
+  if (!detail::record_of(method).is_tase())
     detail::reject("method: this theory is for TASE-RK, and ", method.name(),
-                   " is a Rosenbrock method");
+                   method.is_rosenbrock() ? " is a Rosenbrock method" : " is none");
 }
 
 Complex StabilityFunction::operator()(Complex z) const {

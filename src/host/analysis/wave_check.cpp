@@ -9,10 +9,42 @@
 #include "host/analysis/wave_step.hpp"
 #include "host/base/fail.hpp"
 #include "host/model/assemble.hpp"
+#include "host/model/grid_access.hpp"
 #include "host/model/stencil_access.hpp"
 
 namespace tase::detail {
 namespace {
+
+// For stencils of either kind.
+void set_matrix(const Matrix& matrix, std::size_t fields, const Wave& wave, WaveSymbols& symbols) {
+  const bool couples = couples_fields(matrix.blocks(), static_cast<int>(fields));
+  symbols.stencils.resize(couples ? 0 : fields);
+  if (couples) symbols.coupled = {fields};
+  for (std::size_t i = 0; i < fields * fields; i += couples ? 1 : fields + 1) {
+    (couples ? symbols.coupled(i / fields, i % fields) : symbols.stencils[i % fields]) =
+        has_stencils(matrix) ? stencil_symbol(matrix.stencils()[i % fields], wave)
+                             : stencil_symbol(matrix.blocks()[i], wave);
+  }
+}
+
+// Whether each row of the Jacobian is the same when an axis is reversed.
+bool is_even_along(const FrozenJacobian& frozen, int axis) {
+  const std::vector<Tap>& taps = frozen.at().taps;
+  const Vector& rows = frozen.samples().front();
+  for (std::size_t tap = 0; tap < taps.size(); ++tap) {
+    const int offset =
+        taps[tap].offset - 2 * offset_along(taps[tap].offset, axis) * unit_offset(axis);
+    const auto mirror = std::find_if(taps.begin(), taps.end(), [&](const Tap& other) {
+      return other.field == taps[tap].field && other.offset == offset;
+    });
+    for (std::size_t row = 0; row < rows.size(); row += taps.size()) {
+      const double own = rows[row + tap];
+      const double mirrored = mirror == taps.end() ? 0 : rows[row + (mirror - taps.begin())];
+      if (unless_rounding(own - mirrored, std::abs(own) + std::abs(mirrored)) != 0) return false;
+    }
+  }
+  return true;
+}
 
 // The symbols of every mode of the grid, for a Jacobian that is the same at all points. A mode's
 // conjugate is left out.
@@ -21,7 +53,8 @@ class GridModes {
   GridModes(const FrozenJacobian& frozen, const Matrix& matrix)
       : at_(frozen.at()),
         rows_(frozen.samples().front()),
-        has_stencils_(!matrix.stencils().empty()) {
+        has_stencils_(has_stencils(matrix)),
+        given_(matrix) {
     for (int rate = 0; rate < at_.fields; ++rate) {
       for (int field = 0; field < at_.fields; ++field)
         row_sums_.push_back(frozen.symbol(rows_, rate, field, {}).real());
@@ -46,16 +79,20 @@ class GridModes {
     if (matrix_ != nullptr) {
       axes_[0].turns.clear();
       axes_[0].stencils.clear();
-      fill(*matrix_, 0, std::exchange(mode, 0), axes_[0]);
+      line_mode_ = std::exchange(mode, 0);
+      fill(*matrix_, 0, line_mode_, axes_[0]);
     }
     const Complex* turns[3] = {};
+    Wave numbers = {};
     wave.stencils.assign(has_stencils_ ? fields : 0, 0);
     for (int axis = at_.axes; axis-- > 0; mode /= axes_[axis].modes) {
       const std::size_t own = mode % axes_[axis].modes;
+      numbers[axis] = wave_number(axis, own + line_mode_);
       turns[axis] = &axes_[axis].turns[own * width + at_.radius];
       for (std::size_t i = 0; i < wave.stencils.size(); ++i)
         wave.stencils[i] += axes_[axis].stencils[own * fields + i];
     }
+    if (given_.kind() == Matrix::Kind::coupled) set_matrix(given_, at_.fields, numbers, wave);
     sizes_.assign(fields * fields, 0);
     std::fill(wave.jacobian.values.begin(), wave.jacobian.values.end(), 0);
     for (std::size_t tap = 0; tap < at_.taps.size(); ++tap) {
@@ -90,10 +127,11 @@ class GridModes {
     const Grid& grid = at_.grid;
     const auto mode = static_cast<double>(index);
     const double points = at_.volume.points[axis];
-    if (grid.is_periodic()) return 2 * pi * (2 * mode > points ? mode - points : mode) / points;
-    const double fixed_ends = (grid.left() == Boundary::dirichlet ? 0.5 : 0) +
-                              (grid.right() == Boundary::dirichlet ? 0.5 : 0);
-    return pi * (mode + fixed_ends) / (points + fixed_ends);
+    const Geometry<double>& line = at_.volume.axes[axis];
+    if (line.is_periodic()) return 2 * pi * (2 * mode > points ? mode - points : mode) / points;
+    const double fixed_ends = (GridAccess::is_odd(grid, 0, 2 * axis) ? 0.5 : 0) +
+                              (GridAccess::is_odd(grid, 0, 2 * axis + 1) ? 0.5 : 0);
+    return pi * (mode + fixed_ends) / (points + (line.left == Boundary::wall ? 0 : fixed_ends));
   }
 
   void fill(const Matrix& matrix, int axis, std::size_t mode, Axis& tables) const {
@@ -106,6 +144,7 @@ class GridModes {
       tables.turns[centre + offset] = turn;
       tables.turns[centre - offset] = std::conj(turn);
     }
+    if (!has_stencils_) return;
     for (const Stencil& stencil : matrix.stencils())
       tables.stencils.push_back(axis_symbol(stencil, axis, wave));
   }
@@ -113,6 +152,8 @@ class GridModes {
   const Linearization& at_;
   const Vector& rows_;
   bool has_stencils_;
+  const Matrix& given_;
+  std::size_t line_mode_ = 0;
   const Matrix* matrix_ = nullptr;  // on a line, whose symbols are found as they are needed
   Vector row_sums_;
   std::vector<Axis> axes_;
@@ -195,9 +236,8 @@ WaveJudge::Find frozen_waves(const FrozenJacobian& frozen, const Matrix& matrix)
     const Wave& wave = frozen.waves()[index / frozen.samples().size()];
     const Vector& rows = frozen.samples()[index % frozen.samples().size()];
     const int fields = frozen.at().fields;
-    symbols.stencils.resize(fields);
+    if (!follows_jacobian(matrix)) set_matrix(matrix, fields, wave, symbols);
     for (int field = 0; field < fields; ++field) {
-      symbols.stencils[field] = stencil_symbol(matrix.stencils()[field], wave);
       for (int rate = 0; rate < fields; ++rate)
         symbols.jacobian(rate, field) = frozen.symbol(rows, rate, field, wave);
     }
@@ -208,23 +248,32 @@ WaveJudge::Find frozen_waves(const FrozenJacobian& frozen, const Matrix& matrix)
 
 bool has_exact_waves(const FrozenJacobian& frozen, const Matrix& matrix) {
   const Linearization& at = frozen.at();
-  const bool has_stencils = matrix.stencils().size() == static_cast<std::size_t>(at.fields);
-  if (!frozen.is_constant() || !(has_stencils || (follows_jacobian(matrix) && matrix.kappa() == 1)))
-    return false;
-  if (at.grid.is_periodic()) return true;
-  for (const Stencil& stencil : matrix.stencils()) {
-    const auto& differences = StencilAccess::differences(stencil);
-    if (differences[1] != 0 || differences[3] != 0) return false;
-  }
-  // On a line, a field's taps run from -radius to radius.
-  const Vector& rows = frozen.samples().front();
-  for (std::size_t i = 0; i < at.fields * at.taps.size(); ++i) {
-    const double mirrored =
-        rows[i - 2 * static_cast<std::ptrdiff_t>(at.taps[i % at.taps.size()].offset)];
-    if (unless_rounding(rows[i] - mirrored, std::abs(rows[i]) + std::abs(mirrored)) != 0)
-      return false;
+  const bool fits = has_stencils(matrix)
+                        ? matrix.stencils().size() == static_cast<std::size_t>(at.fields)
+                    : follows_jacobian(matrix)
+                        ? matrix.kappa() == 1
+                        : matrix.blocks().size() == static_cast<std::size_t>(at.fields) * at.fields;
+  if (!frozen.is_constant() || !fits || !frozen.has_plain_walls()) return false;
+  for (int axis = 0; axis < at.axes; ++axis) {
+    if (at.volume.axes[axis].is_periodic()) continue;
+    if (!is_even_along(frozen, axis)) return false;
+    for (int i = 0; i < 2 * at.fields; ++i) {
+      const int face = 2 * axis + i % 2;
+      if (GridAccess::is_odd(at.grid, i / 2, face) != GridAccess::is_odd(at.grid, 0, face))
+        return false;
+    }
+    for (const WideStencil& stencil : blocks_of(matrix)) {
+      if (!is_even_along(stencil, axis)) return false;
+    }
   }
   return true;
+}
+
+bool appears_stable(const FrozenJacobian& frozen, const Matrix& matrix, const Method& method,
+                    double step) {
+  WaveJudge judge(frozen.at().fields, frozen.waves().size() * frozen.samples().size(),
+                  frozen_waves(frozen, matrix), 1 + 1e-4);
+  return judge.judge_all(WaveStep(method, step, 1), step).excess <= 1;
 }
 
 StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const Method& method,
@@ -250,7 +299,7 @@ StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const 
   check.looks_unstable = found.excess > 1;
   if (is_exact) {
     check.spectral_radius = found.radius;
-  } else {
+  } else if (has_stencils(matrix) && frozen.at().grid.is_periodic()) {
     check.growth_bound = box_growth_bound(frozen, matrix, method, step);
   }
 

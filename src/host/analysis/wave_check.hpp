@@ -10,12 +10,17 @@
 
 namespace tase::detail {
 
-// Whether waves are the exact modes of both J and A. Between walls, that needs even stencils.
+// Whether waves are the exact modes of both J and A. Between walls, that needs even stencils, and
+// the same value or slope for all fields.
 bool has_exact_waves(const FrozenJacobian& frozen, const Matrix& matrix);
 
-// For exact waves, or else for stencils on a periodic grid. There a proof comes from bounds on J,
-// and the waves of the frozen Jacobian give no more than a warning. `problem_growth` is set in
-// either case.
+// Whether no wave of the frozen Jacobian grows faster than the problem excuses. It proves nothing.
+bool appears_stable(const FrozenJacobian& frozen, const Matrix& matrix, const Method& method,
+                    double step);
+
+// For stencils of either kind, or the Jacobian. Without exact waves, a proof comes only from bounds
+// on J for five-point stencils on a periodic grid, and the waves of the frozen Jacobian give no
+// more than a warning. `problem_growth` is set in either case.
 StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const Method& method,
                       double step);
 

@@ -10,8 +10,10 @@
 #include <limits>
 
 #include "host/analysis/linear_step.hpp"
+#include "host/base/fail.hpp"
 #include "host/linear/direct_solvers.hpp"
 #include "host/linear/eigenproblems.hpp"
+#include "host/linear/mode_math.hpp"
 
 namespace tase::detail {
 namespace {
@@ -72,15 +74,9 @@ struct ManyFields {
   using Block = Dense;
   template <class Entry>
   static Block make(std::size_t fields, const Entry& entry) {
-    Dense x = {2 * fields};
-    for (std::size_t j = 0; j < fields; ++j) {
-      for (std::size_t i = 0; i < fields; ++i) {
-        x(i, j) = x(fields + i, fields + j) = entry(i, j).real();
-        x(fields + i, j) = entry(i, j).imag();
-        x(i, fields + j) = -entry(i, j).imag();
-      }
-    }
-    return x;
+    ComplexDense x = {fields};
+    for (std::size_t i = 0; i < fields * fields; ++i) x.values[i] = entry(i % fields, i / fields);
+    return as_real(x);
   }
   static Block times(const Block& x, const Block& y) { return product(x, y); }
   static Block inverse(const Block& x) {
@@ -131,7 +127,7 @@ double find_growth_rates(const WaveSymbols& wave, Vector& rates) {
 }
 
 WaveStep::WaveStep(const Method& method, double step, double kappa)
-    : plan_(linear_plan(method, step)), shifts_(method.omega()) {
+    : plan_(linear_plan(method, step)), step_(step), kappa_(kappa), shifts_(method.omega()) {
   scale(shifts_, step * kappa);
 }
 
@@ -154,7 +150,8 @@ void WaveStep::find_as(const WaveSymbols& wave, Vector& factors) const {
   });
   for (std::size_t j = 0; j < shifts_.size() && wave.stencils.empty(); ++j) {
     Block shifted = unit;
-    add_scaled(shifted, -shifts_[j], jacobian);
+    add_scaled(shifted, -shifts_[j],
+               wave.coupled.size > 0 ? Kind::make(fields, wave.coupled) : jacobian);
     Block rest = unit;
     add_scaled(rest, -1, stabilizer);
     add_scaled(stabilizer, 1, Kind::times(Kind::inverse(shifted), rest));
@@ -167,7 +164,59 @@ void WaveStep::find_as(const WaveSymbols& wave, Vector& factors) const {
        [](Complex value) { return std::sqrt(std::norm(1.0 + value)); });
 }
 
+// The stepper's own stages, on one column of the identity at a time.
+void WaveStep::find_exponential(const WaveSymbols& wave, Vector& factors) const {
+  const std::size_t fields = wave.jacobian.size;
+  const std::size_t block = wave.stencils.empty() ? fields : 1;
+  if (block > max_coupled)
+    reject("matrix: an exponential method couples at most ", max_coupled, " fields");
+  ComplexVector symbols = wave.stencils;
+  for (std::size_t i = 0; i < fields * fields && wave.stencils.empty(); ++i)
+    symbols.push_back(
+        (wave.coupled.size > 0 ? wave.coupled : wave.jacobian)(i / fields, i % fields));
+  scale(symbols, kappa_);
+  const auto parts = [](Complex& first) { return reinterpret_cast<double*>(&first); };
+  const ModeShape shape = {1, 2, static_cast<int>(block), true, 2, 1, 2};
+  ComplexVector tables(phi_tables * symbols.size());
+  ComplexVector work(5 * fields);
+  TabulatePhi<double> tabulate = {shape, parts(symbols[0]), {}, step_};
+  ExponentialStage<double> stage = {shape,
+                                    parts(symbols[0]),
+                                    {},
+                                    0,
+                                    parts(work[0]),
+                                    parts(work[fields]),
+                                    parts(work[2 * fields]),
+                                    parts(work[3 * fields]),
+                                    parts(work[4 * fields])};
+  for (int i = 0; i < phi_tables; ++i)
+    stage.tables[i] = tabulate.tables[i] = parts(tables[i * symbols.size()]);
+  for (std::size_t group = 0; group < fields / block; ++group)
+    tabulate.run<double, true, 0>(group, 0);
+
+  ComplexDense change = {fields};
+  for (std::size_t column = 0; column < fields; ++column) {
+    std::copy_n(&wave.jacobian(0, column), fields, work.begin());
+    for (stage.stage = 0; stage.stage < 4; ++stage.stage) {
+      for (std::size_t group = 0; group < fields / block; ++group)
+        stage.run<double, true, 0>(group, 0);
+      for (std::size_t i = 0; i < fields; ++i) {
+        work[fields + i] = work[i];
+        for (std::size_t j = 0; j < fields; ++j)
+          work[fields + i] += wave.jacobian(i, j) * work[2 * fields + j];
+      }
+    }
+    std::copy_n(&work[2 * fields], fields, &change(0, column));
+  }
+  const auto size_of = [](Complex value) { return std::sqrt(std::norm(1.0 + value)); };
+  if (fields == 1) return rank(change.values, 1, factors, size_of);
+  if (fields == 2)
+    return rank(TwoFields::eigenvalues(TwoFields::make(2, change)), 2, factors, size_of);
+  rank(ManyFields::eigenvalues(as_real(change)), fields, factors, size_of);
+}
+
 void WaveStep::find_factors(const WaveSymbols& wave, Vector& factors) const {
+  if (shifts_.empty()) return find_exponential(wave, factors);
   if (wave.jacobian.size == 1) return find_as<OneField>(wave, factors);
   if (wave.jacobian.size == 2) return find_as<TwoFields>(wave, factors);
   find_as<ManyFields>(wave, factors);

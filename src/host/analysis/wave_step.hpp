@@ -11,7 +11,8 @@ namespace tase::detail {
 // One wave of all fields.
 struct WaveSymbols {
   ComplexDense jacobian;
-  ComplexVector stencils;  // A's symbol for each field; empty if A is the Jacobian
+  ComplexVector stencils;  // A's symbol for each field; empty if A is the Jacobian or couples them
+  ComplexDense coupled = {};  // of size 0 unless A does
 };
 
 // Sets the real parts of the Jacobian's eigenvalues, in descending order, and 0 for those that are
@@ -32,7 +33,11 @@ class WaveStep {
   template <class Kind>
   void find_as(const WaveSymbols& wave, Vector& factors) const;
 
+  void find_exponential(const WaveSymbols& wave, Vector& factors) const;
+
   StagePlan<double> plan_;
+  double step_;
+  double kappa_;
   std::vector<double> shifts_;  // w_j k kappa
 };
 

@@ -1,131 +1,43 @@
-#include <cstddef>
-#include <cstdio>
-#include <cstring>
-#include <new>
+#include "host/c/support.hpp"
 
-#include "host/base/fail.hpp"
-#include "host/driver/driver.hpp"
-#include "tase/integrator.hpp"
-#include "tase/operator.hpp"
-#include "tase/tase.h"
-
-// NOLINTBEGIN(readability-identifier-naming)
-struct tase_integrator {
-  tase::Integrator<double> solver;
-};
+// NOLINTNEXTLINE(readability-identifier-naming)
 struct tase_operator {
   tase::Operator<double> stabilize;
   std::size_t size;
 };
-// NOLINTEND(readability-identifier-naming)
 
 namespace tase::detail {
 
-// Here the back end is an argument, and does not follow from how a file is compiled.
-struct CInterface {
-  static Integrator<double> integrator(const Problem<double>& problem, const Options& options) {
-    return {*problem.system(), problem.matrices.front(), problem.device, options};
-  }
-  // Unlike an observer, every time gets its row: the start, and repeated ones too.
-  static void advance_through(Integrator<double>& solver, Span<double> state,
-                              std::vector<double> times, double* results) {
-    Driver<double>& driver = solver.driver();
-    driver.check_states({state.data(), state.size()});
-    driver.timeline().check_end(times.front());
-    Observers<double> observers;
-    observers.times = std::move(times);
-    observers.interpolate = true;
-    const std::vector<double>& wanted = observers.times;
-    std::size_t row = 0;
-    const auto fill_up_to = [&](double time) {
-      for (; row < wanted.size() && wanted[row] <= time + driver.timeline().rounding_at(time);
-           ++row)
-        driver.copy_to_host(state.data(), results + row * state.size());
-    };
-    observers.at_times = [&](double time, Span<const double> /*state*/) {
-      fill_up_to(time);
-      return Action::proceed;
-    };
-    fill_up_to(solver.time());
-    solver.advance(state, wanted.back(), observers);
-    fill_up_to(solver.time());
-  }
-  static Operator<double> stabilizer(const DeviceBackend* device, const Grid& grid,
-                                     const Matrix& matrix, const Options& options) {
-    return {device, grid, matrix, options};
-  }
-};
-
 namespace {
 
-static_assert(TASE_UNSTABLE_STEP == static_cast<int>(ErrorCode::unstable_step));
-
-template <class Work>
-tase_code guarded(tase_error* error, const Work& work) noexcept {
-  const auto report = [&](int code, const char* message) {
-    if (error != nullptr) std::snprintf(error->message, sizeof error->message, "%s", message);
-    return static_cast<tase_code>(code);
-  };
-  try {
-    work();
-    return report(TASE_OK, "");
-  } catch (const Error& failure) {
-    return report(static_cast<int>(failure.code()), failure.what());
-  } catch (const std::bad_alloc&) {
-    return report(TASE_OUT_OF_MEMORY, "the system refused the memory");
-  } catch (const std::length_error&) {
-    return report(TASE_OUT_OF_MEMORY, "size: is beyond any memory");
-  } catch (const std::exception& failure) {
-    return report(TASE_CALLBACK_FAILED, failure.what());
-  } catch (...) {
-    return report(TASE_CALLBACK_FAILED, "a callback threw an exception");
-  }
-}
-
-template <class Value>
-Value* present(Value* pointer, const char* name) {
-  if (pointer == nullptr) reject(name, ": is a null pointer");
-  return pointer;
-}
-
-template <class Struct>
-Struct& sized(Struct* pointer, const char* name) {
-  if (present(pointer, name)->struct_size != sizeof(Struct))
-    reject(name, ": struct_size must be ", sizeof(Struct), ", but is ", pointer->struct_size);
-  return *pointer;
-}
+static_assert(TASE_COMPILER_FAILURE == static_cast<int>(ErrorCode::compiler_failure));
 
 void require_success(int result, const char* callback) {
   if (result != 0) throw std::runtime_error(concat(callback, ": returned ", result));
 }
 
-const DeviceBackend* device_of(const tase_options& options) {
-  return reinterpret_cast<const DeviceBackend*>(options.device);
-}
-
-Options options_of(const tase_options& given, std::size_t size) {
-  Options options = {Method::from_name(given.method != nullptr ? given.method : "trk4"),
-                     given.step,
-                     given.device != nullptr ? Backend::cuda : Backend::cpu,
-                     given.threads,
-                     static_cast<CUstream_st*>(given.stream),
-                     Check::ignore};
-  if (given.rtol != 0) options.rtol = given.rtol;
-  if (given.atol != 0) options.atol = given.atol;
-  if (given.atols != nullptr) options.atol = std::vector<double>(given.atols, given.atols + size);
-  if (given.max_steps != 0) options.max_steps = given.max_steps;
-  return options;
+// Without values, they are 1.
+SparseMatrix matrix_of(std::size_t size, const int* starts, const int* columns,
+                       const double* values, const std::string& prefix) {
+  const int count = present(starts, (prefix + "row_starts").c_str())[size];
+  present(columns, (prefix + "columns").c_str());
+  if (count < 0) reject(prefix, "row_starts: ends in ", count);
+  return SparseMatrix::from_csr({starts, starts + size + 1}, {columns, columns + count},
+                                values != nullptr ? std::vector<double>(values, values + count)
+                                                  : std::vector<double>(count, 1));
 }
 
 SparseMatrix pattern_of(const tase_system& given) {
-  const int* starts = present(given.row_starts, "row_starts");
-  const int* columns = present(given.columns, "columns");
-  const int count = starts[given.size];
-  if (count < 0) reject("row_starts: ends in ", count);
-  return SparseMatrix::from_csr({starts, starts + given.size + 1}, {columns, columns + count},
-                                given.values != nullptr
-                                    ? std::vector<double>(given.values, given.values + count)
-                                    : std::vector<double>(count, 1));
+  return matrix_of(given.size, given.row_starts, given.columns, given.values, "");
+}
+
+// A program of the first release passes a struct that ends before the mass matrix.
+tase_system whole_system(const tase_system* given) {
+  constexpr std::size_t first_size = offsetof(tase_system, mass_row_starts);
+  if (present(given, "system")->struct_size != first_size) return sized(given, "system");
+  tase_system system = {};
+  std::memcpy(&system, given, first_size);
+  return system;
 }
 
 Problem<double> problem_of(const tase_system& given, const tase_options& options) {
@@ -135,6 +47,10 @@ Problem<double> problem_of(const tase_system& given, const tase_options& options
                            }};
   system.on_device = options.device != nullptr;
   system.autonomous = given.autonomous != 0;
+  if (given.mass_row_starts != nullptr || given.mass_columns != nullptr ||
+      given.mass_values != nullptr)
+    system.mass = matrix_of(given.size, given.mass_row_starts, given.mass_columns,
+                            present(given.mass_values, "mass_values"), "mass_");
   Matrix matrix = Matrix::jacobian();
   if (given.solve != nullptr) {
     system.solve = [given](double c, double* x) {
@@ -170,7 +86,7 @@ tase_code tase_integrator_create(tase_integrator** result, const tase_system* sy
   return guarded(error, [&] {
     *present(result, "result") = nullptr;
     const auto problem =
-        tase::detail::problem_of(sized(system, "system"), sized(options, "options"));
+        tase::detail::problem_of(tase::detail::whole_system(system), sized(options, "options"));
     *result = new tase_integrator{
         CInterface::integrator(problem, tase::detail::options_of(*options, system->size))};
   });

@@ -9,16 +9,12 @@
 #include <type_traits>
 #include <utility>
 
-#include "host/cpu/aligned_buffer.hpp"
+#include "host/base/aligned_buffer.hpp"
 #include "host/cpu/kernels.hpp"
+#include "host/cpu/transpose.hpp"
 
 namespace tase::detail::cpu {
 namespace {
-
-template <class Real, int Bytes>
-struct VectorOf {
-  typedef Real Type __attribute__((vector_size(Bytes)));
-};
 
 template <class Real>
 struct Job {
@@ -51,7 +47,7 @@ class Transposer {
         Vector square[lanes];
         for (int i = 0; i < lanes; ++i)
           std::memcpy(&square[i], values + slot * size + origins_[i] + first, Bytes);
-        transpose(square, std::make_index_sequence<lanes>());
+        transpose(square);
         for (int i = 0; i < lanes; ++i) rows[(first + i) * stride + slot] = square[i];
       }
     }
@@ -62,36 +58,12 @@ class Transposer {
       const std::ptrdiff_t first = std::min(next, rows_ - lanes);
       Vector square[lanes];
       for (int i = 0; i < lanes; ++i) square[i] = rows[first + i];
-      transpose(square, std::make_index_sequence<lanes>());
+      transpose(square);
       for (int i = 0; i < lanes; ++i) std::memcpy(values + origins_[i] + first, &square[i], Bytes);
     }
   }
 
  private:
-  // Interleaving the two halves log2(lanes) times transposes.
-  template <std::size_t... K>
-  static TASE_INLINE void transpose(Vector (&square)[lanes],
-                                    std::index_sequence<K...> /*each_lane*/) {
-    TASE_UNROLL_SHORT
-    for (int span = 1; span < lanes; span *= 2) {
-      Vector mixed[lanes];
-      for (int i = 0; i < lanes / 2; ++i) {
-        const Vector& a = square[i];
-        const Vector& b = square[i + lanes / 2];
-#ifdef __clang__
-        mixed[2 * i] = __builtin_shufflevector(a, b, (K % 2 * lanes + K / 2)...);
-        mixed[2 * i + 1] = __builtin_shufflevector(a, b, (K % 2 * lanes + (lanes + K) / 2)...);
-#else
-        using Indices =
-            typename VectorOf<std::conditional_t<sizeof(Real) == 4, int, long long>, Bytes>::Type;
-        mixed[2 * i] = __builtin_shuffle(a, b, Indices{(K % 2 * lanes + K / 2)...});
-        mixed[2 * i + 1] = __builtin_shuffle(a, b, Indices{(K % 2 * lanes + (lanes + K) / 2)...});
-#endif
-      }
-      for (int i = 0; i < lanes; ++i) square[i] = mixed[i];
-    }
-  }
-
   std::ptrdiff_t rows_;
   std::ptrdiff_t origins_[lanes];
 };

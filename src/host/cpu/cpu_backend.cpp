@@ -1,6 +1,7 @@
 #include "host/cpu/cpu_backend.hpp"
 
 #include "host/cpu/team.hpp"
+#include "host/methods/record.hpp"
 
 namespace tase::detail::cpu {
 namespace {
@@ -12,7 +13,8 @@ class CpuBackEnd final : public BackEnd<Real> {
   std::shared_ptr<Executor<Real>> executor(const Grid& grid, std::size_t members,
                                            const Options& options) const override {
     const int threads = thread_limit(options.threads);
-    const bool shares_grid = grid.dimensions() > 1 && members == 1;
+    const bool shares_grid =
+        members == 1 && (grid.dimensions() > 1 || !record_of(options.method).has_solves());
     return make_executor<Real>(shares_grid ? volume_team_size(grid.points(), threads) : 1,
                                static_cast<int>(std::min<std::size_t>(members, threads)));
   }

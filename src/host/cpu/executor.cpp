@@ -1,19 +1,18 @@
 #include "host/stepping/executor.hpp"
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cstring>
 #include <exception>
-#include <numeric>
 #include <tuple>
 
 #include "host/base/float_mode.hpp"
 #include "host/base/memory.hpp"
 #include "host/cpu/band_solver.hpp"
 #include "host/cpu/cpu_backend.hpp"
+#include "host/cpu/host_model.hpp"
+#include "host/cpu/host_modes.hpp"
 #include "host/cpu/kernels.hpp"
-#include "host/cpu/spectral_solver.hpp"
 #include "host/cpu/team.hpp"
 #include "host/linear/direct_solvers.hpp"
 
@@ -49,9 +48,7 @@ template <class Real>
 class HostExecutor final : public Executor<Real> {
  public:
   HostExecutor(int threads, int member_threads)
-      : threads_(threads), member_threads_(member_threads) {
-    std::iota(lanes_.begin(), lanes_.end(), 0.0);
-  }
+      : threads_(threads), member_threads_(member_threads) {}
 
   bool is_host() const override { return true; }
   bool holds(const Real* /*states*/) const override { return false; }
@@ -94,7 +91,7 @@ class HostExecutor final : public Executor<Real> {
       for (std::size_t start = begin * piece; start < end * piece; start += piece) {
         for (const Combination<Real>* sum : {&first, &second}) {
           if (sum->size == 0) continue;
-          const Real* terms[max_stages + 1];
+          const Real* terms[max_kept + 1];
           for (int j = 0; j < sum->count; ++j) terms[j] = sum->terms[j] + start;
           kernels_.combine(terms, sum->factors, sum->count, std::min(piece, sum->size - start),
                            sum->result + start);
@@ -103,13 +100,13 @@ class HostExecutor final : public Executor<Real> {
     });
   }
 
-  void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) override {
-    const std::size_t length = call.volume.points[problem.grid.dimensions() - 1];
-    share_out(call.volume.size() / length, [&](std::size_t begin, std::size_t end) {
-      problem.model()->volume_loops()[kernels_.rows_build](
-          call, static_cast<int>(begin), static_cast<int>(end), call.result + begin * length,
-          call.volume.size());
-    });
+  double dot(const Real* a, const Real* b, const Real* weights, std::size_t size) override {
+    return kernels_.weighted_dot(a, b, weights, size);
+  }
+
+  std::unique_ptr<Equations<Real>> model_equations(const Problem<Real>& problem, std::size_t first,
+                                                   std::size_t /*count*/) override {
+    return make_host_model(problem, *this, first, threads_);
   }
 
   void clear_non_finite(Real* values, std::size_t size) override {
@@ -123,32 +120,6 @@ class HostExecutor final : public Executor<Real> {
 
   void multiply(const LinearCall<Real>& call) override {
     for (std::size_t row = 0; row < call.size; ++row) call.run_row(row);
-  }
-
-  // Whole rows of the interior go through the vector loop, and the ends point by point.
-  void run_model(const Problem<Real>& problem, const ModelCall<Real>& call) override {
-    const HostFunctions<Real>& functions = problem.model()->line_loops();
-    const auto width = static_cast<std::ptrdiff_t>(kernels_.width);
-    const std::ptrdiff_t begin = problem.model()->radius;
-    const std::ptrdiff_t end = call.points - problem.model()->radius;
-    if (end - begin < width) return functions.points(call, 0, call.points);
-
-    const bool band = call.task == Task::jacobian;
-    const RowsFunction<Real> run =
-        call.task == Task::time_slope
-            ? functions.time_slope
-            : (band ? functions.jacobian : functions.slope)[kernels_.rows_build];
-    const std::ptrdiff_t spread = band ? problem.fields : 1;
-    const auto run_rows = [&](std::ptrdiff_t first, std::ptrdiff_t count) {
-      run(call.models,
-          {call.states + first, call.points, call.result + first * spread, call.points * spread,
-           count, static_cast<int>(width), lanes_.data(), static_cast<double>(first), 1,
-           static_cast<double>(width), call.time, call.geometry});
-    };
-    run_rows(begin, (end - begin) / width);
-    run_rows(end - width, 1);  // overlaps the row before it
-    functions.points(call, 0, begin);
-    functions.points(call, end, call.points);
   }
 
   void check_input(const StepResult<Real>& batch) override {
@@ -189,9 +160,9 @@ class HostExecutor final : public Executor<Real> {
     return std::make_unique<DirectSolver<Real, SparseSolver>>("sparse", factors);
   }
 
-  std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
-                                                        std::size_t fields) override {
-    return make_spectral_solver<Real>(grid, fields, threads_);
+  std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
+                                              std::size_t /*members*/) override {
+    return make_mode_space<Real>(grid, fields, threads_);
   }
 
  private:
@@ -204,7 +175,6 @@ class HostExecutor final : public Executor<Real> {
   int threads_;
   int member_threads_;
   Kernels<Real> kernels_ = best_kernels<Real>();
-  std::array<double, 32> lanes_ = {};
 };
 
 }  // namespace

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "host/cpu/aligned_buffer.hpp"
+#include "host/base/aligned_buffer.hpp"
 #include "host/cpu/layout.hpp"
 #include "host/linear/block_response.hpp"
 

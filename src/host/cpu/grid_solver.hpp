@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "host/cpu/aligned_buffer.hpp"
+#include "host/base/aligned_buffer.hpp"
 #include "host/cpu/kernels.hpp"
 #include "host/cpu/team.hpp"
 

@@ -11,7 +11,6 @@
 #include <hwy/foreach_target.h>
 
 #include "host/cpu/block-inl.hpp"
-#include "host/cpu/fourier-inl.hpp"
 #include "host/cpu/ring-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -92,6 +91,22 @@ float largest_error(const StagePlan<Real>& plan, const StepValues<Real>& values,
 }
 
 template <class Real>
+double weighted_dot(const Real* a, const Real* b, const Real* weights, std::size_t size) {
+  const hn::ScalableTag<Real> tag;
+  constexpr std::size_t lanes = Row<Real>::lanes;
+  auto sums = hn::Zero(tag);
+  std::size_t i = 0;
+  for (; i + lanes <= size; i += lanes) {
+    const auto weight = hn::LoadU(tag, weights + i);
+    sums = hn::MulAdd(hn::Mul(hn::LoadU(tag, a + i), weight),
+                      hn::Mul(hn::LoadU(tag, b + i), weight), sums);
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(tag, sums));
+  for (; i < size; ++i) sum += (a[i] * weights[i]) * (b[i] * weights[i]);
+  return sum;
+}
+
+template <class Real>
 Kernels<Real> target_kernels() {
   constexpr std::size_t bytes = Row<Real>::lanes * sizeof(Real);
   constexpr RowsBuild wide_build = bytes == 64 ? rows_avx512 : rows_avx2;
@@ -107,7 +122,7 @@ Kernels<Real> target_kernels() {
           combine<Real>,
           first_outside<Real>,
           largest_error<Real>,
-          fourier_kernels<Real>()};
+          weighted_dot<Real>};
 }
 
 Kernels<float> float_kernels() {

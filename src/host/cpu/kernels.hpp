@@ -3,8 +3,7 @@
 #include <cstddef>
 
 #include "host/cpu/field_tables.hpp"
-#include "host/cpu/fourier_kernels.hpp"
-#include "tase/detail/cpu_rows.hpp"
+#include "tase/detail/model_code.hpp"
 #include "tase/detail/stage_plan.hpp"
 
 namespace tase::detail::cpu {
@@ -79,7 +78,8 @@ struct Kernels {
   // The largest Tolerance::ratio of the plan's estimate.
   float (*largest_error)(const StagePlan<Real>& plan, const StepValues<Real>& values,
                          Tolerance<Real> tolerance);
-  FourierKernels<Real> fourier;
+  // sum_i a_i b_i weights_i^2, in a fixed order.
+  double (*weighted_dot)(const Real* a, const Real* b, const Real* weights, std::size_t size);
 
   int faults_in(const Real* values, std::size_t size, Bounds<Real> bounds) const {
     int faults = fault_none;

@@ -5,7 +5,7 @@
 #include <new>
 #include <type_traits>
 
-#include "host/cpu/aligned_buffer.hpp"
+#include "host/base/aligned_buffer.hpp"
 
 #ifdef TASE_WITH_FFTW
 #include <fftw3.h>

@@ -30,12 +30,14 @@ class MemberRunner {
       : kernels_(kernels),
         layout_(layout),
         fields_(problem.fields),
-        evaluate_rows_(problem.model()->line_loops().slope[kernels.rows_build]),
-        time_slope_rows_(problem.model()->line_loops().time_slope),
-        geometry_(geometry_of<Real>(problem.grid)),
+        evaluate_rows_(problem.model()->loops.slope[kernels.rows_build]),
+        tangent_rows_(problem.model()->loops.tangent),
+        volume_(volume_of<Real>(problem.grid)),
         lane_start_(layout.width),
         solver_(kernels, layout, fields_, sweeps, threads),
-        windows_(layout, fields_, problem.model()->radius, threads),
+        windows_(layout, fields_, problem.model()->shape.radius, threads),
+        inner_arrays_(2 * problem.model()->shape.inners),
+        work_(windows_.field_stride() * (threads * inner_arrays_ + (problem.timed ? fields_ : 0))),
         first_(layout, fields_),
         second_(layout, fields_),
         kept_(layout, kept_slopes * fields_),
@@ -191,22 +193,28 @@ class MemberRunner {
   void evaluate(const MemberJob<Real>& job, const Team& team, std::size_t block,
                 Upcoming next) const {
     const RowArray<Real>& slope = solver_.slope();
-    Rows<Real> rows = {windows_.at(team, 0, block),
-                       static_cast<std::ptrdiff_t>(windows_.field_stride()),
-                       slope.at(0, block),
-                       static_cast<std::ptrdiff_t>(slope.field_stride()),
-                       static_cast<std::ptrdiff_t>(layout_.all_rows(block)),
-                       static_cast<int>(layout_.width),
-                       lane_start_.data(),
-                       static_cast<double>(layout_.first_row(block)),
-                       static_cast<std::ptrdiff_t>(layout_.width),
-                       1,
-                       next.time,
-                       geometry_};
+    const auto work = [&](std::size_t thread) {
+      return work_.data() + thread * inner_arrays_ * windows_.field_stride() + windows_.halo();
+    };
+    Tile<Real> rows = {
+        windows_.at(team, 0, block),
+        work(faults_.size()),
+        work(team.rank),
+        static_cast<std::ptrdiff_t>(windows_.field_stride()),
+        slope.at(0, block),
+        static_cast<std::ptrdiff_t>(slope.field_stride()),
+        next.time,
+        volume_,
+        {static_cast<std::ptrdiff_t>(layout_.all_rows(block)), static_cast<int>(layout_.width),
+         lane_start_.data(), static_cast<double>(layout_.first_row(block)),
+         static_cast<std::ptrdiff_t>(layout_.width), 1},
+        {},
+        1,
+        0};
     evaluate_rows_(job.model, rows);
     if (next.stage == 0 && job.plan.keeps_time_slope) {
-      rows.slope = kept(0, 0, block);
-      time_slope_rows_(job.model, rows);
+      rows.result = kept(0, 0, block);
+      tangent_rows_(job.model, rows);
       if (layout_.has_partial_row(block)) clear_unused_lanes(kept_);
     }
     const Stage<Real>& stage = job.plan.stages[next.stage];
@@ -229,13 +237,15 @@ class MemberRunner {
   Kernels<Real> kernels_;
   Layout layout_;
   std::size_t fields_;
-  RowsFunction<Real> evaluate_rows_;
-  RowsFunction<Real> time_slope_rows_;
-  Geometry<Real> geometry_;
+  TileFunction<Real> evaluate_rows_;
+  TileFunction<Real> tangent_rows_;
+  Volume<Real> volume_;
   std::vector<double> lane_start_;
   GridSolver<Real> solver_;
   StageWindows<Real> windows_;
-  RowArray<Real> first_;  // these two take turns as the state and the sum
+  std::size_t inner_arrays_;
+  AlignedBuffer<Real> work_;  // laid out as windows: each thread's inner expressions, and zeros
+  RowArray<Real> first_;      // these two take turns as the state and the sum
   RowArray<Real> second_;
   RowArray<Real> kept_;
   std::vector<int> faults_;  // per thread

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "host/cpu/aligned_buffer.hpp"
+#include "host/base/aligned_buffer.hpp"
 #include "host/cpu/kernels.hpp"
 #include "host/cpu/team.hpp"
 
@@ -27,6 +27,8 @@ class StageWindows {
         values_(threads * per_thread_ * fields * field_stride_) {}
 
   std::size_t field_stride() const { return field_stride_; }
+  // The values before row 0.
+  std::size_t halo() const { return halo_; }
 
   // Row 0 of a block that the team's thread owns.
   Real* at(const Team& team, std::size_t field, std::size_t block) const {

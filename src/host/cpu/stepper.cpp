@@ -23,7 +23,8 @@ class CpuStepper final : public Stepper<Real> {
         omega_(options.method.omega()),
         adaptive_(options.is_adaptive()),
         kernels_(best_kernels<Real>()),
-        layout_(problem.grid.points(), kernels_.width, sizeof(Real), problem.model()->radius) {
+        layout_(problem.grid.points(), kernels_.width, sizeof(Real),
+                problem.model()->shape.radius) {
     const int threads = thread_limit(options.threads);
     const auto across_members = static_cast<int>(std::min<std::size_t>(problem.members, threads));
     const int across_grid = team_size(layout_, threads);

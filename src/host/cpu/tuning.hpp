@@ -14,8 +14,12 @@ inline constexpr std::size_t min_blocks_per_thread = 4;
 // Point-steps below which waking other threads costs more than it saves.
 inline constexpr double min_parallel_work = 2e4;
 
-// In two and three dimensions, a thread needs this many points to outweigh its barriers.
+// On arrays in grid order, a thread needs this many points to outweigh its barriers.
 inline constexpr std::size_t min_points_per_thread = 16384;
+
+// Bytes of all fields in one tile of a model's loops. With its halo and results it should stay in
+// the second-level cache.
+inline constexpr std::size_t tile_bytes = std::size_t{32} << 10;
 
 // How many step sizes keep their tables, with adaptive steps.
 inline constexpr std::size_t recent_step_sizes = 12;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "host/analysis/choose_stencils.hpp"
 #include "host/driver/driver.hpp"
 #include "host/driver/pace.hpp"
 #include "host/methods/record.hpp"
@@ -17,17 +18,31 @@ namespace {
 // The fastest decay that A gives to a constant.
 double uniform_decay(const Matrix& matrix) {
   double decay = 0;
+  if (!has_stencils(matrix)) return 0;
   for (const Stencil& stencil : matrix.stencils())
     decay = std::max(decay, -real_symbol(stencil, 0));
   return decay;
 }
 
 double largest_omega(const Method& method) {
+  if (method.omega().empty()) return 1;
   return *std::max_element(method.omega().begin(), method.omega().end());
 }
 
 int rung_near(const Control& rules, double step) {
   return rules.rung_of(std::clamp(step, 1e-300, 1e300));
+}
+
+// For a first step. A caller who changes the state at every call must not put off all reviews.
+void restart(Controller& controller, double origin, double elapsed, int rung, bool is_reviewed) {
+  const Controller old = std::exchange(controller, {origin, elapsed});
+  controller.rung = rung;
+  controller.needs_first_step = 0;
+  if (!is_reviewed) return;
+  controller.review_interval =
+      old.review_interval > 0 ? old.review_interval : first_review_interval;
+  controller.review_countdown =
+      old.review_interval > 0 ? std::max(2, old.review_countdown) : first_review_interval + 1;
 }
 
 }  // namespace
@@ -44,7 +59,7 @@ void Driver<Real>::notice_changes(const Real* states) {
 
 template <class Real>
 void Driver<Real>::remember(const Real* states) {
-  if (is_adaptive())
+  if (is_adaptive() || is_algebraic())
     fingerprints_ = stepper_->fingerprints(states, problem_.members, problem_.member_size());
 }
 
@@ -53,12 +68,7 @@ Control Driver<Real>::control(double end_time) const {
   const double least = std::max(options_.min_step, sizeof(Real) == sizeof(float) ? 1e-30 : 1e-200);
   double most = std::min(options_.max_step, 1e300);
   // Stay well short of the pole that a growing mode of A gives T_p.
-  for (const Matrix& matrix : matrices_) {
-    for (const Stencil& stencil : matrix.stencils()) {
-      if (const double rate = growth_rate(stencil); rate > 0)
-        most = std::min(most, 0.5 / (largest_omega(options_.method) * rate));
-    }
-  }
+  if (growth_ > 0) most = std::min(most, 0.5 / (largest_omega(options_.method) * growth_));
   return {4 * std::numeric_limits<double>::epsilon() * std::abs(end_time),
           least,
           std::max(most, 1e-300),
@@ -84,11 +94,11 @@ double Driver<Real>::goal_of(std::size_t member, double end_time, double horizon
 template <class Real>
 void Driver<Real>::take_adaptive_steps(Real* states, double end_time, std::int64_t most_steps,
                                        double horizon) {
-  const Control rules = control(end_time);
   for (bool is_paused = true; is_paused && most_steps > 0;) {
     prepare(0);  // which checks A
-    attend(states, rules, end_time, horizon);
+    attend(states, control(end_time), end_time, horizon);
     prepare(0);
+    const Control rules = control(end_time);
     Run run = {{0, 0, 0, most_steps, 0, end_time}, rules, progress_};
     keep_clear_of_jumps(run.clock, time());
     int lowest = no_rung;
@@ -139,7 +149,7 @@ void Driver<Real>::record_adaptive(double end_time, double horizon) {
     if (member.running != 0) slowest = std::min(slowest, seen);
   }
   timeline_.time = slowest;
-  count_work(factorizations);
+  count_work(progress_, factorizations);
 }
 
 // Serves each member that is about to step and waits for the host.
@@ -153,15 +163,14 @@ void Driver<Real>::attend(const Real* states, const Control& rules, double end_t
     const double span = goal_of(member, end_time, horizon) - controller.elapsed;
     controller.rung = std::min(controller.rung, rules.rung_of(rules.max_step));
     if (span == 0 || (controller.needs_first_step == 0 && controller.needs_review == 0 &&
-                      controller.rung < controller.review_rung))
+                      controller.review_countdown != 1 && controller.rung < controller.review_rung))
       continue;
     const Instant now = Instant{controller.origin, controller.elapsed}.rebased();
     if (controller.needs_first_step != 0 && options_.step > 0) {
-      controller = {now.origin, now.elapsed};
-      controller.rung = rung_near(rules, options_.step);
+      restart(controller, now.origin, now.elapsed, rung_near(rules, options_.step),
+              is_ours(member));
       if (!follows_jacobian(matrices_.front()))
         controller.review_rung = controller.rung + 8 * rungs_per_octave;
-      controller.needs_first_step = 0;
       continue;
     }
 
@@ -174,6 +183,8 @@ void Driver<Real>::attend(const Real* states, const Control& rules, double end_t
           review_faults(values + member * problem_.member_size(), member, clock, span);
       note_outcome(member, {status, timeline_.outcomes[member].time}, controller.step, end_time);
       controller.needs_review = 0;
+    } else if (controller.needs_first_step == 0 && controller.review_countdown == 1) {
+      review_choice(values, member, clock.time(0, 0), span);
     } else {
       review_matrix(values, member, rules, clock, span);
     }
@@ -188,29 +199,28 @@ template <class Real>
 void Driver<Real>::review_matrix(const Real* host_states, std::size_t member, const Control& rules,
                                  const Clock& clock, double span) {
   Controller controller = timeline_.controllers[member];
-  const bool is_ours = is_automatic(problem_, member) &&
-                       Problem<Real>::of_member(problem_.matrices, member).kappa() == 1;
-  if (is_ours && controller.needs_first_step == 0 &&
+  if (is_ours(member) && controller.needs_first_step == 0 &&
       renew_matrix(host_states, member, clock.time(0, 0)))
     timeline_.controllers[member].needs_first_step = controller.needs_first_step = 1;
   const bool is_first = controller.needs_first_step != 0;
   const Matrix& matrix = Problem<Real>::of_member(matrices_, member);
-  const bool is_given = !is_ours && (matrix.entries() != nullptr || !matrix.stencils().empty());
+  const bool is_given =
+      !is_ours(member) && (matrix.entries() != nullptr || is_stencil_kind(matrix.kind()));
 
   int calm_rung = no_rung;  // from which on an A that is too large would slow the solution
   if (is_first || is_given) {
-    const HostSlope<Real> slope(problem_, options_, *stepper_, member);
+    const HostSlope<Real> slope = slope_of_member(member);
     PaceProbe<Real> probe(slope, host_states + member * slope.size(), tolerances_,
                           stepper_->idle_arrays());
     const Pace pace = probe.measure(clock, span, rules.order);
-    if (is_first) {
-      controller = {clock.origin, clock.offset};
-      controller.rung = rung_near(rules, pace.first_step);
-      controller.needs_first_step = 0;
-    }
+    if (is_first)
+      restart(controller, clock.origin, clock.offset, rung_near(rules, pace.first_step),
+              is_ours(member));
     const bool will_move = pace.speed * std::min(span, 1 / pace.rate) > 1;
     const double rate =
-        is_given && will_move ? probe.speed_through(matrix, problem_.grid) / pace.speed : 0;
+        is_given && will_move
+            ? probe.speed_through(matrix, problem_.grid, problem_.fields) / pace.speed
+            : 0;
     if (rate > 30 * pace.rate && std::isfinite(rate)) {
       const double stiffness = std::pow(2e-3, 1.0 / record_of(options_.method).any_matrix_order);
       calm_rung = rung_near(rules, stiffness / (largest_omega(options_.method) * rate));
@@ -222,7 +232,7 @@ void Driver<Real>::review_matrix(const Real* host_states, std::size_t member, co
     if (controller.rung >= calm_rung) controller.hold = 256;
     controller.rung = std::min(controller.rung, calm_rung - rules.stride);
     controller.review_rung = calm_rung;
-  } else if (const double decay = uniform_decay(matrix); is_ours && decay > 0) {
+  } else if (const double decay = uniform_decay(matrix); is_ours(member) && decay > 0) {
     controller.review_rung = std::max(rung_near(rules, 1 / decay),
                                       controller.rung + (is_first ? 1 : 2) * rungs_per_octave);
   }
@@ -234,7 +244,9 @@ void Driver<Real>::review_matrix(const Real* host_states, std::size_t member, co
 template <class Real>
 bool Driver<Real>::renew_matrix(const Real* host_states, std::size_t member, double time) {
   if (uniform_decay(matrices_[member]) == 0) return false;
-  Matrix fresh = choose_member_matrix(launch_at(host_states, time), member);
+  Matrix fresh = choose_stencils(
+      FrozenJacobian(launch_at(host_states, time).model(member).at(), Singularities::leave_out),
+      options_.method, 0);
   for (int field = 0; field < problem_.fields; ++field) {
     if (4 * real_symbol(fresh.stencils()[field], 0) <=
         real_symbol(matrices_[member].stencils()[field], 0))
@@ -252,7 +264,7 @@ template <class Real>
 Status Driver<Real>::review_faults(const Real* state, std::size_t member, const Clock& clock,
                                    double span) const {
   const Controller& controller = timeline_.controllers[member];
-  const HostSlope<Real> slope(problem_, options_, *stepper_, member);
+  const HostSlope<Real> slope = slope_of_member(member);
   const std::vector<Real> f = slope(clock.time(0, 0), state);
   const Bounds<double>& bounds = unit_plan_.bounds;
   const bool is_bounded =

@@ -8,10 +8,17 @@
 #include "host/methods/plan_stages.hpp"
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
-#include "host/model/stencil_access.hpp"
+#include "host/stepping/shifted_solvers.hpp"
 
 namespace tase::detail {
 namespace {
+
+template <class Real>
+bool is_exact_jacobian(const Problem<Real>& problem) {
+  return problem.linear()
+             ? problem.linear()->matrix_is_jacobian
+             : problem.kind == Matrix::Kind::jacobian && problem.matrices.front().kappa() == 1;
+}
 
 template <class Real>
 void check_control(const Problem<Real>& problem, const Options& options) {
@@ -21,11 +28,7 @@ void check_control(const Problem<Real>& problem, const Options& options) {
            list_methods([](const MethodRecord& record) { return record.has_estimate(); }),
            ", or a tableau with embedded weights and at least two w_j");
   }
-  const Matrix& matrix = problem.matrices.front();
-  const bool is_exact = problem.linear()
-                            ? problem.linear()->matrix_is_jacobian
-                            : matrix.kind() == Matrix::Kind::jacobian && matrix.kappa() == 1;
-  if (method.estimate_needs_jacobian() && !is_exact) {
+  if (method.estimate_needs_jacobian() && !is_exact_jacobian(problem)) {
     reject("matrix: the error estimate of ", method.name,
            " needs Matrix::jacobian(); for any A, use ",
            list_methods([](const MethodRecord& record) {
@@ -44,25 +47,16 @@ void check_control(const Problem<Real>& problem, const Options& options) {
 
 template <class Real>
 void check_problem(const Problem<Real>& problem) {
-  if (problem.members == 0) reject("models: an ensemble needs at least one member");
   if (problem.matrices.size() != 1 && problem.matrices.size() != problem.members) {
     reject("matrices: needs 1 or ", problem.members, " (one per member), but has ",
            problem.matrices.size());
   }
-  if (const CompiledModel<Real>* model = problem.model()) {
-    check_walls(problem.grid, model->radius);
-    check_axes(problem.grid, model->axes);
-  }
   const Matrix& first = problem.matrices.front();
   for (const Matrix& matrix : problem.matrices) {
     if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
-    if (matrix.kind() == Matrix::Kind::stencils &&
-        matrix.stencils().size() != static_cast<std::size_t>(problem.fields)) {
-      reject("matrix: needs one stencil per field, which is ", problem.fields, ", but has ",
-             matrix.stencils().size());
-    }
-    for (const Stencil& stencil : matrix.stencils())
-      check_stencil(stencil, problem.grid.dimensions(), "matrix");
+    check_stencils(matrix, problem.grid, problem.fields);
+    if (matrix.kind() == Matrix::Kind::automatic && !problem.model())
+      reject("matrix: an automatic one is for stencil models; give A, or Matrix::jacobian()");
     if (matrix.kind() == Matrix::Kind::own_solver &&
         !(problem.system() && problem.system()->solve)) {
       reject("matrix: Matrix::own_solver() needs a System with a `solve`");
@@ -72,6 +66,23 @@ void check_problem(const Problem<Real>& problem) {
       reject("matrices: if one member follows its Jacobian, all must, in the same way");
     }
   }
+}
+
+template <class Real>
+void check_method(const Problem<Real>& problem, const Method& method, bool is_algebraic) {
+  const MethodRecord& record = record_of(method);
+  if (record.family == Family::exponential && !has_diagonal_matrices(problem)) {
+    reject("matrix: ", record.name,
+           " needs a stencil model, and stencils as A that are diagonal in the modes of "
+           "its grid; between walls those are even ones on Grid::cells");
+  }
+  if (!is_algebraic) return;
+  if (!record.takes_algebraic) {
+    reject("method: the mass matrix is singular, and ", record.name,
+           " takes no algebraic equations; use ",
+           list_methods([](const MethodRecord& other) { return other.takes_algebraic; }));
+  }
+  if (!is_exact_jacobian(problem)) reject("matrix: algebraic equations need Matrix::jacobian()");
 }
 
 // Host callbacks tie a system to the CPU, and device callbacks to CUDA.
@@ -85,9 +96,7 @@ Placement place(const Problem<Real>& problem, Options options) {
     }
     options.backend = needed;
   }
-  return {options, problem.device,
-          !problem.model() || problem.model()->launchers.slope != nullptr ||
-              problem.model()->launchers.volume != nullptr,
+  return {options, problem.device, !problem.model() || problem.model()->launchers.probe != nullptr,
           problem.model() ? problem.model()->launchers.probe : nullptr};
 }
 
@@ -141,6 +150,7 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define TASE_INSTANTIATE_ARGUMENTS(Real)                                         \
   template void check_problem(const Problem<Real>&);                             \
+  template void check_method(const Problem<Real>&, const Method&, bool);         \
   template Placement place(const Problem<Real>&, Options);                       \
   template StagePlan<double> unit_plan_of(const Problem<Real>&, const Options&); \
   template std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>&, const Options&)

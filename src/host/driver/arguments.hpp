@@ -11,6 +11,10 @@ namespace tase::detail {
 template <class Real>
 void check_problem(const Problem<Real>& problem);
 
+// Whether the method takes this A, and algebraic equations if there are any.
+template <class Real>
+void check_method(const Problem<Real>& problem, const Method& method, bool is_algebraic);
+
 template <class Real>
 Placement place(const Problem<Real>& problem, Options options);
 

@@ -206,7 +206,7 @@ void Driver<Real>::take_side_steps(std::vector<SideStep>& steps) {
     const Real* result = &states[step.first_member * member_size];
     if (is_done) step.result.assign(result, result + step.members * member_size);
   }
-  count_work(factorizations);
+  count_work(progress, factorizations);
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses)

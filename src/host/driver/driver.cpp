@@ -31,13 +31,17 @@ template <class Real>
 Driver<Real>::Driver(Problem<Real> problem, const Options& options)
     : problem_(std::move(problem)),
       options_(options),
+      given_method_(options.method),
       placement_(place(problem_, options)),
       progress_(problem_.members),
       failures_(problem_.members) {
+  if (problem_.mass() != nullptr) mass_.emplace(*problem_.mass(), problem_.member_size());
   check_problem(problem_);
+  begin_choices();
+  check_method(problem_, options_.method, is_algebraic());
   if (!is_adaptive() || options.step != 0) check_step_size(options.step);
-  tolerances_ = tolerances_of(problem_, options);
-  unit_plan_ = unit_plan_of(problem_, options);
+  tolerances_ = tolerances_of(problem_, options_);
+  unit_plan_ = unit_plan_of(problem_, options_);
   for (const double time : options.stop_times) {
     if (!std::isfinite(time)) reject("stop_times: holds ", time);
   }
@@ -46,13 +50,6 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
   timeline_.controllers.resize(problem_.members);
 
   stepper_ = make_stepper(problem_, options_, placement_.template back_end<Real>());
-  matrices_ = problem_.matrices;
-  matrices_.resize(problem_.matrix_count(), Matrix::automatic());
-  for (Matrix& matrix : matrices_) {
-    if (matrix.kind() != Matrix::Kind::automatic) continue;
-    automatic_ = true;
-    matrix = Matrix(std::vector<Stencil>(problem_.fields));
-  }
   set_step(options.step);
 }
 
@@ -92,6 +89,12 @@ void Driver<Real>::prepare(double step) {
     prepared_step_.reset();  // a failure below leaves the stepper's tables half written
     stepper_->prepare(preparation);
   });
+  growth_ = 0;
+  // A chosen A that is coupled has no growing mode, and an exponential method does not mind one.
+  for (std::size_t i = 0; i < matrices_.size() && !omega.empty() && step == 0; ++i) {
+    if (has_stencils(matrices_[i]) || !is_automatic(problem_, i))
+      growth_ = std::max(growth_, growth_rate(matrices_[i], problem_.grid));
+  }
   prepared_step_ = step;
   new_state_ = false;
   statistics_.solver = stepper_->solver_name();
@@ -99,7 +102,7 @@ void Driver<Real>::prepare(double step) {
   if (step == 0 || kind == Matrix::Kind::jacobian || kind == Matrix::Kind::own_solver) return;
   statistics_.factorizations +=
       static_cast<std::int64_t>(stepper_->uses_cascades() ? matrices_.size() : problem_.members) *
-      count_distinct(omega);
+      std::max(1, count_distinct(omega));
 }
 
 // At a jump, a model gets the nearest time that its precision can tell from the jump's own.
@@ -132,6 +135,7 @@ void Driver<Real>::take_steps(Real* states, double end_time, std::int64_t most_s
   if (const auto next = std::upper_bound(stops.begin(), stops.end(), time()); next != stops.end())
     end_time = std::min(end_time, *next);
   const Clock scheduled = is_adaptive() ? Clock{} : timeline_.schedule(end_time, options_.step);
+  make_consistent(states);
   if (!analyzed_) analyze(states, options_.check != Check::ignore);
   if (is_refused()) {
     const StepCheck& worst = checks_.front();
@@ -177,7 +181,8 @@ void Driver<Real>::take_fixed_steps(Real* states, const Clock& scheduled, std::i
                    scheduled.step, end_time);
     }
     if (!timeline_.any_running()) timeline_.move_on(scheduled, scheduled.steps, end_time);
-    count_work(factorizations);
+    if (is_algebraic() && is_stop_time(time())) timeline_.controllers.front().needs_first_step = 1;
+    count_work(progress_, factorizations);
   });
 }
 
@@ -209,13 +214,16 @@ void Driver<Real>::note_outcome(std::size_t member, Outcome outcome, double step
 
 // It allocates, so it comes after all that a run must record.
 template <class Real>
-void Driver<Real>::count_work(std::int64_t factorizations) {
+void Driver<Real>::count_work(const std::vector<Progress>& progress, std::int64_t factorizations) {
   const std::vector<double>& omega = options_.method.omega();
   Statistics& counts = statistics_;
-  counts.evaluations =
-      (counts.steps + counts.rejections + counts.interpolation_steps) * unit_plan_.count;
-  counts.solves = counts.evaluations * static_cast<std::int64_t>(omega.size());
-  counts.factorizations += factorizations * count_distinct(omega);
+  for (const Progress& member : progress) {
+    const std::int64_t stages = (member.steps + member.rejections) * unit_plan_.count;
+    counts.evaluations += stages + member.more_evaluations;
+    counts.solves += stages * std::max<std::int64_t>(1, static_cast<std::int64_t>(omega.size())) +
+                     member.more_solves;
+  }
+  counts.factorizations += factorizations * std::max(1, count_distinct(omega));
   counts.solver = stepper_->solver_name();
 }
 
@@ -232,8 +240,7 @@ void Driver<Real>::check_time(const Real* states, double end_time, double step) 
   const Real* values = stepper_->on_host(states, buffer);
   for (std::size_t member = 0; member < problem_.members; ++member) {
     if (!is_running(member)) continue;
-    require_usable_time(problem_, HostSlope<Real>(problem_, options_, *stepper_, member),
-                        values + member * problem_.member_size(),
+    require_usable_time(problem_, slope_of_member(member), values + member * problem_.member_size(),
                         {timeline_.epoch, time(), end_time}, allowed);
   }
   checked_resolution_ = resolution;
@@ -265,16 +272,9 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
       running.push_back(member);
       check_values(values, member);
     }
-    const Launch<Real> launch = launch_at(values, time());
-    if (automatic_) {
-      prepared_step_.reset();
-      for (const std::size_t member : running) {
-        if (is_automatic(problem_, member))
-          matrices_[member] = choose_member_matrix(launch, member);
-      }
-    }
+    if (automatic_) choose_at_start(values, running);
     if (!checking) return;
-    checks_ = check_members(launch, running, matrices_);
+    checks_ = check_members(launch_at(values, time()), running, matrices_);
     if (!is_adaptive() && !problem_.system() && size() <= most_snapshot_values)
       snapshot_ = {moment_of(0), {values, values + size()}};
   });

@@ -6,10 +6,13 @@
 #include <string_view>
 #include <vector>
 
+#include "host/analysis/choose.hpp"
 #include "host/base/timeline.hpp"
 #include "host/driver/dense_output.hpp"
+#include "host/driver/host_slope.hpp"
 #include "host/driver/launch_check.hpp"
 #include "host/driver/placement.hpp"
+#include "host/linear/mass_matrix.hpp"
 #include "tase/span.hpp"
 #include "tase/verdict.hpp"
 
@@ -35,6 +38,8 @@ class Driver {
   // gets a new first step.
   void notice_changes(const Real* states);
   void remember(const Real* states);
+  // algebraic.cpp. Moves a new state onto the algebraic equations, if there are any.
+  void make_consistent(Real* states);
 
   // between_steps.cpp. Starts or stops keeping the latest states, and returns them if it does.
   DenseOutput* follow_steps(bool follows, const Real* states);
@@ -69,6 +74,7 @@ class Driver {
   bool is_adaptive() const { return options_.is_adaptive(); }
   std::size_t size() const { return problem_.members * problem_.member_size(); }
   Backend backend() const { return placement_.backend(); }
+  const Method& method() const { return options_.method; }
   const Statistics& statistics() const { return statistics_; }
   const std::vector<StepCheck>& stability() const { return checks_; }
   const std::vector<Matrix>& matrices() const { return matrices_; }
@@ -90,7 +96,7 @@ class Driver {
   void prepare(double step);
   void take_fixed_steps(Real* states, const Clock& scheduled, std::int64_t most_steps);
   void run_stepper(Real* states, Run& run, const std::function<void()>& record);
-  void count_work(std::int64_t factorizations);
+  void count_work(const std::vector<Progress>& progress, std::int64_t factorizations);
   void note_outcome(std::size_t member, Outcome outcome, double step, double end_time);
   void keep_clear_of_jumps(Clock& clock, double from) const;
   bool is_stop_time(double time) const;
@@ -101,6 +107,20 @@ class Driver {
   [[noreturn]] void reject_value(std::size_t member, std::size_t index) const;
   bool is_running(std::size_t member) const {
     return timeline_.outcomes[member].status == Status::ok;
+  }
+  Options given_options() const {
+    Options given = options_;
+    given.method = given_method_;
+    return given;
+  }
+  // Whether its A is automatic, and not scaled.
+  bool is_ours(std::size_t member) const {
+    return is_automatic(problem_, member) &&
+           Problem<Real>::of_member(problem_.matrices, member).kappa() == 1;
+  }
+  bool is_algebraic() const { return mass_ && mass_->is_singular(); }
+  HostSlope<Real> slope_of_member(std::size_t member) const {
+    return {problem_, options_, *stepper_, member, mass_ ? &*mass_ : nullptr};
   }
   Launch<Real> launch_at(const Real* host_states, double time) const {
     return {problem_, options_, host_states, time, *stepper_};
@@ -118,6 +138,14 @@ class Driver {
                        double span) const;
   void record_adaptive(double end_time, double horizon);
 
+  // choices.cpp
+  void begin_choices();
+  void choose_at_start(const Real* host_states, const std::vector<std::size_t>& members);
+  void review_choice(const Real* host_states, std::size_t member, double time, double span);
+  Choice choose_for(const Real* host_states, std::size_t member, double time, bool is_review) const;
+  // Makes another stepper, if the method or the kind of A calls for one.
+  void adopt(const Method& method, std::vector<Matrix> matrices);
+
   // between_steps.cpp
   Moment moment_of(std::size_t member) const;
   void take_side_steps(std::vector<SideStep>& steps);
@@ -126,11 +154,14 @@ class Driver {
   std::optional<Snapshot> replay_to_onset(std::size_t member, const Failure& failure);
 
   Problem<Real> problem_;
-  Options options_;
+  Options options_;  // with the method in use
+  Method given_method_;
   Placement placement_;
   StagePlan<double> unit_plan_ = {};
   std::vector<Tolerance<Real>> tolerances_;
   bool automatic_ = false;  // whether any matrix is
+  double growth_ = 0;       // of the fastest growing mode of any constant A
+  std::optional<MassMatrix> mass_;
   bool analyzed_ = false;
   bool new_state_ = true;         // since the last factorisation
   std::vector<Matrix> matrices_;  // as chosen
@@ -146,6 +177,9 @@ class Driver {
   std::optional<Snapshot> snapshot_;
   std::vector<Failure> failures_;  // one per member
 };
+
+// The tries before the first review of an automatic A.
+inline constexpr int first_review_interval = 8;
 
 Status status_of(const Progress& member);
 

@@ -137,7 +137,7 @@ std::string Driver<Real>::explain_failure(Span<const Real> states, std::size_t m
   std::vector<Real> buffer;
   const Real* values = stepper_->on_host(states.data(), buffer);
   const Real* state = values + member * problem_.member_size();
-  const HostSlope<Real> slope(problem_, options_, *stepper_, member);
+  const HostSlope<Real> slope = slope_of_member(member);
   const double time = failure.outcome.time;
   Clock clock = {time, failure.step, 0, 1, 0, failure.end_time};
   keep_clear_of_jumps(clock, time);

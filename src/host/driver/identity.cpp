@@ -5,9 +5,11 @@
 #include <charconv>
 #include <cmath>
 
+#include "host/cpu/kernels.hpp"
 #include "host/io/files.hpp"
 #include "host/io/text.hpp"
 #include "host/model/stencil_access.hpp"
+#include "host/model/tile_space.hpp"
 
 namespace tase::detail {
 namespace {
@@ -34,28 +36,28 @@ void append(std::vector<double>& values, const SparseMatrix& matrix) {
 template <class Real>
 std::vector<double> probe(const Problem<Real>& problem) {
   std::vector<double> slopes;
-  Volume<Real> volume = Volume<Real>::of(problem.grid);
-  const int length = problem.grid.dimensions() == 1 ? 2 * problem.model()->radius + 3 : 3;
-  std::fill_n(volume.points, problem.grid.dimensions(), length);
+  const ModelShape& shape = problem.model()->shape;
+  Volume<Real> volume = volume_of<Real>(problem.grid);
+  Volume<double> wide = volume_of<double>(problem.grid);
+  const int length = shape.axes == 1        ? 2 * shape.radius + 3
+                     : volume.is_periodic() ? 3
+                                            : std::max(3, shape.radius);
+  std::fill_n(volume.points, shape.axes, length);
+  std::fill_n(wide.points, shape.axes, length);
   const auto points = static_cast<int>(volume.size());
+  const std::vector<double> tables(shape.tables * volume.size(), 0.625);
   std::vector<Real> state(problem.fields * points);
-  std::vector<Real> slope(state.size());
   for (const Real roughness : {Real(0), Real(0.0625)}) {
     for (int i = 0; i < problem.fields * points; ++i) {
       const int field = i / points;
       state[i] = Real(0.75) + Real(field) / 8 + roughness * Real(i * i * 5 % 7);
     }
     for (std::size_t member = 0; member < problem.members; ++member) {
-      const void* model = problem.model()->member(member);
-      if (problem.grid.dimensions() == 1) {
-        problem.model()->line_loops().points(
-            {model, state.data(), slope.data(), volume.axes[0], 1, points, 0.375, Task::slope}, 0,
-            points);
-      } else {
-        problem.model()->volume_loops()[rows_baseline](
-            {model, state.data(), slope.data(), volume, 1, 0.375, Task::slope}, 0, points / length,
-            slope.data(), points);
-      }
+      const std::vector<Real> slope = evaluate_on_host(
+          shape, problem.model()->loops.slope[cpu::best_kernels<Real>().rows_build],
+          problem.model()->member(member), volume, wide,
+          {state.data(), tables.data(), nullptr, 0.375},
+          static_cast<int>(cpu::best_kernels<Real>().width));
       slopes.insert(slopes.end(), slope.begin(), slope.end());
     }
   }
@@ -75,6 +77,7 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
     matrices.insert(matrices.end(), {static_cast<double>(matrix.kind()), matrix.kappa()});
     if (matrix.entries() != nullptr) append(matrices, *matrix.entries());
     append_differences(matrix.stencils(), matrices);
+    append_blocks(matrix.blocks(), matrices);
   }
   std::vector<double> linear;
   if (problem.linear()) {
@@ -86,11 +89,34 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
     const Grid axis = grid.axis(index);
     axes.insert(axes.end(), {static_cast<double>(axis.points()), axis.x(0), axis.spacing()});
   }
-  checkpoint.traits = {{"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
+  // These are "none" where a problem has no such thing, as in a checkpoint that does not list them.
+  std::vector<double> walls;
+  for (int index = 1; index < grid.dimensions(); ++index) {
+    if (!grid.axis(index).is_periodic()) walls.push_back(index);
+  }
+  std::vector<double> mass;
+  if (problem.mass() != nullptr) append(mass, *problem.mass());
+  std::vector<double> tables;
+  if (GridAccess::table_count(grid) > 0)
+    tables.push_back(checksum(
+        bytes_of(GridAccess::tables(grid), GridAccess::table_count(grid) * grid.points())));
+  const std::string equations = problem.model() ? problem.model()->equations : "";
+  std::vector<double> constants;
+  if (!equations.empty()) {
+    constants.push_back(
+        checksum(std::string_view(static_cast<const char*>(problem.model()->models.get()),
+                                  problem.members * problem.model()->shape.bytes)));
+  }
+  checkpoint.traits = {{"equations", equations.empty() ? "none" : equations},
+                       {"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
                        {"number of members", concat(problem.members)},
                        {"number of fields", concat(problem.fields)},
                        {"number of points", concat(grid.points())},
                        {"grid", exactly(axes)},
+                       {"list of further axes with walls", exactly(walls)},
+                       {"tables' checksum", exactly(tables)},
+                       {"parameters' checksum", exactly(constants)},
+                       {"mass matrix", exactly(mass)},
                        {"method", method.name()},
                        {"tableau", exactly(tableau)},
                        {"omega", exactly(method.omega())},
@@ -119,6 +145,10 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
     const auto found = std::find_if(saved.traits.begin(), saved.traits.end(),
                                     [&](const Trait& other) { return other.name == trait.name; });
     const std::string value = found == saved.traits.end() ? "none" : found->value;
+    if (value != trait.value && trait.name == "equations") {
+      file_error(path, "is a checkpoint of other equations: ",
+                 value == "none" ? "they are not from a problem file" : printable(value, 600));
+    }
     if (value != trait.value) {
       file_error(path, "is a checkpoint of another problem: its ", trait.name, " is ",
                  quoted_word(value), ", and this run's is ", quoted_word(trait.value));

@@ -4,6 +4,8 @@
 
 #include "host/base/memory.hpp"
 #include "host/driver/watch.hpp"
+#include "host/methods/record.hpp"
+#include "host/text/file_access.hpp"
 #include "tase/ensemble.hpp"
 
 namespace tase {
@@ -18,21 +20,39 @@ std::unique_ptr<Driver<Real>> make_driver(const Options& options, const Argument
   });
 }
 
+// Nothing but its Jacobian is known of a general system.
+Matrix for_system(const Matrix& matrix, const Options& options) {
+  const bool is_open = matrix.kind() == Matrix::Kind::automatic &&
+                       record_of(options.method).family == Family::automatic;
+  return is_open ? matrix.kappa() * Matrix::jacobian() : matrix;
+}
+
 }  // namespace
 
 template <class Real>
 IntegratorBase<Real>::IntegratorBase(const ModelArguments<Real>& arguments, const Options& options)
-    : driver_(make_driver<Real>(options, arguments, options.method)) {}
+    : driver_(make_driver<Real>(options, arguments, usual_matrix(options.method, arguments.grid))) {
+}
 
 template <class Real>
 IntegratorBase<Real>::IntegratorBase(const System<Real>& system, const Matrix& matrix,
                                      const DeviceBackend* device, const Options& options)
-    : driver_(make_driver<Real>(options, system, matrix, device)) {}
+    : driver_(make_driver<Real>(options, system, for_system(matrix, options), device)) {}
 
 template <class Real>
 IntegratorBase<Real>::IntegratorBase(const LinearSystem& system, const Matrix& matrix,
                                      const DeviceBackend* device, const Options& options)
-    : driver_(make_driver<Real>(options, system, matrix, device)) {}
+    : driver_(make_driver<Real>(options, system, for_system(matrix, options), device)) {}
+
+template <class Real>
+IntegratorBase<Real>::IntegratorBase(const std::vector<ProblemFile>& problems,
+                                     const Matrix* matrices, std::size_t matrix_count,
+                                     const DeviceBackend* device, const Options& options)
+    : driver_(library_call("work space", [&] {
+        return std::make_unique<Driver<Real>>(
+            text::FileAccess::problem<Real>(problems, matrices, matrix_count, options, device),
+            options);
+      })) {}
 
 template <class Real>
 IntegratorBase<Real>::IntegratorBase(IntegratorBase&&) noexcept = default;
@@ -71,6 +91,10 @@ const std::vector<StepCheck>& IntegratorBase<Real>::stability() const {
 template <class Real>
 const std::vector<Matrix>& IntegratorBase<Real>::matrices() const {
   return driver().matrices();
+}
+template <class Real>
+const Method& IntegratorBase<Real>::method() const {
+  return driver().method();
 }
 template <class Real>
 double IntegratorBase<Real>::step() const {

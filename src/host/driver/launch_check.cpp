@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/analysis/choose_matrix.hpp"
+#include "host/analysis/choose_stencils.hpp"
 #include "host/analysis/splitting.hpp"
 #include "host/analysis/wave_check.hpp"
 #include "host/base/fail.hpp"
+#include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
 
 namespace tase::detail {
@@ -18,29 +19,6 @@ constexpr std::size_t most_checked = 2;
 constexpr std::size_t most_with_fill = 10000;
 constexpr std::size_t most_before_waves = 500;
 constexpr std::size_t most_after_waves = 2500;
-
-// A member's model, at its state.
-template <class Real>
-class MemberModel {
- public:
-  MemberModel(const Launch<Real>& launch, std::size_t member)
-      : at_(launch.problem.linearize(member, {}, launch.time)) {
-    at_.state_size = launch.problem.member_size();
-    const Real* values = launch.states + member * at_.state_size;
-    if constexpr (std::is_same_v<Real, double>) {
-      at_.state = values;
-    } else {
-      widened_.assign(values, values + at_.state_size);
-      at_.state = widened_.data();
-    }
-  }
-
-  const Linearization& at() const { return at_; }
-
- private:
-  Linearization at_;
-  std::vector<double> widened_;
-};
 
 // The dense route is sharper, but beyond a few dozen unknowns it costs more than a run. There it is
 // kept for what the sparse route leaves open.
@@ -68,10 +46,10 @@ StepCheck check_model(const Linearization& at, const Options& options, const Mat
                           [&](Route route) { return split_model(at, matrix, route); });
   };
   const FrozenJacobian frozen(at, Singularities::refuse);
-  if (has_exact_waves(frozen, matrix))
+  if (has_exact_waves(frozen, matrix) || !record_of(options.method).has_solves())
     return check_waves(frozen, matrix, options.method, options.step);
   if (at.axes == 1 || size <= most_before_waves) return by_matrices();
-  if (matrix.stencils().empty()) {
+  if (!is_stencil_kind(matrix.kind())) {
     require_checkable(size);
     return by_matrices();
   }
@@ -89,6 +67,7 @@ StepCheck check_model(const Linearization& at, const Options& options, const Mat
 template <class Real>
 StepCheck check_system(const Launch<Real>& launch, const Matrix& matrix) {
   const Problem<Real>& problem = launch.problem;
+  if (problem.mass() != nullptr) reject("the check does not cover a mass matrix");
   require_checkable(problem.member_size());
   SparseMatrix a;
   if (!follows_jacobian(matrix)) a = assemble_matrix(matrix, problem.grid, problem.fields);
@@ -105,23 +84,13 @@ StepCheck check_system(const Launch<Real>& launch, const Matrix& matrix) {
 
 }  // namespace
 
-template <class Real>
-Matrix choose_member_matrix(const Launch<Real>& launch, std::size_t member) {
-  const Options& options = launch.options;
-  const MemberModel<Real> model(launch, member);
-  return Problem<Real>::of_member(launch.problem.matrices, member).kappa() *
-         choose_matrix(FrozenJacobian(model.at(), Singularities::leave_out), options.method,
-                       options.is_adaptive() ? 0 : options.step);
-}
-
 // A model that has no finite derivative here, or is too large to analyse, may still integrate.
 template <class Real>
 StepCheck check_member(const Launch<Real>& launch, std::size_t member, const Matrix& matrix) {
   StepCheck check;
   try {
-    check = launch.problem.model()
-                ? check_model(MemberModel<Real>(launch, member).at(), launch.options, matrix)
-                : check_system(launch, matrix);
+    check = launch.problem.model() ? check_model(launch.model(member).at(), launch.options, matrix)
+                                   : check_system(launch, matrix);
   } catch (const Error& error) {
     if (error.code() == ErrorCode::device_failure) throw;
     check.verdict = {Answer::undecided, std::string("it could not be checked: ") + error.what(),
@@ -141,8 +110,8 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
     double load = 0;
     try {
       const Matrix& matrix = Problem<Real>::of_member(matrices, member);
-      if (members.size() > 1 && matrix.kind() == Matrix::Kind::stencils) {
-        const MemberModel<Real> model(launch, member);
+      if (members.size() > 1 && has_stencils(matrix)) {
+        const MemberModel<Real> model = launch.model(member);
         load = stability_load(FrozenJacobian(model.at(), Singularities::refuse), matrix,
                               options.method, options.step);
       }
@@ -167,7 +136,6 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define TASE_INSTANTIATE(Real)                                                      \
-  template Matrix choose_member_matrix(const Launch<Real>&, std::size_t);           \
   template StepCheck check_member(const Launch<Real>&, std::size_t, const Matrix&); \
   template std::vector<StepCheck> check_members(                                    \
       const Launch<Real>&, const std::vector<std::size_t>&, const std::vector<Matrix>&)

@@ -17,16 +17,16 @@ struct Launch {
   const Real* states;  // of all members, on the host, and finite
   double time;
   const Stepper<Real>& stepper;
+
+  MemberModel<Real> model(std::size_t member) const {
+    return {problem, member, states + member * problem.member_size(), time};
+  }
 };
 
 template <class Real>
 bool is_automatic(const Problem<Real>& problem, std::size_t member) {
   return Problem<Real>::of_member(problem.matrices, member).kind() == Matrix::Kind::automatic;
 }
-
-// For a member whose A is automatic.
-template <class Real>
-Matrix choose_member_matrix(const Launch<Real>& launch, std::size_t member);
 
 // A problem that cannot be analysed gets the verdict `undecided`, with the reason.
 template <class Real>

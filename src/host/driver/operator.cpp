@@ -3,8 +3,9 @@
 #include "host/base/memory.hpp"
 #include "host/driver/placement.hpp"
 #include "host/linear/factorize.hpp"
-#include "host/model/stencil_access.hpp"
-#include "host/stepping/executor.hpp"
+#include "host/methods/record.hpp"
+#include "host/model/assemble.hpp"
+#include "host/stepping/mode_matrix.hpp"
 
 namespace tase {
 
@@ -17,25 +18,30 @@ struct Operator<Real>::State {
   std::unique_ptr<detail::OperatorEngine<Real>> engine = nullptr;
   double step = 0;
   bool prepared = false;
-  // With more axes than one, in place of the engine.
+  // With more axes than one, or a coupled A, in place of the engine.
   std::shared_ptr<detail::Executor<Real>> executor = nullptr;
-  std::unique_ptr<detail::SpectralSolver<Real>> spectral = nullptr;
+  std::unique_ptr<detail::ModeMatrix<Real>> spectral = nullptr;
   std::shared_ptr<Real> staging = nullptr;  // on a device, for slopes in host memory
 
+  double growth = 0;  // of A's fastest growing mode
+
   void make_spectral(const Grid& grid, const Options& options) {
-    for (const Stencil& stencil : matrices.front().stencils())
-      detail::check_stencil(stencil, grid.dimensions(), "matrix");
+    const auto fields = static_cast<int>(shape.fields);
+    detail::check_stencils(matrices.front(), grid, fields);
+    if (!detail::is_diagonal_in_modes(matrices.front(), grid, fields))
+      detail::reject("matrix: an Operator couples at most ", detail::max_coupled, " fields");
+    growth = detail::growth_rate(matrices.front(), grid);
     executor = placement.template back_end<Real>().executor(grid, 1, options);
     if (!executor->is_host()) staging = executor->template array<Real>(shape.points * shape.fields);
-    spectral = executor->spectral_solver(grid, shape.fields);
-    spectral->set_stencils(matrices.front().stencils());
+    spectral = std::make_unique<detail::ModeMatrix<Real>>(*executor, grid, fields, 1);
+    spectral->set(matrices, 0);
   }
 
   void apply_spectral(Span<Real> slope) const {
     const bool staged = staging && !executor->holds(slope.data());
     Real* values = staged ? staging.get() : slope.data();
     if (staged) executor->copy(values, slope.data(), slope.size() * sizeof(Real));
-    spectral->apply(detail::multiplier_of(omega, step), values, values);
+    spectral->stabilize(omega.data(), omega.size(), step, values, values);
     if (staged) executor->copy(slope.data(), values, slope.size() * sizeof(Real));
   }
 };
@@ -43,18 +49,22 @@ struct Operator<Real>::State {
 template <class Real>
 Operator<Real>::Operator(const detail::DeviceBackend* device, const Grid& grid,
                          const Matrix& matrix, const Options& options) {
-  if (matrix.stencils().empty() || !grid.is_periodic())
+  const std::size_t fields = detail::has_stencils(matrix)
+                                 ? matrix.stencils().size()
+                                 : std::lround(std::sqrt(matrix.blocks().size()));
+  if (fields == 0 || !grid.is_periodic())
     detail::reject("matrix, grid: an Operator needs stencils on a periodic grid");
-  if (options.method.is_rosenbrock())
+  if (!detail::record_of(options.method).is_tase())
     detail::reject("method: ", options.method.name(),
-                   " is a Rosenbrock method, and has no TASE operator");
+                   options.method.is_rosenbrock() ? " is a Rosenbrock method, and" : "",
+                   " has no TASE operator");
   detail::check_step_size(options.step);
   detail::library_call("work space", [&] {
     state_ = std::make_unique<State>(State{detail::Placement(options, device, true),
-                                           {grid.points(), matrix.stencils().size()},
+                                           {grid.points(), fields},
                                            {matrix},
                                            options.method.omega()});
-    if (grid.dimensions() > 1) {
+    if (grid.dimensions() > 1 || !detail::has_stencils(matrix)) {
       state_->make_spectral(grid, options);
     } else {
       state_->engine =
@@ -94,11 +104,7 @@ void Operator<Real>::set_step(double step) {
   if (self.prepared && step == self.step) return;
   detail::check_step_size(step);
   detail::library_call("factorisation", [&] {
-    if (self.spectral) {
-      for (const Stencil& stencil : self.matrices.front().stencils())
-        detail::check_growth(stencil, self.omega, step, "matrix");
-      return;
-    }
+    if (self.spectral) return detail::check_growth(self.growth, self.omega, step, "matrix");
     const auto cascades = detail::factorize<Real>(self.matrices, self.omega, step);
     self.prepared = false;  // a failure below leaves the engine's tables half written
     self.engine->prepare(cascades);

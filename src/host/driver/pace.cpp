@@ -4,26 +4,30 @@
 #include <cmath>
 #include <limits>
 
+#include "host/model/assemble.hpp"
+
 namespace tase::detail {
 namespace {
 
-// result += weight * (values, `offset` points further along an axis), with the ends wrapped or,
-// between walls, repeated.
+// result += weight * (values at the term's offset), with the ends wrapped or, between walls,
+// repeated.
 template <class Real>
-void add_shifted(const Grid& grid, int axis, int offset, double weight, const Real* values,
+void add_shifted(const Grid& grid, const WideStencil::Term& term, const Real* values,
                  Real* result) {
-  const auto count = static_cast<std::ptrdiff_t>(grid.axis(axis).points());
-  std::ptrdiff_t inner = 1;
-  for (int later = axis + 1; later < grid.dimensions(); ++later)
-    inner *= static_cast<std::ptrdiff_t>(grid.axis(later).points());
-  const auto points = static_cast<std::ptrdiff_t>(grid.points());
-  for (std::ptrdiff_t start = 0; start < points; start += count * inner) {
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
-      std::ptrdiff_t other = i + offset;
-      if (other < 0 || other >= count) other = grid.is_periodic() ? (other + 2 * count) % count : i;
-      for (std::ptrdiff_t j = 0; j < inner; ++j)
-        result[start + i * inner + j] +=
-            static_cast<Real>(weight * values[start + other * inner + j]);
+  const Volume<double> volume = volume_of<double>(grid);
+  const auto moved = [&](int axis, int index) {
+    const int count = volume.points[axis];
+    const int other = index + term.offset[axis];
+    if (other >= 0 && other < count) return other;
+    return volume.axes[axis].is_periodic() ? (other % count + count) % count : index;
+  };
+  for (int i = 0; i < volume.points[0]; ++i) {
+    for (int j = 0; j < volume.points[1]; ++j) {
+      const Real* row =
+          values + (static_cast<std::size_t>(moved(0, i)) * volume.points[1] + moved(1, j)) *
+                       volume.points[2];
+      for (int k = 0; k < volume.points[2]; ++k)
+        *result++ += static_cast<Real>(term.weight * row[moved(2, k)]);
     }
   }
 }
@@ -134,22 +138,22 @@ Pace PaceProbe<Real>::measure(const Clock& clock, double span, int order) {
 }
 
 template <class Real>
-double PaceProbe<Real>::speed_through(const Matrix& matrix, const Grid& grid) {
+double PaceProbe<Real>::speed_through(const Matrix& matrix, const Grid& grid, int fields) {
   std::fill_n(there_, slope_.size(), 0);
   if (const SparseMatrix* entries = matrix.entries(); entries != nullptr) {
     for (const SparseMatrix::Entry& entry : entries->entries)
       there_[entry.row] += static_cast<Real>(matrix.kappa() * entry.value * here_[entry.column]);
   }
-  std::size_t start = 0;
-  for (const Stencil& stencil : matrix.stencils()) {
-    for (int axis = 0; axis < grid.dimensions(); ++axis) {
-      for (int offset = -2; offset <= 2; ++offset) {
-        const double weight = axis > 0 && offset == 0 ? 0 : stencil.weight(offset, axis);
-        if (weight != 0) add_shifted(grid, axis, offset, weight, here_ + start, there_ + start);
-      }
-    }
-    start += grid.points();
+  const std::vector<WideStencil> blocks = blocks_of(matrix);
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    if (is_zero(blocks[i])) continue;
+    std::vector<WideStencil::Term> terms = blocks[i].terms();
+    terms.push_back({{}, blocks[i].weight(0)});
+    for (const WideStencil::Term& term : terms)
+      add_shifted(grid, term, here_ + i % fields * grid.points(),
+                  there_ + i / fields * grid.points());
   }
+  slope_.to_rates(there_);
   return norm(there_);
 }
 

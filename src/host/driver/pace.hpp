@@ -26,7 +26,7 @@ class PaceProbe {
   // run, and the error estimate falls as the step to the power `order`.
   Pace measure(const Clock& clock, double span, int order);
   // After that: |A f|, in the units of Pace::speed. It is 0 for an A that has no numbers.
-  double speed_through(const Matrix& matrix, const Grid& grid);
+  double speed_through(const Matrix& matrix, const Grid& grid, int fields);
 
  private:
   struct Bend {

@@ -5,6 +5,7 @@
 #include "host/cpu/cpu_backend.hpp"
 #include "host/cpu/line_transform.hpp"
 #include "host/driver/placement.hpp"
+#include "host/text/compiled_text.hpp"
 
 namespace tase::detail {
 
@@ -19,6 +20,7 @@ SystemInfo describe_system(const DeviceBackend* device) {
   info.cuda_unavailable = why_no_cuda(device);
   if (!info.cuda_unavailable.empty()) return info;
   info.devices = device->devices();
+  info.device_compiler = text::find_device_compiler(*device);
   try {
     info.cuda_unavailable = device->missing_code(nullptr);
   } catch (const Error& error) {

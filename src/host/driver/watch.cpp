@@ -209,6 +209,7 @@ void advance_watched(Driver<Real>& driver, Span<Real> states, double end_time,
   driver.timeline().check_end(end_time);
   check_observers(observers);
   driver.notice_changes(states.data());
+  driver.make_consistent(states.data());
   try {
     Watch<Real>(driver, states, end_time, observers).run(outcomes);
   } catch (...) {

@@ -1,10 +1,7 @@
 #include <algorithm>
-#include <array>
-#include <cctype>
-#include <charconv>
-#include <filesystem>
 
 #include "host/base/memory.hpp"
+#include "host/io/encode.hpp"
 #include "host/io/files.hpp"
 #include "host/io/npy.hpp"
 #include "host/io/table.hpp"
@@ -14,48 +11,15 @@
 namespace tase {
 namespace {
 
-// Shortest digits that read back as the same value. Whole numbers get a point, so that a reader
-// never takes a separating comma for a decimal one.
-template <class Real>
-void write_csv(detail::AtomicFile& file, Span<const Real> values, std::size_t columns) {
-  std::string text;
-  std::array<char, 32> digits;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const char* end = std::to_chars(digits.begin(), digits.end(), values.data()[i]).ptr;
-    const std::string_view number(digits.data(), end - digits.data());
-    text += number;
-    if (number.find_first_not_of("-0123456789") == std::string_view::npos) text += ".0";
-    text += (i + 1) % columns == 0 ? '\n' : ',';
-    if (text.size() > 65536 || i + 1 == values.size()) {
-      file.write(text);
-      text.clear();
-    }
-  }
-}
-
 template <class Real>
 void write_values(const std::string& path, Span<const Real> values,
                   const std::vector<std::size_t>& shape) {
-  double size = 1;
-  for (const std::size_t extent : shape) size *= static_cast<double>(extent);
-  if (shape.empty() || shape.size() > 32)
-    detail::reject("shape: needs 1 to 32 axes, but has ", shape.size());
-  if (size != static_cast<double>(values.size())) {
-    detail::reject("shape: describes ", size, " values, but there are ", values.size());
-  }
-  std::string ending = std::filesystem::path(path).extension().string();
-  std::transform(ending.begin(), ending.end(), ending.begin(),
-                 [](unsigned char letter) { return std::tolower(letter); });
-  if (ending != ".npy" && ending != ".csv")
-    detail::reject("path: '", path, "' must end in .npy or .csv");
-
+  detail::check_shape(shape, values.size());
+  const bool is_text = detail::names_text_file(path);
   detail::AtomicFile file(path);
-  if (ending == ".csv") {
-    write_csv(file, values, shape.back());
-  } else {
-    file.write(detail::npy_header(sizeof(Real), shape));
-    file.write({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Real)});
-  }
+  if (!is_text) file.write(detail::npy_header(sizeof(Real), shape));
+  detail::encode_values(values, is_text, shape.back(),
+                        [&](std::string_view bytes) { file.write(bytes); });
   file.commit();
 }
 

@@ -14,7 +14,7 @@ namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "\x89TASE\r\n\x1a";
-constexpr std::uint32_t format_version = 2;
+constexpr std::uint32_t format_version = 3;
 
 // The one description of the formats, for a Writer or a Reader.
 template <class Archive, class Content>
@@ -51,6 +51,13 @@ void transfer(Archive& file, Content& c, std::uint32_t version) {
   file.list(line.events.pending, number);
   file.list(line.events.residuals, number);
   file.list(line.events.pauses, number);
+  if (version == 2) return;  // its A was never reviewed, and is not when it goes on
+  for (auto& controller : line.controllers)
+    file.numbers(controller.review_countdown, controller.review_interval);
+  file.text(counts.choice);
+  file.text(c.chosen_method);
+  file.list(c.chosen_kinds, number);
+  file.list(c.chosen_blocks, number);
 }
 
 template <class Value>
@@ -200,6 +207,7 @@ Checkpoint parse_checkpoint(std::string_view content, const std::string& path) {
     file.require(std::isfinite(controller.origin + controller.elapsed) &&
                  is_step(controller.step) && is_step(controller.landing_step));
   for (const double value : checkpoint.chosen_stencils) file.require(std::isfinite(value));
+  for (const double value : checkpoint.chosen_blocks) file.require(std::isfinite(value));
   return checkpoint;
 }
 

@@ -25,6 +25,9 @@ struct Checkpoint {
   Timeline timeline;
   Statistics statistics;
   std::vector<double> chosen_stencils;  // the differences of automatic matrices
+  std::string chosen_method;            // empty unless the method is automatic
+  std::vector<int> chosen_kinds;        // of those matrices; empty if all are stencils
+  std::vector<double> chosen_blocks;    // of the coupled ones
   std::vector<double> anchor_times;
   // These view the caller's memory, or the file's content.
   std::string_view anchors;

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
@@ -56,7 +57,7 @@ void copy_owner_and_mode(int descriptor, const struct stat& old) {
 
 }  // namespace
 
-std::string read_file(const std::string& path) {
+std::string read_file(const std::string& path, std::size_t enough) {
   const std::unique_ptr<std::FILE, Close> file(std::fopen(path.c_str(), "rbe"));
   struct stat status = {};
   if (!file || fstat(fileno(file.get()), &status) != 0)
@@ -69,12 +70,13 @@ std::string read_file(const std::string& path) {
     return bytes;
   };
   std::string content;
-  content.reserve(require_room(static_cast<std::size_t>(status.st_size)));
+  content.reserve(require_room(std::min(enough, static_cast<std::size_t>(status.st_size))));
   std::array<char, 65536> buffer;
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
     if (content.size() + count > content.capacity())
       content.reserve(require_room(2 * content.size() + count));
     content.append(buffer.data(), count);
+    if (content.size() >= enough) break;
   }
   if (std::ferror(file.get()) != 0) file_error(path, "cannot read: ", last_error());
   return content;
@@ -130,9 +132,27 @@ void AtomicFile::write(std::string_view bytes) {
 }
 
 void AtomicFile::commit() {
-  if (!temporary_.empty() && fsync(file_.number) != 0) fail_with_errno();
+  sync();
   if (close(std::exchange(file_.number, -1)) != 0) fail_with_errno();
+  publish();
+}
+
+void AtomicFile::sync() {
+  if (!is_pipe() && fsync(file_.number) != 0) fail_with_errno();
+}
+
+void AtomicFile::rewrite_start(std::string_view bytes) {
+  if (pwrite(file_.number, bytes.data(), bytes.size(), 0) != static_cast<ssize_t>(bytes.size()))
+    fail_with_errno();
+}
+
+void AtomicFile::cut_to(std::size_t size) noexcept {
+  if (ftruncate(file_.number, static_cast<off_t>(size)) == 0) lseek(file_.number, 0, SEEK_END);
+}
+
+void AtomicFile::publish() {
   if (temporary_.empty()) return;
+  if (file_.number >= 0) sync();
   if (renameat(folder_.number, temporary_.c_str(), folder_.number, name_.c_str()) != 0)
     fail_with_errno();
   temporary_.clear();

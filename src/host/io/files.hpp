@@ -14,7 +14,8 @@ template <class... Parts>
   fail(ErrorCode::file_failure, path, ": ", parts...);
 }
 
-std::string read_file(const std::string& path);
+// It stops once it has at least `enough` bytes.
+std::string read_file(const std::string& path, std::size_t enough = std::string::npos);
 
 // Writes to a temporary file beside the target, and renames it on commit(). Without that, the
 // target stays as it was. A target that is no regular file, such as a pipe, is written directly.
@@ -27,6 +28,13 @@ class AtomicFile {
 
   void write(std::string_view bytes);
   void commit();
+  // Commits, but goes on writing, now to the target itself. A pipe cannot take back or rewrite
+  // bytes.
+  void publish();
+  bool is_pipe() const { return name_.empty(); }
+  void rewrite_start(std::string_view bytes);
+  void cut_to(std::size_t size) noexcept;
+  void sync();
 
  private:
   [[noreturn]] void fail_with_errno() const;

@@ -119,12 +119,14 @@ Array parse_npy(std::string_view content, const std::string& path) {
   return array;
 }
 
-std::string npy_header(std::size_t value_bytes, const std::vector<std::size_t>& shape) {
+std::string npy_header(std::size_t value_bytes, const std::vector<std::size_t>& shape,
+                       bool may_grow) {
   std::string text = concat("{'descr': '", native_order, "f", value_bytes,
                             "', 'fortran_order': False, 'shape': (");
   for (std::size_t axis = 0; axis < shape.size(); ++axis)
     text += concat(axis > 0 ? ", " : "", shape[axis]);
   text += shape.size() == 1 ? ",), }" : "), }";
+  if (may_grow) text.append(20 - concat(shape.front()).size(), ' ');
   text.append(63 - (text.size() + 10) % 64, ' ').push_back('\n');  // values start on 64 bytes
   return std::string(npy_magic) + '\1' + '\0' + static_cast<char>(text.size() & 0xff) +
          static_cast<char>(text.size() >> 8) + text;

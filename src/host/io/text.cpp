@@ -118,6 +118,21 @@ bool Lines::next(std::string_view& line) {
   return true;
 }
 
+std::string printable(std::string_view text, std::size_t most) {
+  std::size_t size = std::min(most, text.size());
+  while (size < text.size() && size > 0 && (text[size] & 0xc0) == 0x80)
+    --size;  // a whole character
+  std::string shown(text.substr(0, size));
+  for (std::size_t i = 0; i < size; ++i) {
+    const auto byte = static_cast<unsigned char>(shown[i]);
+    const bool is_wide_control =
+        byte == 0xc2 && i + 1 < size && static_cast<unsigned char>(shown[i + 1]) < 0xa0;
+    if (is_wide_control) shown[i + 1] = '?';
+    if (byte < ' ' || byte == 0x7f || is_wide_control) shown[i] = '?';
+  }
+  return size < text.size() ? shown + "..." : shown;
+}
+
 std::string quoted_word(std::string_view word) {
   std::string text(word.substr(0, 40));
   std::replace_if(

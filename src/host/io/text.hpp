@@ -37,6 +37,9 @@ class Lines {
   std::size_t number_ = 0;
 };
 
+// At most `most` bytes of it, fit for a message: control characters become question marks.
+std::string printable(std::string_view text, std::size_t most);
+
 // The start of a word from a file, fit for a message.
 std::string quoted_word(std::string_view word);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
+#include <limits>
 #include <vector>
 
 #include "host/model/csr.hpp"
@@ -21,6 +22,12 @@ inline double conjugate(double value) {
 }
 inline Complex conjugate(Complex value) {
   return std::conj(value);
+}
+
+// What is left of large terms that cancel is rounding, and counts as 0. `size` is the sum of their
+// magnitudes.
+inline double unless_rounding(double sum, double size) {
+  return std::abs(sum) > 4 * std::numeric_limits<double>::epsilon() * size ? sum : 0;
 }
 
 // The first is conjugated.
@@ -71,6 +78,20 @@ struct Square {
 
 using Dense = Square<double>;
 using ComplexDense = Square<Complex>;
+
+// Of twice the size, with each eigenvalue beside its conjugate.
+inline Dense as_real(const ComplexDense& matrix) {
+  const std::size_t size = matrix.size;
+  Dense real = {2 * size};
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t i = 0; i < size; ++i) {
+      real(i, j) = real(size + i, size + j) = matrix(i, j).real();
+      real(size + i, j) = matrix(i, j).imag();
+      real(i, size + j) = -matrix(i, j).imag();
+    }
+  }
+  return real;
+}
 
 Dense diagonal_matrix(std::size_t size, double value);
 Dense to_dense(const Csr& matrix);

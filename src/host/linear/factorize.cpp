@@ -8,6 +8,8 @@
 #include <string>
 
 #include "host/base/fail.hpp"
+#include "host/linear/sample_waves.hpp"
+#include "host/model/assemble.hpp"
 #include "host/model/stencil_access.hpp"
 
 namespace tase::detail {
@@ -17,7 +19,7 @@ template <class Real>
 Cascade<Real> cascade_of(const Stencil& stencil, const std::vector<double>& omega, double step,
                          const std::string& name) {
   check_stencil(stencil, 1, name);
-  check_growth(stencil, omega, step, name);
+  check_growth(growth_rate(stencil), omega, step, name);
   const Differences a = differences_of(stencil);
   Cascade<Real> cascade = {};
   begin_cascade<long double>(a, omega.data(), static_cast<int>(omega.size()), step, cascade);
@@ -64,11 +66,22 @@ template std::vector<Cascade<float>> try_to_factorize(const Matrix&, const std::
 template std::vector<Cascade<double>> try_to_factorize(const Matrix&, const std::vector<double>&,
                                                        double);
 
-void check_growth(const Stencil& stencil, const std::vector<double>& all_omega, double step,
+double growth_rate(const Matrix& matrix, const Grid& grid) {
+  double rate = matrix.blocks().empty() ? 0 : growth_rate(matrix.blocks(), grid);
+  if (!has_stencils(matrix)) return rate;
+  for (const Stencil& stencil : matrix.stencils()) rate = std::max(rate, growth_rate(stencil));
+  return rate;
+}
+
+void check_growth(const Matrix& matrix, const Grid& grid, const std::vector<double>& omega,
+                  double step) {
+  check_growth(growth_rate(matrix, grid), omega, step, "matrix");
+}
+
+void check_growth(double rate, const std::vector<double>& all_omega, double step,
                   const std::string& name) {
   const double omega = *std::max_element(all_omega.begin(), all_omega.end());
   // Past the first singular step, T_p has a pole among the modes of A, and is of no use.
-  const double rate = growth_rate(stencil);
   if (omega * step * rate >= 1 - 64 * std::numeric_limits<double>::epsilon()) {
     fail(ErrorCode::singular_matrix, name, ": I - w k A is singular or indefinite for w = ", omega,
          " and step ", step, ", since A has a mode that grows at rate ", rate,

@@ -20,8 +20,12 @@ std::vector<Cascade<Real>> try_to_factorize(const Matrix& matrix, const std::vec
                                             double step);
 
 // Throws if the step is too large for a growing mode of the stencil.
-void check_growth(const Stencil& stencil, const std::vector<double>& all_omega, double step,
+void check_growth(double rate, const std::vector<double>& all_omega, double step,
                   const std::string& name);
+void check_growth(const Matrix& matrix, const Grid& grid, const std::vector<double>& omega,
+                  double step);
+// Of the fastest growing mode of stencils of either kind; 0 for any other A.
+double growth_rate(const Matrix& matrix, const Grid& grid);
 
 // How many factorisations that takes per matrix: equal w_j share one.
 int count_distinct(const std::vector<double>& omega);

@@ -84,7 +84,8 @@ Method::Method(Name name) {
 Method::Method(Name name, std::vector<double> omega) : Method(name) {
   MethodRecord record = *record_;
   if (!record.is_tase())
-    reject("omega: ", record.name, " is a Rosenbrock method, and has none to set");
+    reject("omega: ", record.name, is_rosenbrock() ? " is a Rosenbrock method, and" : "",
+           " has none to set");
   check_omega(omega);
   if (omega.size() != record.omega.size())
     reject("omega: ", record.name, " needs ", record.omega.size(), " values, but has ",
@@ -110,6 +111,7 @@ Method::Method(Tableau tableau, std::vector<double> omega) {
 }
 
 Method::Name Method::from_name(std::string_view name) {
+  if (name == "automatic") return automatic;
   const std::vector<MethodRecord>& records = detail::named_records();
   const auto found = std::find_if(records.begin(), records.end(),
                                   [&](const MethodRecord& record) { return record.name == name; });
@@ -136,6 +138,9 @@ const std::vector<double>& Method::omega() const {
 }
 const std::vector<std::vector<double>>& Method::coupling() const {
   return record_->coupling;
+}
+bool Method::needs_jacobian() const {
+  return record_->estimate_needs_jacobian();
 }
 bool Method::is_rosenbrock() const {
   return record_->family == detail::Family::rosenbrock;

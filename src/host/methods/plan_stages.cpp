@@ -78,7 +78,12 @@ StagePlan<double> plan_stages(const Options& options, bool timed) {
       plan.stages[later - 1].earlier[stage.keep_as] = a[later][i];
     }
   }
-  if (options.is_adaptive()) plan_estimate(method, b, plan);
+  if (!options.is_adaptive()) return plan;
+  if (record_of(method).has_solves()) {
+    plan_estimate(method, b, plan);
+  } else {
+    plan.error[plan.kept++] = 1;  // its stepper forms the estimate itself
+  }
   return plan;
 }
 

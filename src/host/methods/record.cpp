@@ -6,7 +6,7 @@ namespace tase::detail {
 namespace {
 
 MethodRecord named(const char* name, MethodRecord record) {
-  record.name = name;
+  record.name = record.family == Family::automatic ? "auto" : name;
   return record;
 }
 
@@ -37,6 +37,19 @@ MethodRecord& MethodRecord::estimate_from_last_stage(int power) {
   Coefficients weights = tableau.a.back();
   weights.push_back(0);
   return estimate(std::move(weights), power);
+}
+
+MethodRecord& MethodRecord::for_algebraic_equations() {
+  takes_algebraic = true;
+  return *this;
+}
+
+MethodRecord exponential(Triangle a, Coefficients b) {
+  return {Family::exponential, {std::move(a), std::move(b)}, {}};
+}
+
+MethodRecord choice_of_others() {
+  return {Family::automatic, {}, {}};
 }
 
 MethodRecord tase_rk(Triangle a, Coefficients b, Coefficients omega) {

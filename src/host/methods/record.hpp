@@ -13,29 +13,33 @@ using Coefficients = std::vector<double>;
 // Row i of a strictly lower triangle holds i entries.
 using Triangle = std::vector<Coefficients>;
 
-enum class Family { tase_rk, rosenbrock };
+enum class Family { tase_rk, rosenbrock, exponential, automatic };
 
 struct MethodRecord {
   Family family;
   Tableau tableau;
-  Coefficients omega;  // the w_j; a Rosenbrock method has one
+  Coefficients omega;  // the w_j; a Rosenbrock method has one, and an exponential one none
   Triangle coupling = {};
   Coefficients embedded = {};  // the weights of a method of lower order on the same stages
   std::string name = "custom";
-  int order = 0;             // with the exact Jacobian as A
-  int any_matrix_order = 0;  // with any other A
-  int estimate_order = 0;    // the error estimate falls as the step to this power; 0 if none
+  int order = 0;                 // with the exact Jacobian as A
+  int any_matrix_order = 0;      // with any other A
+  int estimate_order = 0;        // the error estimate falls as the step to this power; 0 if none
+  bool takes_algebraic = false;  // whether the mass matrix may be singular, with the Jacobian as A
 
   MethodRecord& orders(int with_jacobian, int with_any_matrix);
   MethodRecord& estimate(Coefficients embedded_weights, int power);
   // For a method whose last stage value is its embedded solution.
   MethodRecord& estimate_from_last_stage(int power);
+  MethodRecord& for_algebraic_equations();
 
   bool has_estimate() const { return estimate_order > 0; }
   // With another A, the method's own error would be of lower order than its estimate.
   bool estimate_needs_jacobian() const { return any_matrix_order < order; }
   // Whether the paper's theorems and its operator T_p apply.
   bool is_tase() const { return family == Family::tase_rk; }
+  // Whether its stages solve with I - w k A, as a StagePlan describes.
+  bool has_solves() const { return !omega.empty(); }
 
   static const MethodRecord& of(const Method& method) { return *method.record_; }
 };
@@ -51,6 +55,10 @@ MethodRecord rosenbrock(Triangle a, Coefficients b, double w, Triangle g);
 //   (I / (w k) - A) U_i = f(u + sum_j a_ij U_j) + sum_j c_ij U_j / k,   new u = u + sum_i m_i U_i.
 MethodRecord rosenbrock_transformed(const Triangle& a, const Coefficients& m, double w,
                                     const Triangle& c);
+
+// The tableau is the method at A = 0. linear/mode_math.hpp has its stages.
+MethodRecord exponential(Triangle a, Coefficients b);
+MethodRecord choice_of_others();
 
 // In the order of Method::Name.
 const std::vector<MethodRecord>& named_records();

@@ -1,46 +1,123 @@
 #include "host/model/assemble.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/base/fail.hpp"
+#include "host/model/grid_access.hpp"
 #include "host/model/stencil_access.hpp"
-#include "tase/detail/nodes.hpp"
+#include "tase/detail/ghosts.hpp"
 
 namespace tase::detail {
+namespace {
+
+// Adds the entries that couple each point of a field to its neighbour in another, which may be a
+// ghost.
+void add_coupling(SparseMatrix& matrix, const Grid& grid, int rate, int field,
+                  const WideStencil::Term& term) {
+  const Volume<double> volume = volume_of<double>(grid);
+  const std::size_t points = grid.points();
+  for (std::size_t point = 0; point < points && term.weight != 0; ++point) {
+    int index[3];
+    split_point(point, volume.points, index);
+    double weight = term.weight;
+    for (int axis = 0; axis < volume.dimensions; ++axis) {
+      const Geometry<double>& line = volume.axes[axis];
+      const Image image =
+          image_of(index[axis] + term.offset[axis], volume.points[axis], line.left, line.right);
+      index[axis] = image.index;
+      if (image.side < 0 || !GridAccess::is_odd(grid, field, 2 * axis + image.side)) continue;
+      weight *= line.left != Boundary::wall && image.layer == 0 ? 0 : -1;
+    }
+    if (weight != 0)
+      matrix.entries.push_back(
+          {rate * points + point, field * points + join_point(index, volume.points), weight});
+  }
+}
+
+}  // namespace
 
 void check_walls(const Grid& grid, int radius) {
-  if (!grid.is_periodic() && grid.points() < static_cast<std::size_t>(std::max(radius, 2))) {
-    reject("grid: between walls it needs at least ", std::max(radius, 2), " points, but has ",
-           grid.points());
-  }
-}
-
-void check_axes(const Grid& grid, int axes) {
-  if (grid.dimensions() != axes)
-    reject("grid: has ", grid.dimensions(), " dimension(s), but the model has ", axes);
-}
-
-void add_coupling(SparseMatrix& matrix, const Grid& grid, int rate, int field, std::size_t point,
-                  int offset, double value) {
-  const std::size_t points = grid.points();
-  if (grid.dimensions() > 1) {
-    std::size_t other = 0;
-    std::size_t stride = 1;
-    for (int axis = grid.dimensions() - 1; axis >= 0; --axis) {
-      const std::size_t count = grid.axis(axis).points();
-      other += (point / stride % count + 128 * count + offset_along(offset, axis)) % count * stride;
-      stride *= count;
+  for (int axis = 0; axis < grid.dimensions(); ++axis) {
+    const Grid line = grid.axis(axis);
+    const int least = std::max(radius, line.left() == Boundary::wall ? 1 : 2);
+    if (!line.is_periodic() && line.points() < static_cast<std::size_t>(least)) {
+      reject("grid: between walls it needs at least ", least, " points, but has ", line.points(),
+             grid.dimensions() > 1 ? concat(" along ", "xyz"[axis]) : "");
     }
-    if (value != 0)
-      matrix.entries.push_back({rate * points + point, field * points + other, value});
-    return;
   }
-  const Source source =
-      source_of(static_cast<std::ptrdiff_t>(point) + offset, static_cast<std::ptrdiff_t>(points),
-                grid.left(), grid.right(), grid.spacing());
-  if (value != 0 && source.own != 0)
-    matrix.entries.push_back(
-        {rate * points + point, field * points + source.point, source.own * value});
+}
+
+void check_stencils(const Matrix& matrix, const Grid& grid, int fields) {
+  if (has_stencils(matrix)) {
+    if (matrix.stencils().size() != static_cast<std::size_t>(fields)) {
+      reject("matrix: needs one stencil per field, which is ", fields, ", but has ",
+             matrix.stencils().size());
+    }
+    for (const Stencil& stencil : matrix.stencils())
+      check_stencil(stencil, grid.dimensions(), "matrix");
+  }
+  if (matrix.kind() != Matrix::Kind::coupled) return;
+  if (matrix.blocks().size() != static_cast<std::size_t>(fields) * fields) {
+    reject("matrix: needs one row of stencils per field, which is ", fields, ", but has ",
+           std::sqrt(matrix.blocks().size()));
+  }
+  for (const WideStencil& stencil : matrix.blocks()) {
+    if (!std::isfinite(stencil.weight(0)))
+      reject("matrix: a stencil weight is ", stencil.weight(0));
+    for (const WideStencil::Term& term : stencil.terms()) {
+      for (int axis = grid.dimensions(); axis < 3; ++axis) {
+        if (term.offset[axis] != 0)
+          reject("matrix: a stencil reaches along ", "xyz"[axis], ", which is not an axis here");
+      }
+    }
+  }
+}
+
+std::vector<WideStencil> blocks_of(const Matrix& matrix) {
+  if (!has_stencils(matrix)) return matrix.blocks();
+  const std::size_t fields = matrix.stencils().size();
+  std::vector<WideStencil> blocks(fields * fields);
+  for (std::size_t field = 0; field < fields; ++field)
+    blocks[field * (fields + 1)] = matrix.stencils()[field];
+  return blocks;
+}
+
+bool couples_fields(const std::vector<WideStencil>& blocks, int fields) {
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    if (i % (fields + 1) != 0 && !is_zero(blocks[i])) return true;
+  }
+  return false;
+}
+
+bool is_even_along(const WideStencil& stencil, int axis) {
+  return std::all_of(stencil.terms().begin(), stencil.terms().end(), [&](WideStencil::Term term) {
+    term.offset[axis] *= -1;
+    return std::abs(stencil.weight(term.offset[0], term.offset[1], term.offset[2]) - term.weight) <=
+           1e-13 * std::abs(term.weight);
+  });
+}
+
+bool has_modes(const Grid& grid) {
+  return grid.left() != Boundary::dirichlet && grid.right() != Boundary::dirichlet;
+}
+
+bool is_diagonal_in_modes(const Matrix& matrix, const Grid& grid, int fields) {
+  if (!is_stencil_kind(matrix.kind()) || !has_modes(grid)) return false;
+  const std::vector<WideStencil> blocks = blocks_of(matrix);
+  const bool couples = couples_fields(blocks, fields);
+  if (couples && fields > max_coupled) return false;
+  for (int axis = 0; axis < grid.dimensions(); ++axis) {
+    if (grid.axis(axis).is_periodic()) continue;
+    for (const WideStencil& stencil : blocks) {
+      if (!is_even_along(stencil, axis)) return false;
+    }
+    for (int i = 0; couples && i < 2 * fields; ++i) {
+      const int face = 2 * axis + i % 2;
+      if (GridAccess::is_odd(grid, i / 2, face) != GridAccess::is_odd(grid, 0, face)) return false;
+    }
+  }
+  return true;
 }
 
 SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields) {
@@ -54,24 +131,23 @@ SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields)
   }
   if (matrix.kind() == Matrix::Kind::own_solver)
     reject("matrix: the caller's own solver does not show its A");
-  if (matrix.kind() != Matrix::Kind::stencils)
+  if (!is_stencil_kind(matrix.kind()))
     reject("matrix: an automatic one depends on the step; get it from choose_matrix");
-  if (matrix.stencils().size() != static_cast<std::size_t>(fields)) {
-    reject("matrix: needs one stencil per field, which is ", fields, ", but has ",
-           matrix.stencils().size());
-  }
-  check_walls(grid, 2);
+  check_stencils(matrix, grid, fields);
+  const std::vector<WideStencil> blocks = blocks_of(matrix);
   SparseMatrix result = {size, size};
-  for (int field = 0; field < fields; ++field) {
-    const Stencil& stencil = matrix.stencils()[field];
-    check_stencil(stencil, grid.dimensions(), "matrix");
-    for (int axis = 0; axis < grid.dimensions(); ++axis) {
-      for (int offset = -2; offset <= 2; ++offset) {
-        const double weight = axis > 0 && offset == 0 ? 0 : stencil.weight(offset, axis);
-        for (std::size_t point = 0; point < grid.points() && weight != 0; ++point)
-          add_coupling(result, grid, field, field, point, offset * unit_offset(axis), weight);
-      }
+  for (int i = 0; i < fields * fields; ++i) {
+    const int rate = i / fields;
+    const int field = i % fields;
+    for (const WideStencil::Term& term : blocks[i].terms()) {
+      for (int axis = 0; axis < grid.dimensions(); ++axis)
+        check_walls(grid.axis(axis), std::abs(term.offset[axis]));
+      add_coupling(result, grid, rate, field, term);
     }
+    add_coupling(result, grid, rate, field,
+                 {{},
+                  has_stencils(matrix) && rate == field ? matrix.stencils()[field].weight(0)
+                                                        : blocks[i].weight(0)});
   }
   return result;
 }

@@ -1,23 +1,65 @@
 #pragma once
 
-#include "tase/detail/window.hpp"
+// A constant A, in the forms that the solvers and the analysis need.
+
+#include <memory>
+#include <utility>
+#include <vector>
+
 #include "tase/matrix.hpp"
 
 namespace tase::detail {
 
+struct MatrixAccess {
+  // For Matrix::stencils() of a chosen A of another kind.
+  static Matrix with_diffusion(Matrix matrix, std::vector<Stencil> stencils) {
+    matrix.diffusion_ = std::make_shared<const std::vector<Stencil>>(std::move(stencils));
+    return matrix;
+  }
+  // Of blocks, row by row, that include kappa.
+  static Matrix coupled(std::vector<WideStencil> blocks, double kappa = 1) {
+    Matrix matrix = Matrix::automatic();
+    matrix.value_ = std::make_shared<const std::vector<WideStencil>>(std::move(blocks));
+    matrix.kappa_ = kappa;
+    return matrix;
+  }
+};
+
+inline bool follows_jacobian(Matrix::Kind kind) {
+  return kind == Matrix::Kind::jacobian || kind == Matrix::Kind::initial_jacobian;
+}
+inline bool follows_jacobian(const Matrix& matrix) {
+  return follows_jacobian(matrix.kind());
+}
+inline bool has_stencils(const Matrix& matrix) {
+  return matrix.kind() == Matrix::Kind::stencils;
+}
+// Of either kind.
+inline bool is_stencil_kind(Matrix::Kind kind) {
+  return kind == Matrix::Kind::stencils || kind == Matrix::Kind::coupled;
+}
+
 // Throws if the grid is too short to mirror a stencil of this radius at its walls.
 void check_walls(const Grid& grid, int radius);
-// Throws unless the grid has as many as the model.
-void check_axes(const Grid& grid, int axes);
+// Throws unless stencils of either kind are finite and fit the grid and the fields.
+void check_stencils(const Matrix& matrix, const Grid& grid, int fields);
 
-// Adds the entry that couples `point` of one field to its neighbour in another, which may be a
-// ghost.
-void add_coupling(SparseMatrix& matrix, const Grid& grid, int rate, int field, std::size_t point,
-                  int offset, double value);
-
-inline bool follows_jacobian(const Matrix& matrix) {
-  return matrix.kind() == Matrix::Kind::jacobian || matrix.kind() == Matrix::Kind::initial_jacobian;
+// Stencils of either kind, row by row.
+std::vector<WideStencil> blocks_of(const Matrix& matrix);
+inline bool is_zero(const WideStencil& stencil) {
+  return stencil.terms().empty() && stencil.row_sum() == 0;
 }
+bool is_even_along(const WideStencil& stencil, int axis);
+bool couples_fields(const std::vector<WideStencil>& blocks, int fields);
+
+// The most fields that a matrix per mode can couple.
+inline constexpr int max_coupled = 8;
+// Whether the grid has modes that transforms can find: Grid::bounded with a value at a wall has
+// none.
+bool has_modes(const Grid& grid);
+// Whether those are the modes of A. Between walls, that needs stencils that are even along the
+// axis, and the same kinds of wall for coupled fields.
+bool is_diagonal_in_modes(const Matrix& matrix, const Grid& grid, int fields);
 
 // The entries of a constant A, kappa included.
 SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields);

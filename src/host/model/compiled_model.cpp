@@ -22,29 +22,25 @@ std::shared_ptr<const void> copy_models(const void* models, std::size_t bytes,
 }  // namespace
 
 template <class Real>
-Problem<Real> make_problem(const ModelArguments<Real>& arguments, const Method& method) {
+Problem<Real> make_problem(const ModelArguments<Real>& arguments, const Matrix& usual) {
   const ModelType<Real>& type = arguments.type;
+  const ModelShape& shape = type.shape;
+  if (arguments.members == 0) reject("models: an ensemble needs at least one member");
+  Linearization fitted = linearization(shape, arguments.models, arguments.grid, nullptr, 0, 0);
   CompiledModel<Real> code = {
-      copy_models(arguments.models, arguments.members * type.bytes, type.alignment),
-      type.bytes,
-      type.radius,
-      type.axes,
-      arguments.members == 0 ? std::vector<Tap>() : type.taps(arguments.models),
-      type.differentiate,
-      type.axes == 1 ? HostLoops<Real>(type.line_loops) : HostLoops<Real>(type.volume_loops),
-      type.device_code.launchers};
+      copy_models(arguments.models, arguments.members * shape.bytes, shape.alignment), shape,
+      std::move(fitted.taps), type.loops, type.device_code.launchers};
   std::vector<Matrix> matrices;
   if (arguments.matrix_count == default_matrix) {
-    matrices.push_back(method.is_rosenbrock() ? Matrix::jacobian() : Matrix::automatic());
+    matrices.push_back(usual);
   } else {
     matrices.assign(arguments.matrices, arguments.matrices + arguments.matrix_count);
   }
-  return {std::move(code),        arguments.grid,      type.fields,
-          arguments.members,      std::move(matrices), type.timed,
-          type.device_code.device};
+  return {std::move(code),     fitted.grid, shape.fields,           arguments.members,
+          std::move(matrices), shape.timed, type.device_code.device};
 }
 
-template Problem<float> make_problem(const ModelArguments<float>&, const Method&);
-template Problem<double> make_problem(const ModelArguments<double>&, const Method&);
+template Problem<float> make_problem(const ModelArguments<float>&, const Matrix&);
+template Problem<double> make_problem(const ModelArguments<double>&, const Matrix&);
 
 }  // namespace tase::detail

@@ -65,6 +65,46 @@ Csr shifted(const Csr& matrix, double shift) {
   return result;
 }
 
+Csr shifted(const Csr& mass, const Csr& matrix, double shift) {
+  Csr result = {{0}, {}, {}};
+  for (std::size_t row = 0; row < mass.size(); ++row) {
+    int i = mass.row_starts[row];
+    int j = matrix.row_starts[row];
+    const auto next = [row](const Csr& from, int place) {
+      return place < from.row_starts[row + 1] ? from.columns[place] : static_cast<int>(from.size());
+    };
+    for (int column = 0;
+         (column = std::min(next(mass, i), next(matrix, j))) < static_cast<int>(mass.size());) {
+      const double own = next(mass, i) == column ? mass.values[i++] : 0;
+      result.columns.push_back(column);
+      result.values.push_back(next(matrix, j) == column ? own - shift * matrix.values[j++] : own);
+    }
+    result.row_starts.push_back(static_cast<int>(result.columns.size()));
+  }
+  return result;
+}
+
+std::vector<int> connected_groups(const std::vector<const Csr*>& matrices) {
+  std::vector<int> parent(matrices.front()->size());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](int index) {
+    while (parent[index] != index) index = parent[index] = parent[parent[index]];
+    return index;
+  };
+  for (const Csr* matrix : matrices) {
+    for_entries(*matrix, [&](int row, int column, double value) {
+      const int first = root(row);
+      const int second = root(column);
+      if (value != 0) parent[std::max(first, second)] = std::min(first, second);
+    });
+  }
+  std::vector<int> groups(parent.size());
+  int count = 0;
+  for (int i = 0; i < static_cast<int>(groups.size()); ++i)
+    groups[i] = root(i) == i ? count++ : groups[root(i)];
+  return groups;
+}
+
 bool is_symmetric(const Csr& matrix) {
   for (int row = 0; row < static_cast<int>(matrix.size()); ++row) {
     for (int i = matrix.row_starts[row]; i < matrix.row_starts[row + 1]; ++i) {

@@ -20,7 +20,11 @@ struct Csr {
 Csr compress(const SparseMatrix& matrix, const char* name);
 // I - shift * matrix, with every diagonal entry present.
 Csr shifted(const Csr& matrix, double shift);
+// mass - shift * matrix
+Csr shifted(const Csr& mass, const Csr& matrix, double shift);
 bool is_symmetric(const Csr& matrix);
+// Numbers the groups of unknowns that the entries connect, from 0.
+std::vector<int> connected_groups(const std::vector<const Csr*>& matrices);
 
 // Calls visit(row, column, value) for each entry.
 template <class Visit>

@@ -4,36 +4,31 @@
 
 #include <cstddef>
 #include <memory>
+#include <string>
 #include <variant>
 #include <vector>
 
+#include "host/model/grid_access.hpp"
+#include "tase/detail/linearization.hpp"
 #include "tase/detail/model_type.hpp"
-#include "tase/method.hpp"
 #include "tase/system.hpp"
 
 namespace tase::detail {
-
-// The CPU's loops over a model: along a line, or over a grid of two or three dimensions.
-template <class Real>
-using HostLoops = std::variant<HostFunctions<Real>, VolumeBuilds<Real>>;
 
 // Stencil models of one type, with the code that their user's compiler has made for them.
 template <class Real>
 struct CompiledModel {
   std::shared_ptr<const void> models;  // an array, one per member
-  std::size_t model_bytes;
-  int radius;
-  int axes;
+  ModelShape shape;
   std::vector<Tap> taps;
-  DifferentiateFunction differentiate;
   HostLoops<Real> loops;
   cuda::ModelLaunchers<Real> launchers;
+  // Of a problem file: its equations and walls in a standard form, which a checkpoint names.
+  std::string equations = {};
 
   const void* member(std::size_t index) const {
-    return static_cast<const char*>(models.get()) + index * model_bytes;
+    return static_cast<const char*>(models.get()) + index * shape.bytes;
   }
-  const HostFunctions<Real>& line_loops() const { return std::get<HostFunctions<Real>>(loops); }
-  const VolumeBuilds<Real>& volume_loops() const { return std::get<VolumeBuilds<Real>>(loops); }
 };
 
 struct LinearProblem {
@@ -50,11 +45,20 @@ struct Problem {
   std::vector<Matrix> matrices;  // one for all members, or one each
   bool timed;                    // whether the right-hand side may depend on t
   const DeviceBackend* device;
+  // The kind of A that a stepper is made for. Where A is automatic, it is the kind that was chosen.
+  Matrix::Kind kind = matrices.empty() ? Matrix::Kind::stencils : matrices.front().kind();
 
   // Each is null unless the equations are of that kind.
   const CompiledModel<Real>* model() const { return std::get_if<CompiledModel<Real>>(&equations); }
   const System<Real>* system() const { return std::get_if<System<Real>>(&equations); }
   const LinearProblem* linear() const { return std::get_if<LinearProblem>(&equations); }
+
+  // Null for the identity.
+  const SparseMatrix* mass() const {
+    if (model()) return nullptr;
+    const std::optional<SparseMatrix>& given = system() ? system()->mass : linear()->system.mass;
+    return given ? &*given : nullptr;
+  }
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
   // An automatic matrix is chosen for each member.
@@ -66,25 +70,48 @@ struct Problem {
     return list[list.size() > 1 ? member : 0];
   }
   // For a compiled model.
-  Linearization linearize(std::size_t member, const std::vector<double>& state, double time) const {
+  Linearization linearize(std::size_t member, const double* state, double time) const {
     const auto& code = std::get<CompiledModel<Real>>(equations);
     return {code.member(member),
-            code.differentiate,
+            code.shape,
             fields,
-            code.radius,
+            code.shape.radius,
+            code.shape.axes,
             grid,
-            geometry_of<double>(grid),
-            state.data(),
-            state.size(),
-            time,
-            code.axes,
+            volume_of<double>(grid),
             code.taps,
-            Volume<double>::of(grid)};
+            state,
+            member_size(),
+            time};
   }
 };
 
+// A member's model at a state on the host, which is widened to double if need be.
 template <class Real>
-Problem<Real> make_problem(const ModelArguments<Real>& arguments, const Method& method);
+class MemberModel {
+ public:
+  MemberModel(const Problem<Real>& problem, std::size_t member, const Real* state, double time)
+      : at_(problem.linearize(member, nullptr, time)) {
+    if constexpr (std::is_same_v<Real, double>) {
+      at_.state = state;
+    } else {
+      widened_.assign(state, state + at_.state_size);
+      at_.state = widened_.data();
+    }
+  }
+  MemberModel(const MemberModel&) = delete;
+  MemberModel& operator=(const MemberModel&) = delete;
+
+  const Linearization& at() const { return at_; }
+
+ private:
+  Linearization at_;
+  std::vector<double> widened_;
+};
+
+// `usual` is the A for arguments that give none.
+template <class Real>
+Problem<Real> make_problem(const ModelArguments<Real>& arguments, const Matrix& usual);
 template <class Real>
 Problem<Real> make_problem(const System<Real>& system, const Matrix& matrix,
                            const DeviceBackend* device);

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "tase/detail/factorization.hpp"
-#include "tase/stencil.hpp"
+#include "tase/wide_stencil.hpp"
 
 namespace tase::detail {
 
@@ -35,6 +35,11 @@ inline Differences differences_of(const Stencil& stencil) {
 // Stencils as plain numbers, and back. The second moves `differences` on.
 void append_differences(const std::vector<Stencil>& stencils, std::vector<double>& differences);
 std::vector<Stencil> take_stencils(const double*& differences, int count);
+
+// The same for wide ones. The second returns fewer than `count` if the numbers before `end` do not
+// fit.
+void append_blocks(const std::vector<WideStencil>& blocks, std::vector<double>& numbers);
+std::vector<WideStencil> take_blocks(const double*& numbers, const double* end, int count);
 
 // Throws unless it is finite, and lies along the first axes only. `name` begins the message.
 void check_stencil(const Stencil& stencil, int dimensions, const std::string& name);

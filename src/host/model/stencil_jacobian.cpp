@@ -3,38 +3,92 @@
 #include <cmath>
 
 #include "host/base/memory.hpp"
-#include "host/model/assemble.hpp"
+#include "host/model/grid_access.hpp"
 
 namespace tase::detail {
+namespace {
+
+Tiling tiling_for_rows(const Linearization& at) {
+  const std::size_t points =
+      std::clamp<std::size_t>(65536 / (at.fields * at.taps.size() + 1), 32, 2048);
+  return {at.volume.points, at.axes, at.radius, points};
+}
+
+}  // namespace
 
 JacobianRows::JacobianRows(const Linearization& at, Singularities rule)
-    : at_(at), rule_(rule), rows_(at.fields * (at.taps.size() + 1)) {
-  check_axes(at.grid, at.axes);
+    : at_(at),
+      rule_(rule),
+      colours_(colour_taps(at.taps, at.fields)),
+      tiling_(tiling_for_rows(at)),
+      walls_(at.shape, at.model, at.volume, at.radius),
+      space_(at.shape, at.volume, tiling_.largest(), at.shape.plain_width),
+      rows_(at.fields * at.taps.size()) {
   const std::size_t points = at.grid.points();
   if (at.state_size / at.fields != points || at.state_size % at.fields != 0) {
     reject("state: has ", at.state_size, " values, but the model has ", at.fields, " field(s) of ",
            points, " points");
   }
-  check_walls(at.grid, at.radius);
   if (at.state == nullptr) reject("state: is a null pointer");
   for (std::size_t i = 0; i < at.state_size; ++i) {
     if (!std::isfinite(at.state[i]))
       reject("state: holds NaN or infinity at field ", i / points, ", point ", i % points);
   }
+  walls_.move_to(at.time);
+}
+
+std::size_t JacobianRows::place_of(const int* index) const {
+  std::size_t place = 0;
+  for (int axis = 0; axis < 3; ++axis)
+    place = place * patch_.count[axis] + (index[axis] - patch_.first[axis]);
+  return place;
+}
+
+void JacobianRows::differentiate(const Patch& patch) {
+  patch_ = {};
+  entries_.resize(rows_.size() * patch.count[0] * patch.count[1] * patch.count[2]);
+  patch_ = patch;
+  Tile<double> tile = space_.load(
+      patch, {at_.state, GridAccess::tables(at_.grid), &walls_.rules(), at_.time}, true);
+  tile.stand_in = rule_ == Singularities::refuse ? std::nan("") : 0;
+  differentiate_tile(
+      space_, patch, tile, at_.shape.wide_tangent, at_.model, at_.radius, at_.taps, colours_,
+      [&](int rate, std::size_t tap, const int* index, int length, int step, const double* found) {
+        double* entry = &entries_[place_of(index) * rows_.size() + rate * at_.taps.size() + tap];
+        for (int i = 0; i < length; i += step) entry[i * rows_.size()] = found[i];
+      });
 }
 
 void JacobianRows::move_to(std::size_t point) {
-  if (!at_.differentiate(at_, point, rows_.data()) && rule_ == Singularities::refuse)
-    reject("model: its derivative is infinite or undefined at point ", point, " of this state");
-  for (std::size_t i = 0; i + at_.fields < rows_.size(); ++i) {
-    if (!std::isfinite(rows_[i]))
-      reject("model: its derivative is ", rows_[i], " for field ", i / at_.taps.size(),
-             " at point ", point, " of the state at t = ", at_.time);
+  int index[3];
+  split_point(point, at_.volume.points, index);
+  run_ = point > previous_ && point - previous_ < 8 ? std::min(run_ + 1, 4) : 0;
+  previous_ = point;
+  bool is_in_hand = true;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int offset = index[axis] - patch_.first[axis];
+    is_in_hand = is_in_hand && offset >= 0 && offset < patch_.count[axis];
+  }
+  if (!is_in_hand) {
+    Patch patch =
+        run_ < 4 ? Patch{{index[0], index[1], index[2]}, {1, 1, 1}} : tiling_.around(index);
+    if (at_.axes == 3 && patch.count[1] < at_.volume.points[1]) {
+      patch.first[0] = index[0];  // the order of the state leaves the patch after this plane
+      patch.count[0] = 1;
+    }
+    differentiate(patch);
+  }
+  std::copy_n(entries_.data() + place_of(index) * rows_.size(), rows_.size(), rows_.begin());
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    if (std::isfinite(rows_[i])) continue;
+    if (rule_ == Singularities::refuse)
+      reject("model: its derivative is infinite or undefined at point ", point, " of this state");
+    reject("model: its derivative is ", rows_[i], " for field ", i / at_.taps.size(), " at point ",
+           point, " of the state at t = ", at_.time);
   }
 }
 
-SparseMatrix assemble_jacobian(const Linearization& at, Singularities rule,
-                               std::vector<double>* slope) {
+SparseMatrix assemble_jacobian(const Linearization& at, Singularities rule) {
   const HoldTraps no_traps;
   JacobianRows rows(at, rule);
   const std::size_t points = at.grid.points();
@@ -42,18 +96,36 @@ SparseMatrix assemble_jacobian(const Linearization& at, Singularities rule,
   require_memory(static_cast<double>(at.state_size * per_row) * 2 * sizeof(SparseMatrix::Entry),
                  concat("grid: the Jacobian's ", at.state_size, " rows"));
   SparseMatrix result = {at.state_size, at.state_size};
-  if (slope != nullptr) slope->resize(at.state_size);
   result.entries.reserve(at.state_size * per_row);
+  std::vector<HostWalls::Source> sources(at.taps.size());
   for (std::size_t point = 0; point < points; ++point) {
     rows.move_to(point);
-    for (int rate = 0; rate < at.fields; ++rate) {
-      if (slope != nullptr) (*slope)[rate * points + point] = rows.rate(rate);
-      for (std::size_t i = 0; i < at.taps.size(); ++i)
-        add_coupling(result, at.grid, rate, at.taps[i].field, point, at.taps[i].offset,
-                     rows.all()[rate * at.taps.size() + i]);
+    int index[3];
+    split_point(point, at.volume.points, index);
+    for (std::size_t tap = 0; tap < at.taps.size(); ++tap) {
+      int other[3];
+      for (int axis = 0; axis < 3; ++axis)
+        other[axis] = index[axis] + offset_along(at.taps[tap].offset, axis);
+      sources[tap] = rows.walls().source_of(at.taps[tap].field, other);
+    }
+    for (std::size_t i = 0; i < rows.all().size(); ++i) {
+      const std::size_t tap = i % at.taps.size();
+      if (const double value = sources[tap].factor * rows.all()[i]; value != 0)
+        result.entries.push_back({i / at.taps.size() * points + point,
+                                  at.taps[tap].field * points + sources[tap].point, value});
     }
   }
   return result;
+}
+
+std::vector<double> slope_of(const Linearization& at) {
+  return evaluate_on_host(at.shape, at.shape.wide_slope, at.model, at.volume, at.volume,
+                          {at.state, GridAccess::tables(at.grid), nullptr, at.time});
+}
+
+std::vector<double> tangent_of(const Linearization& at, const double* direction) {
+  return evaluate_on_host(at.shape, at.shape.wide_tangent, at.model, at.volume, at.volume,
+                          {at.state, GridAccess::tables(at.grid), nullptr, at.time, direction});
 }
 
 }  // namespace tase::detail

@@ -2,28 +2,45 @@
 
 #include <vector>
 
-#include "tase/detail/linearization.hpp"
+#include "host/model/host_walls.hpp"
+#include "host/model/tile_jacobian.hpp"
 
 namespace tase::detail {
 
-// Reads a model's Jacobian one point at a time.
+// Reads a model's Jacobian one point at a time. That is quickest in the order of the state.
 class JacobianRows {
  public:
-  // Checks the state.
+  // Checks the state. `at` must outlive it.
   JacobianRows(const Linearization& at, Singularities rule);
 
   // Throws if a derivative there is not finite, and cannot be left out.
   void move_to(std::size_t point);
 
-  // As a DifferentiateFunction lays them out.
+  // As [rate][tap]. Ghosts count as unknowns of their own.
   const std::vector<double>& all() const { return rows_; }
-  // The right-hand side itself.
-  double rate(int field) const { return rows_[rows_.size() - at_.fields + field]; }
+  const HostWalls& walls() const { return walls_; }
 
  private:
+  void differentiate(const Patch& patch);
+  // Within the patch in hand.
+  std::size_t place_of(const int* index) const;
+
   const Linearization& at_;
   Singularities rule_;
+  std::vector<Colouring> colours_;
+  Tiling tiling_;
+  HostWalls walls_;
+  TileSpace<double> space_;
+  Patch patch_ = {};
+  std::vector<double> entries_;  // of that patch: [point][rate][tap]
   std::vector<double> rows_;
+  std::size_t previous_ = 0;
+  int run_ = 0;  // of points in a row that were close to the one before
 };
+
+// The right-hand side itself.
+std::vector<double> slope_of(const Linearization& at);
+// The Jacobian times a vector.
+std::vector<double> tangent_of(const Linearization& at, const double* direction);
 
 }  // namespace tase::detail

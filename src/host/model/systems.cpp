@@ -14,13 +14,13 @@ namespace {
 template <class Real, class Equations>
 Problem<Real> problem_of_size(Equations equations, std::size_t size, const Matrix& matrix,
                               bool timed, const DeviceBackend* device) {
-  if (matrix.kind() == Matrix::Kind::automatic)
-    reject("matrix: an automatic one is for stencil models; give A, or Matrix::jacobian()");
   if (matrix.kind() == Matrix::Kind::stencils &&
       (matrix.stencils().empty() || size % matrix.stencils().size() != 0)) {
     reject("matrix: ", matrix.stencils().size(), " stencils do not divide ", size, " unknowns");
   }
-  const std::size_t fields = std::max<std::size_t>(1, matrix.stencils().size());
+  const auto fields = std::max<std::size_t>(
+      {1, matrix.stencils().size(), static_cast<std::size_t>(std::sqrt(matrix.blocks().size()))});
+  if (size % fields != 0) reject("matrix: ", fields, " fields do not divide ", size, " unknowns");
   return {std::move(equations),
           Grid::periodic(size / fields, 0, 1),
           static_cast<int>(fields),

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "host/base/fail.hpp"
-#include "host/stepping/batch.hpp"
+#include "host/methods/record.hpp"
+#include "host/stepping/exponential_batch.hpp"
+#include "host/stepping/stage_batch.hpp"
 
 namespace tase::detail {
 namespace {
@@ -17,18 +19,27 @@ class ArrayStepper final : public Stepper<Real> {
                std::shared_ptr<Executor<Real>> executor, const SolverKind<Real>& kind)
       : problem_(problem),
         adaptive_(options.is_adaptive()),
-        rung_stride_(kind.rung_stride(problem)),
+        rung_stride_(record_of(options.method).has_solves() ? kind.rung_stride(problem) : 2),
         executor_(std::move(executor)) {
+    const bool has_solves = record_of(options.method).has_solves();
     const double vectors =
-        4 + plan_stages(options, problem.timed).kept + kind.work_vectors(problem, options);
+        4 + plan_stages(options, problem.timed).kept +
+        (has_solves ? kind.work_vectors(problem, options) : ExponentialBatch<Real>::work_vectors);
     executor_->require_room(vectors * static_cast<double>(problem.members) * problem.fields *
                                 static_cast<double>(problem.grid.points()) * sizeof(Real),
                             concat(problem.model() ? "grid: " : "system: ", problem.grid.points(),
                                    " points in ", problem.members, " member(s)"));
-    const bool together = !executor_->is_host() && kind.batches_members && !adaptive_;
+    const bool together =
+        !executor_->is_host() && (kind.batches_members || !has_solves) && !adaptive_;
     for (std::size_t first = 0; first < (together ? 1 : problem.members); ++first) {
-      batches_.push_back(std::make_unique<Batch<Real>>(problem, options, *executor_, kind, first,
-                                                       together ? problem.members : 1));
+      const std::size_t count = together ? problem.members : 1;
+      if (has_solves) {
+        batches_.push_back(
+            std::make_unique<StageBatch<Real>>(problem, options, *executor_, kind, first, count));
+      } else {
+        batches_.push_back(
+            std::make_unique<ExponentialBatch<Real>>(problem, options, *executor_, first, count));
+      }
     }
   }
 
@@ -42,7 +53,7 @@ class ArrayStepper final : public Stepper<Real> {
   int rung_stride() const override { return rung_stride_; }
 
   Anchors<Real> anchors() const override {
-    if (problem_.matrices.front().kind() != Matrix::Kind::initial_jacobian) return {};
+    if (problem_.kind != Matrix::Kind::initial_jacobian) return {};
     Anchors<Real> anchors = {std::vector<double>(problem_.members),
                              std::vector<Real>(problem_.members * problem_.member_size())};
     for (const auto& batch : batches_) batch->get_anchors(anchors);
@@ -116,7 +127,13 @@ class ArrayStepper final : public Stepper<Real> {
 template <class Real>
 std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const Options& options,
                                             const BackEnd<Real>& back_end) {
-  if (problem.grid.dimensions() == 1 && has_periodic_stencils(problem))
+  const bool has_five_points =
+      std::all_of(problem.matrices.begin(), problem.matrices.end(), [](const Matrix& matrix) {
+        return has_stencils(matrix) || matrix.kind() == Matrix::Kind::automatic;
+      });
+  if (problem.model() && problem.model()->shape.tables == 0 && problem.grid.dimensions() == 1 &&
+      problem.grid.is_periodic() && problem.kind == Matrix::Kind::stencils && has_five_points &&
+      record_of(options.method).has_solves())
     return back_end.line_stepper(problem, options);
   return std::make_unique<ArrayStepper<Real>>(
       problem, options, back_end.executor(problem.grid, problem.members, options),

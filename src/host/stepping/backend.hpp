@@ -157,6 +157,16 @@ class BackEnd {
                                                               const Options& options) const = 0;
 };
 
+// What builds a problem file's kernels as a shared library. 80 stands for sm_80.
+inline std::vector<std::string> nvcc_flags(int architecture) {
+  return {"-std=c++17",
+          "-O3",
+          "-w",
+          "-shared",
+          "-Xcompiler=-fPIC,-fno-math-errno",
+          "-arch=sm_" + std::to_string(architecture)};
+}
+
 // All that libtase knows of libtase_cuda.
 class DeviceBackend {
  public:
@@ -170,6 +180,10 @@ class DeviceBackend {
   virtual std::vector<DeviceInfo> devices() const = 0;
   // Whether the host is unable to read this address.
   virtual bool is_device_only(const void* pointer) const = 0;
+  // For a problem file: the names to look for, and the flags for a library that the current device
+  // runs.
+  virtual std::vector<std::string> compiler_names() const = 0;
+  virtual std::vector<std::string> compiler_flags() const = 0;
 
   // The argument only selects the precision.
   virtual const BackEnd<float>& in(float precision) const = 0;

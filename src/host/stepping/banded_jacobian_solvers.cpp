@@ -1,6 +1,5 @@
 // The Jacobian of a model on a line. It is formed and factorised as a band, where the state lies.
 
-#include "host/base/fail.hpp"
 #include "host/model/assemble.hpp"
 #include "host/stepping/jacobian_point.hpp"
 #include "host/stepping/repeated_solves.hpp"
@@ -8,23 +7,13 @@
 namespace tase::detail {
 namespace {
 
-// The unknowns on either side of the diagonal.
-template <class Real>
-int half_band(const Problem<Real>& problem) {
-  return std::max(1, problem.fields * (problem.model()->radius + 1) - 1);
-}
-
 template <class Real>
 class BandedJacobianSolvers final : public RepeatedSolves<Real> {
  public:
   explicit BandedJacobianSolvers(const SolverSetting<Real>& setting)
       : RepeatedSolves<Real>(setting), point_(setting) {
     const Problem<Real>& problem = setting.problem;
-    const int band = half_band(problem);
-    if (band > max_half_band) {
-      reject("matrix: the Jacobian of ", problem.fields, " fields at this stencil width has ", band,
-             " entries beside the diagonal, and the most is ", max_half_band);
-    }
+    const int band = half_band(problem.model()->shape);
     const BandShape shape = {static_cast<std::ptrdiff_t>(problem.member_size()), band,
                              problem.fields, 0};
     jacobian_ = setting.executor.template array<Real>((2 * band + 1) * setting.size());
@@ -71,22 +60,20 @@ class BandedJacobianSolvers final : public RepeatedSolves<Real> {
 
 template <class Real>
 SolverKind<Real> banded_jacobian_solvers() {
-  return {[](const Problem<Real>& problem) {
-            return problem.model() && problem.grid.dimensions() == 1 &&
-                   follows_jacobian(problem.matrices.front());
-          },
-          [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
-            return std::make_unique<BandedJacobianSolvers<Real>>(setting);
-          },
-          [](const Problem<Real>& problem, const Options& options) {
-            const double band = half_band(problem);
-            return 4 + 2 * band +
-                   static_cast<double>(options.method.omega().size()) * (4 * band + 3);
-          },
-          [](const Problem<Real>& problem) {
-            return problem.matrices.front().kind() == Matrix::Kind::jacobian ? 1 : 2;
-          },
-          true};
+  return {
+      [](const Problem<Real>& problem) {
+        return problem.model() && problem.grid.dimensions() == 1 &&
+               follows_jacobian(problem.kind) && half_band(problem.model()->shape) <= max_half_band;
+      },
+      [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
+        return std::make_unique<BandedJacobianSolvers<Real>>(setting);
+      },
+      [](const Problem<Real>& problem, const Options& options) {
+        const double band = half_band(problem.model()->shape);
+        return 4 + 2 * band + static_cast<double>(options.method.omega().size()) * (4 * band + 3);
+      },
+      [](const Problem<Real>& problem) { return problem.kind == Matrix::Kind::jacobian ? 1 : 2; },
+      true};
 }
 
 template SolverKind<float> banded_jacobian_solvers();

@@ -15,66 +15,6 @@ namespace tase::detail {
 namespace {
 
 template <class Real>
-class ModelEquations final : public Equations<Real> {
- public:
-  ModelEquations(const Problem<Real>& problem, Executor<Real>& executor, std::size_t first,
-                 std::size_t count)
-      : Equations<Real>(executor, problem.member_size()),
-        problem_(problem),
-        models_(executor.allocate(count * problem.model()->model_bytes)),
-        count_(count),
-        first_(first),
-        volume_(Volume<Real>::of(problem.grid)) {
-    executor.copy(models_.get(), problem.model()->member(first),
-                  count * problem.model()->model_bytes);
-  }
-
-  void slope(double time, const Real* state, Real* result) override {
-    run(Task::slope, time, state, result);
-  }
-  void time_slope(const Clock& clock, std::int64_t step, const Real* state,
-                  const Real* /*slope_there*/, Real* result) override {
-    run(Task::time_slope, clock.time(step, 0), state, result);
-  }
-  void band(double time, const Real* state, Real* result) override {
-    run(Task::jacobian, time, state, result);
-  }
-
-  std::optional<VolumeCall<Real>> volume_call(double time, const Real* state,
-                                              Real* result) const override {
-    if (problem_.grid.dimensions() == 1) return std::nullopt;
-    return VolumeCall<Real>{models_.get(), state, result, volume_, count_, time, Task::slope};
-  }
-
-  SparseMatrix entries(double time, const Real* host_state, double /*step*/) override {
-    const std::vector<double> state(host_state, host_state + problem_.member_size());
-    try {
-      return assemble_jacobian(problem_.linearize(first_, state, time), Singularities::leave_out);
-    } catch (const Error& error) {
-      if (error.code() != ErrorCode::invalid_argument) throw;
-      return {state.size(), state.size(), {{0, 0, HUGE_VAL}}};  // a derivative is not finite
-    }
-  }
-
- private:
-  void run(Task task, double time, const Real* state, Real* result) {
-    if (problem_.grid.dimensions() > 1)
-      return executor_.run_model(
-          problem_, VolumeCall<Real>{models_.get(), state, result, volume_, count_, time, task});
-    executor_.run_model(
-        problem_, ModelCall<Real>{models_.get(), state, result, volume_.axes[0], count_,
-                                  static_cast<std::ptrdiff_t>(problem_.grid.points()), time, task});
-  }
-
-  const Problem<Real>& problem_;
-  using Equations<Real>::executor_;
-  std::shared_ptr<void> models_;
-  std::size_t count_;
-  std::size_t first_;
-  Volume<Real> volume_;
-};
-
-template <class Real>
 class CallbackEquations final : public Equations<Real> {
  public:
   CallbackEquations(const System<Real>& system, const Options& options, Executor<Real>& executor)
@@ -211,6 +151,34 @@ class LinearEquations final : public Equations<Real> {
 }  // namespace
 
 template <class Real>
+ModelEquations<Real>::ModelEquations(const Problem<Real>& problem, Executor<Real>& executor,
+                                     std::size_t first)
+    : Equations<Real>(executor, problem.member_size()),
+      problem_(problem),
+      code_(*problem.model()),
+      first_(first),
+      volume_(volume_of<Real>(problem.grid)) {
+  if (problem.grid.points() > 2'000'000'000)
+    reject("grid: has ", problem.grid.points(),
+           " points, and with this A or these walls the most is 2e9");
+}
+
+template <class Real>
+SparseMatrix ModelEquations<Real>::entries(double time, const Real* host_state, double /*step*/) {
+  try {
+    return assemble_jacobian(MemberModel<Real>(problem_, first_, host_state, time).at(),
+                             Singularities::leave_out);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::invalid_argument) throw;
+    return {
+        this->member_size_, this->member_size_, {{0, 0, HUGE_VAL}}};  // a derivative is not finite
+  }
+}
+
+template class ModelEquations<float>;
+template class ModelEquations<double>;
+
+template <class Real>
 std::unique_ptr<Equations<Real>> make_equations(const Problem<Real>& problem,
                                                 const Options& options, Executor<Real>& executor,
                                                 std::size_t first, std::size_t count) {
@@ -218,7 +186,7 @@ std::unique_ptr<Equations<Real>> make_equations(const Problem<Real>& problem,
     return std::make_unique<CallbackEquations<Real>>(*system, options, executor);
   if (const LinearProblem* linear = problem.linear())
     return std::make_unique<LinearEquations<Real>>(linear->system, executor);
-  return std::make_unique<ModelEquations<Real>>(problem, executor, first, count);
+  return executor.model_equations(problem, first, count);
 }
 
 template std::unique_ptr<Equations<float>> make_equations(const Problem<float>&, const Options&,

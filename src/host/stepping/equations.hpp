@@ -1,7 +1,7 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
-#include <optional>
 
 #include "host/stepping/executor.hpp"
 #include "tase/options.hpp"
@@ -15,10 +15,13 @@ class Equations {
   virtual ~Equations() = default;
 
   virtual void slope(double time, const Real* state, Real* result) = 0;
-  // A model of two or three dimensions also offers that as a call, to which more can be added.
-  virtual std::optional<VolumeCall<Real>> volume_call(double /*time*/, const Real* /*state*/,
-                                                      Real* /*result*/) const {
-    return std::nullopt;
+  // The same, plus the feed.
+  virtual void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) {
+    slope(time, state, result);
+    Combination<Real> sum = {result, member_size_};
+    sum.add(1, result);
+    for (int j = 0; j < feed.count; ++j) sum.add(feed.factors[j], feed.kept + j * feed.stride);
+    if (sum.count > 1) executor_.combine(sum);
   }
   // df/dt at the start of the clock's step. `slope_there` is f at the same point.
   virtual void time_slope(const Clock& clock, std::int64_t step, const Real* state,
@@ -34,6 +37,9 @@ class Equations {
   // A model of one dimension gives its Jacobian as a band, with no trip to the host. Others give
   // entries.
   virtual void band(double /*time*/, const Real* /*state*/, Real* /*result*/) {}
+  // For a model: J * direction + time_rate * df/dt. A null direction is 0.
+  virtual void tangent(double /*time*/, const Real* /*state*/, const Real* /*direction*/,
+                       Real /*time_rate*/, Real* /*result*/) {}
   virtual SparseMatrix entries(double time, const Real* host_state, double step) = 0;
 
  protected:
@@ -48,6 +54,33 @@ class Equations {
   Executor<Real>& executor_;
   std::size_t member_size_;
 };
+
+// What the back ends' stencil models share.
+template <class Real>
+class ModelEquations : public Equations<Real> {
+ public:
+  void slope(double time, const Real* state, Real* result) final {
+    this->fed_slope(time, state, {}, result);
+  }
+  void time_slope(const Clock& clock, std::int64_t step, const Real* state,
+                  const Real* /*slope_there*/, Real* result) final {
+    this->tangent(clock.time(step, 0), state, nullptr, 1, result);
+  }
+  SparseMatrix entries(double time, const Real* host_state, double step) final;
+
+ protected:
+  ModelEquations(const Problem<Real>& problem, Executor<Real>& executor, std::size_t first);
+
+  const Problem<Real>& problem_;
+  const CompiledModel<Real>& code_;
+  std::size_t first_;
+  Volume<Real> volume_;
+};
+
+// The unknowns on either side of the diagonal, in the Jacobian of a model on a line.
+inline int half_band(const ModelShape& shape) {
+  return std::max(1, shape.fields * (shape.radius + 1) - 1);
+}
 
 // For `count` members from `first`.
 template <class Real>

@@ -10,13 +10,15 @@
 
 #include "host/base/fingerprint.hpp"
 #include "host/linear/band_lu.hpp"
-#include "host/linear/spectral.hpp"
 #include "host/model/problem.hpp"
+#include "host/stepping/mode_space.hpp"
 #include "tase/detail/progress.hpp"
 
 namespace tase::detail {
 
 class SparseSolver;
+template <class Real>
+class Equations;
 
 // result = sum_j factors[j] * terms[j]. The result may be one of the terms.
 template <class Real>
@@ -24,8 +26,8 @@ struct Combination {
   Real* result;
   std::size_t size;
   int count = 0;
-  const Real* terms[max_stages + 1] = {};
-  Real factors[max_stages + 1] = {};
+  const Real* terms[max_kept + 1] = {};
+  Real factors[max_kept + 1] = {};
 
   Combination& add(Real factor, const Real* term) {
     if (factor == 0) return *this;
@@ -96,29 +98,6 @@ class BandSolver : public ShiftedSolver<Real> {
   virtual void factorize(const Real* matrix, Real shift, Progress* progress) = 0;
 };
 
-// A whole stage in two or three dimensions: K = T_p f, and the sums that read it.
-template <class Real>
-struct VolumeStage {
-  const Problem<Real>& problem;
-  VolumeCall<Real> call;      // for f; its result is the place of K
-  bool keeps;                 // whether K is needed there after the sums
-  Combination<Real> sums[2];  // of size 0 if not wanted
-};
-
-template <class Real>
-class SpectralSolver {
- public:
-  virtual ~SpectralSolver() = default;
-  // One for each field of each member.
-  virtual void set_stencils(const std::vector<Stencil>& stencils) = 0;
-  // `result` may be `slope`, which is otherwise left as it is.
-  virtual void apply(const Multiplier& multiplier, const Real* slope, Real* result) = 0;
-  // Takes the stage if it can save passes over memory, and returns whether it has.
-  virtual bool take_stage(const Multiplier& /*multiplier*/, const VolumeStage<Real>& /*stage*/) {
-    return false;
-  }
-};
-
 template <class Real>
 class Executor {
  public:
@@ -142,8 +121,12 @@ class Executor {
   // Sets every value that is infinite or NaN to 0.
   virtual void clear_non_finite(Real* values, std::size_t size) = 0;
   virtual void multiply(const LinearCall<Real>& call) = 0;
-  virtual void run_model(const Problem<Real>& problem, const ModelCall<Real>& call) = 0;
-  virtual void run_model(const Problem<Real>& problem, const VolumeCall<Real>& call) = 0;
+  // sum_i a_i b_i weights_i^2. It waits for the result.
+  virtual double dot(const Real* a, const Real* b, const Real* weights, std::size_t size) = 0;
+  // For `count` members of a stencil model, from `first`.
+  virtual std::unique_ptr<Equations<Real>> model_equations(const Problem<Real>& problem,
+                                                           std::size_t first,
+                                                           std::size_t count) = 0;
 
   // Of states that it holds, or that lie on the host.
   virtual Fingerprints fingerprints(const Real* states, std::size_t members, std::size_t size) = 0;
@@ -161,8 +144,8 @@ class Executor {
   virtual std::unique_ptr<ShiftedSolver<Real>> dense_solver(const std::vector<double>& matrix,
                                                             int size, bool symmetric) = 0;
   virtual std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) = 0;
-  virtual std::unique_ptr<SpectralSolver<Real>> spectral_solver(const Grid& grid,
-                                                                std::size_t fields) = 0;
+  virtual std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
+                                                      std::size_t members) = 0;
 
   template <class Value>
   std::shared_ptr<Value> array(std::size_t count) {

@@ -26,10 +26,13 @@ enum class Trial { sound, inaccurate, singular };
 // Rows are scaled alike first, so that equations in different units do not pass for singular.
 template <class Real>
 Trial try_out(Executor<Real>& executor, ShiftedSolver<Real>& solver, const Csr& matrix,
-              double shift) {
+              double shift, const Csr* mass = nullptr) {
   constexpr double epsilon = std::numeric_limits<Real>::epsilon();
   const std::size_t size = matrix.size();
-  std::vector<double> row_size(size, 1);
+  std::vector<double> row_size(size, mass == nullptr ? 1 : 0);
+  if (mass != nullptr)
+    for_entries(*mass,
+                [&](int row, int /*column*/, double value) { row_size[row] += std::abs(value); });
   for_entries(matrix, [&](int row, int /*column*/, double value) {
     row_size[row] += std::abs(shift * value);
   });
@@ -51,6 +54,7 @@ Trial try_out(Executor<Real>& executor, ShiftedSolver<Real>& solver, const Csr& 
     if (!(largest * epsilon < (sizeof(Real) == sizeof(double) ? 1.0 / 64 : 0.25)))
       return Trial::singular;
   }
+  if (mass != nullptr) return Trial::sound;  // its factors have pivots
 
   std::vector<double> residual(size);
   for_entries(matrix, [&](int row, int column, double value) {
@@ -91,11 +95,12 @@ std::unique_ptr<ShiftedSolver<Real>> try_band(Executor<Real>& executor, const Cs
 
 template <class Real>
 std::unique_ptr<ShiftedSolver<Real>> factorize_matrix(Executor<Real>& executor, const Csr& matrix,
-                                                      double shift) {
-  std::unique_ptr<ShiftedSolver<Real>> solver = try_band(executor, matrix, shift);
+                                                      double shift, const Csr* mass) {
+  std::unique_ptr<ShiftedSolver<Real>> solver =
+      mass == nullptr ? try_band(executor, matrix, shift) : nullptr;
   if (solver) return solver;
 
-  const Csr system = shifted(matrix, shift);
+  const Csr system = mass == nullptr ? shifted(matrix, shift) : shifted(*mass, matrix, shift);
   const std::size_t size = matrix.size();
   if (2 * system.values.size() >= size * size) {
     std::vector<double> dense(size * size);
@@ -105,13 +110,14 @@ std::unique_ptr<ShiftedSolver<Real>> factorize_matrix(Executor<Real>& executor, 
   } else if (const SparseSolver factors(system); !factors.is_singular()) {
     solver = executor.sparse_solver(factors);
   }
-  return solver && try_out(executor, *solver, matrix, shift) != Trial::singular ? std::move(solver)
-                                                                                : nullptr;
+  return solver && try_out(executor, *solver, matrix, shift, mass) != Trial::singular
+             ? std::move(solver)
+             : nullptr;
 }
 
 template std::unique_ptr<ShiftedSolver<float>> factorize_matrix(Executor<float>&, const Csr&,
-                                                                double);
+                                                                double, const Csr*);
 template std::unique_ptr<ShiftedSolver<double>> factorize_matrix(Executor<double>&, const Csr&,
-                                                                 double);
+                                                                 double, const Csr*);
 
 }  // namespace tase::detail

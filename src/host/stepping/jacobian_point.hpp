@@ -14,7 +14,7 @@ class JacobianPoint {
  public:
   explicit JacobianPoint(const SolverSetting<Real>& setting)
       : executor_(setting.executor), size_(setting.size()) {
-    if (setting.problem.matrices.front().kind() == Matrix::Kind::initial_jacobian)
+    if (setting.problem.kind == Matrix::Kind::initial_jacobian)
       anchor_ = executor_.template array<Real>(size_);
   }
 

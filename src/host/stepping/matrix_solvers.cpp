@@ -18,7 +18,7 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
  public:
   explicit MatrixSolvers(const SolverSetting<Real>& setting)
       : RepeatedSolves<Real>(setting), recent_(setting.options.is_adaptive() ? 3 : 1) {
-    if (follows_jacobian(setting.problem.matrices.front())) point_.emplace(setting);
+    if (follows_jacobian(setting.problem.kind)) point_.emplace(setting);
   }
 
   std::string name() const override { return name_; }
@@ -46,12 +46,12 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
       return take_jacobian(when, where, step);
     };
     if (point_ && !point_->update(time, state, take)) {
-      report(fault_non_finite, progress);
+      report_fault(this->setting_.executor, fault_non_finite, progress);
       return false;
     }
     if (step == step_) return false;
     const bool factorized = select_factors(step);
-    if (step_ == 0) report(fault_bad_pivot, progress);
+    if (step_ == 0) report_fault(this->setting_.executor, fault_bad_pivot, progress);
     return factorized;
   }
 
@@ -89,10 +89,11 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
     step_ = 0;
     factors_ = &recent_.get(step, [&] {
       factorized = true;
+      const MassProduct<Real>* mass = this->setting_.mass;
       Factors factors;
       for (const double w : this->omega_) {
-        factors.push_back(
-            factorize_matrix(this->setting_.executor, *entries_, w * (step * kappa_)));
+        factors.push_back(factorize_matrix(this->setting_.executor, *entries_, w * (step * kappa_),
+                                           mass != nullptr ? &mass->entries() : nullptr));
         if (!factors.back()) return Factors();
       }
       return factors;
@@ -101,13 +102,6 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
     name_ = factors_->front()->name();
     step_ = step;
     return factorized;
-  }
-
-  void report(Fault fault, Progress* progress) const {
-    Executor<Real>& executor = this->setting_.executor;
-    Progress record = executor.download(progress, 1).front();
-    record.faults |= fault;
-    executor.copy(progress, &record, sizeof record);
   }
 
   std::optional<JacobianPoint<Real>> point_;
@@ -132,7 +126,7 @@ SolverKind<Real> matrix_solvers() {
                                         : 0);
           },
           [](const Problem<Real>& problem) {
-            if (problem.matrices.front().kind() == Matrix::Kind::jacobian) return 1;
+            if (problem.kind == Matrix::Kind::jacobian) return 1;
             return problem.model() && problem.grid.dimensions() == 1 ? 2 : 4;
           },
           false};

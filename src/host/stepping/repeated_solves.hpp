@@ -9,6 +9,7 @@
 namespace tase::detail {
 
 // For solvers that apply T_p by p solves in turn: y = 0; for each j: y += (I - w_j k A)^-1 (f - y).
+// With a mass matrix, that is (M - w_j k A)^-1 (f - M y).
 template <class Real>
 class RepeatedSolves : public ShiftedSolvers<Real> {
  public:
@@ -23,7 +24,11 @@ class RepeatedSolves : public ShiftedSolvers<Real> {
     for (std::size_t j = 1; j < place_of_.size(); ++j) {
       if (lower != nullptr && j + 1 == place_of_.size())
         executor.combine(into(lower).add(1, slope));
-      executor.combine(into(correction).add(1, f).add(-1, slope));
+      if (setting_.mass != nullptr) {
+        setting_.mass->add(f, into(nullptr).add(-1, slope), correction);
+      } else {
+        executor.combine(into(correction).add(1, f).add(-1, slope));
+      }
       solve(place_of_[j], correction);
       executor.combine(into(slope).add(1, slope).add(1, correction));
     }

@@ -8,8 +8,10 @@
 #include <string>
 #include <vector>
 
+#include "host/model/assemble.hpp"
 #include "host/stepping/backend.hpp"
 #include "host/stepping/equations.hpp"
+#include "host/stepping/mass_product.hpp"
 
 namespace tase::detail {
 
@@ -25,6 +27,7 @@ struct SolverSetting {
   Equations<Real>& equations;
   std::size_t first_member;
   std::size_t members;
+  const MassProduct<Real>* mass;  // null for the identity
 
   std::size_t size() const { return members * problem.member_size(); }
 };
@@ -44,8 +47,8 @@ class ShiftedSolvers {
   // slope = T_p f, and `lower`, if not null, T_(p-1) f. If works_in_place(), `f` may be `slope`.
   virtual void stabilize(const Real* f, Real* slope, Real* lower) = 0;
   virtual bool works_in_place() const = 0;
-  // Takes a whole stage if that saves passes over memory, and returns whether it has.
-  virtual bool take_stage(const VolumeStage<Real>& /*stage*/) { return false; }
+  // How many solves it has taken since the last call, beyond those that were asked for.
+  virtual std::int64_t take_more_solves() { return 0; }
   // Null if A does not follow the Jacobian.
   virtual JacobianPoint<Real>* jacobian_point() { return nullptr; }
 };
@@ -63,7 +66,9 @@ struct SolverKind {
 };
 
 template <class Real>
-SolverKind<Real> fourier_solvers();
+SolverKind<Real> mode_solvers();
+template <class Real>
+SolverKind<Real> krylov_solvers();
 template <class Real>
 SolverKind<Real> banded_jacobian_solvers();
 template <class Real>
@@ -74,21 +79,30 @@ SolverKind<Real> matrix_solvers();
 // The first kind that serves the problem.
 template <class Real>
 SolverKind<Real> solvers_for(const Problem<Real>& problem) {
-  for (const SolverKind<Real>& kind :
-       {fourier_solvers<Real>(), banded_jacobian_solvers<Real>(), callback_solvers<Real>()}) {
+  for (const SolverKind<Real>& kind : {mode_solvers<Real>(), banded_jacobian_solvers<Real>(),
+                                       krylov_solvers<Real>(), callback_solvers<Real>()}) {
     if (kind.serves(problem)) return kind;
   }
   return matrix_solvers<Real>();
 }
 
-// Whether the problem is a model on a periodic grid, with one stencil per field as A.
+// Whether the problem is a model whose every A is diagonal in the modes of its grid. A chosen one
+// always is.
 template <class Real>
-bool has_periodic_stencils(const Problem<Real>& problem) {
-  return problem.model() && problem.grid.is_periodic() &&
-         std::all_of(problem.matrices.begin(), problem.matrices.end(), [](const Matrix& matrix) {
-           return matrix.kind() == Matrix::Kind::stencils ||
-                  matrix.kind() == Matrix::Kind::automatic;
+bool has_diagonal_matrices(const Problem<Real>& problem) {
+  return problem.model() && is_stencil_kind(problem.kind) && has_modes(problem.grid) &&
+         std::all_of(problem.matrices.begin(), problem.matrices.end(), [&](const Matrix& matrix) {
+           return matrix.kind() == Matrix::Kind::automatic ||
+                  is_diagonal_in_modes(matrix, problem.grid, problem.fields);
          });
+}
+
+// Marks the step of a batch of one member as failed.
+template <class Real>
+void report_fault(Executor<Real>& executor, Fault fault, Progress* progress) {
+  Progress record = executor.download(progress, 1).front();
+  record.faults |= fault;
+  executor.copy(progress, &record, sizeof record);
 }
 
 }  // namespace tase::detail

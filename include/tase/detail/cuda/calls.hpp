@@ -7,9 +7,9 @@
 #include "tase/detail/cascade.hpp"
 #include "tase/detail/cuda/tuning.hpp"
 #include "tase/detail/factorization.hpp"
+#include "tase/detail/ghosts.hpp"
 #include "tase/detail/progress.hpp"
 #include "tase/detail/transfer.hpp"
-#include "tase/detail/window.hpp"
 
 namespace tase::detail::cuda {
 
@@ -106,6 +106,34 @@ struct SlopeCall {
   Geometry<Real> geometry;
   std::size_t points;
   int stage;
+};
+
+// A model over whole states, one thread to a point. The inputs are [member][array][point], with
+// `halo` ghosts at each end of each axis. Without a halo the kernel wraps around by itself.
+template <class Real>
+struct BoxCall {
+  const void* models;
+  std::size_t members;
+  Volume<Real> volume;
+  int halo;
+  const Real* values;
+  const Real* tables;      // the same for all members
+  const Real* directions;  // for a tangent
+  Real* inners;
+  int inner;     // the inner expression to evaluate, or -1 for the rates
+  Real* result;  // without a halo; a band is [member][diagonal][point][field]
+  double time;
+  Real time_rate;
+  Feed<Real> feed;
+};
+
+template <class Real>
+struct WallCall {
+  const void* models;
+  std::size_t members;
+  Volume<Real> volume;
+  GhostRules<Real> rules;  // of the first member
+  double time;
 };
 
 }  // namespace tase::detail::cuda

@@ -3,9 +3,9 @@
 // The kernels that depend on the model: the fused one, the multi-block path's right-hand side, and
 // the array stepper's.
 
+#include "tase/detail/cuda/box_kernels.cuh"
 #include "tase/detail/cuda/fused_kernel.cuh"
 #include "tase/detail/cuda/model_launchers.hpp"
-#include "tase/detail/volume.hpp"
 
 namespace tase::detail::cuda {
 
@@ -64,59 +64,28 @@ __global__ void __launch_bounds__(max_threads) slope_kernel(SlopeCall<Real> call
 }
 
 template <class Model, class Real>
-__global__ void __launch_bounds__(max_threads, 1) point_kernel(ModelCall<Real> call) {
-  const std::size_t index = global_thread();
-  if (index < call.members * call.points)
-    run_at_point<Model>(call, index / call.points,
-                        static_cast<std::ptrdiff_t>(index % call.points));
-}
-
-template <class Model, class Real>
-int launch_points(const ModelCall<Real>& call, cudaStream_t stream) {
-  return launch_each(point_kernel<Model, Real>, call.members * call.points, stream, call);
-}
-
-template <class Model, class Real>
 int launch_slope(const SlopeCall<Real>& call, cudaStream_t stream) {
   const std::size_t blocks = call.arrays.members * divide_up<std::size_t>(call.points, max_threads);
   return launch(slope_kernel<Model, Real>, blocks, max_threads, 0, stream, call);
 }
 
 template <class Model, class Real>
-__global__ void __launch_bounds__(max_threads) volume_kernel(VolumeCall<Real> call) {
-  const std::size_t index = global_thread();
-  const std::size_t points = call.volume.size();
-  if (index >= call.members * points) return;
-  const std::size_t member = index / points;
-  const auto point = static_cast<int>(index % points);
-  run_in_volume<Model>(call, member, point,
-                       call.result + member * ModelTraits<Model>::fields * points + point, points);
-}
-
-template <class Model, class Real>
-int launch_volume(const VolumeCall<Real>& call, cudaStream_t stream) {
-  return launch_each(volume_kernel<Model, Real>, call.members * call.volume.size(), stream, call);
-}
-
-template <class Model, class Real>
 int probe_model() {
-  if constexpr (ModelTraits<Model>::axes > 1) {
-    return probe(volume_kernel<Model, Real>);
-  } else {
-    return probe(slope_kernel<Model, Real>);
-  }
+  return probe(box_kernel<Model, Real, false>);
 }
 
 template <class Model, class Real>
 ModelLaunchers<Real> model_launchers() {
+  using Traits = ModelTraits<Model>;
   ModelLaunchers<Real> launchers = {};
   launchers.probe = probe_model<Model, Real>;
-  if constexpr (ModelTraits<Model>::axes > 1) {
-    launchers.volume = launch_volume<Model, Real>;
-  } else {
+  launchers.box_slope = launch_box<Model, Real, false>;
+  launchers.box_tangent = launch_box<Model, Real, true>;
+  launchers.walls = launch_walls<Model, Real>;
+  if constexpr (Traits::axes == 1) launchers.band = launch_jacobian<Model, Real>;
+  if constexpr (Traits::axes == 1 && Traits::tables == 0) {
     launchers.slope = launch_slope<Model, Real>;
-    launchers.points = launch_points<Model, Real>;
-    if constexpr (fused_points(ModelTraits<Model>::fields) > 0) {
+    if constexpr (fused_points(Traits::fields) > 0) {
       launchers.fused = launch_fused<Model, Real>;
       launchers.fused_shared_bytes = fused_shared_bytes<Model, Real>;
     }

@@ -1,0 +1,76 @@
+#pragma once
+
+// A problem stated as text. docs/problem-files.md describes the format.
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tase/detail/build.hpp"
+#include "tase/grid.hpp"
+#include "tase/options.hpp"
+
+namespace tase {
+namespace detail::text {
+struct Parsed;
+struct FileAccess;
+}  // namespace detail::text
+
+/// A problem file, with values for its parameters. Integrator, Ensemble and Splitting take one in
+/// place of a model and a grid. They have the machine's compiler build its model, which is cached.
+/// Copies are cheap. A mistake is an Error whose message begins "FILE:LINE:COLUMN: ".
+class ProblemFile {
+ public:
+  static ProblemFile load(const std::string& path);
+  /// `name` stands in messages. The files that it names are looked for beside it.
+  static ProblemFile parse(std::string_view content, const std::string& name = "problem");
+
+  // There is no move, which would leave a problem without its text.
+  ProblemFile(const ProblemFile&) = default;
+  ProblemFile& operator=(const ProblemFile&) = default;
+  ~ProblemFile() = default;
+
+  /// In the order of the state.
+  const std::vector<std::string>& fields() const;
+  const std::vector<std::string>& parameter_names() const;
+  const std::vector<double>& parameters() const { return parameters_; }
+  /// How many points the equations read on each side.
+  int radius() const;
+
+  /// A new value needs no compiler.
+  void set(std::string_view parameter, double value);
+  /// Replaces the number of points along each axis.
+  void set_points(const std::vector<std::size_t>& points);
+
+  Grid grid() const;
+  /// Laid out as [field][point].
+  std::vector<double> initial_state() const;
+  /// Empty if the file gives none.
+  std::optional<double> end_time() const;
+  /// As the file has them. The method is otherwise Method::automatic, and rtol is 1e-6 unless there
+  /// is a step.
+  Options options() const;
+  /// What the user should hear about the files that it names, such as that a column was left out.
+  std::vector<std::string> notes() const;
+
+  /// Compiles or loads the model now, as the first integrator otherwise would.
+  template <class Real = double, detail::Build Kind = detail::this_build>
+  void compile(Backend backend = Backend::automatic) const {
+    compile(sizeof(Real) == sizeof(float), backend, detail::device_backend<Kind>());
+  }
+
+ private:
+  friend struct detail::text::FileAccess;
+
+  explicit ProblemFile(std::shared_ptr<const detail::text::Parsed> parsed);
+  void compile(bool in_float, Backend backend, const detail::DeviceBackend* device) const;
+
+  std::shared_ptr<const detail::text::Parsed> parsed_;
+  std::vector<double> parameters_;
+  std::vector<std::size_t> points_;  // empty for the file's own
+};
+
+}  // namespace tase

@@ -1,0 +1,222 @@
+// A model with walls or inner expressions reads a copy of the state that has its ghosts around it.
+// Any other wraps around by itself.
+
+#include "cuda/device_model.hpp"
+#include "host/base/fail.hpp"
+#include "tase/detail/cuda/kernel_support.cuh"
+
+namespace tase::detail::cuda {
+namespace {
+
+template <class Real>
+struct PadCall {
+  Volume<Real> volume;
+  GhostRules<Real> rules;  // of the first member; without values, ghosts are plain images
+  std::size_t arrays;
+  const Real* values;
+  Real* padded;
+  const Real* directions;   // null for 0
+  Real* padded_directions;  // null if none are wanted
+  Real time_rate;
+};
+
+template <class Real>
+__global__ void pad_kernel(PadCall<Real> call) {
+  using Rules = GhostRules<Real>;
+  const Volume<Real>& volume = call.volume;
+  const int halo = call.rules.layers;
+  if (global_thread() >= call.arrays * volume.padded_size(halo)) return;
+  std::size_t array = global_thread();
+  int index[3] = {};
+  int inside[3] = {};
+  Image images[3] = {};
+  TASE_UNROLL
+  for (int axis = 2; axis >= 0; --axis) {
+    if (axis >= volume.dimensions) continue;
+    index[axis] = static_cast<int>(array % volume.extent(axis, halo)) - halo;
+    array /= volume.extent(axis, halo);
+    images[axis] =
+        image_of(index[axis], volume.points[axis], volume.axes[axis].left, volume.axes[axis].right);
+    inside[axis] = images[axis].index;
+  }
+  const std::size_t source =
+      ((array * volume.points[0] + inside[0]) * volume.points[1] + inside[1]) * volume.points[2] +
+      inside[2];
+  Real value = call.values[source];
+  Real direction = call.directions != nullptr ? call.directions[source] : 0;
+  TASE_UNROLL
+  for (int axis = 0; axis < 3; ++axis) {
+    inside[axis] = index[axis];
+    if (axis >= volume.dimensions || images[axis].side < 0 || call.rules.values == nullptr)
+      continue;
+    const std::size_t stride = call.rules.places[axis];
+    const Real* rule =
+        call.rules.row(axis, images[axis].side, static_cast<int>(array % call.rules.fields),
+                       images[axis].layer) +
+        array / call.rules.fields * call.rules.size() + call.rules.place_of(volume, axis, inside);
+    direction *= rule[Rules::own];
+    if (call.time_rate != 0)
+      direction += call.time_rate *
+                   (rule[Rules::own_rate * stride] * value + rule[Rules::shift_rate * stride]);
+    value = rule[Rules::own] * value + rule[Rules::shift * stride];
+  }
+  call.padded[global_thread()] = value;
+  if (call.padded_directions != nullptr) call.padded_directions[global_thread()] = direction;
+}
+
+template <class Real>
+struct FoldCall {
+  Volume<Real> volume;
+  GhostRules<Real> rules;
+  std::size_t members;
+  int half_band;
+  Real* band;
+};
+
+// One thread for each point near an end.
+template <class Real>
+__global__ void fold_kernel(FoldCall<Real> call) {
+  const int radius = call.rules.layers;
+  const int points = call.volume.points[0];
+  if (global_thread() >= call.members * 2 * radius) return;
+  const std::size_t member = global_thread() / (2 * radius);
+  const auto place = static_cast<int>(global_thread() % (2 * radius));
+  const int point = place < radius ? place : points - 2 * radius + place;
+  if (place >= radius && point < radius) return;  // the other end has it
+  GhostRules<Real> rules = call.rules;
+  rules.values += member * rules.size();
+  fold_ghosts(rules, call.volume, call.half_band, point,
+              call.band + member * (2 * call.half_band + 1) * rules.fields * points);
+}
+
+template <class Real>
+class DeviceModel final : public ModelEquations<Real> {
+  using ModelEquations<Real>::code_, ModelEquations<Real>::volume_;
+
+ public:
+  DeviceModel(const Problem<Real>& problem, Executor<Real>& executor, std::size_t first,
+              std::size_t count, cudaStream_t stream)
+      : ModelEquations<Real>(problem, executor, first),
+        shape_(code_.shape),
+        count_(count),
+        stream_(stream),
+        halo_(volume_.is_periodic() && shape_.inners == 0 ? 0 : shape_.radius),
+        rules_(GhostRules<Real>::lay_out(volume_, shape_.fields, halo_)),
+        models_(count * shape_.bytes),
+        rule_values_(count * rules_.size()),
+        padded_(halo_ == 0 ? 0 : 2 * count * shape_.fields * volume_.padded_size(halo_)),
+        inners_(2 * count * shape_.inners * volume_.padded_size(halo_)),
+        tables_(shape_.tables * volume_.padded_size(halo_)) {
+    if (volume_.padded_size(halo_) > 2'100'000'000)
+      reject("grid: on the GPU it may have 2.1e9 points with its ghosts, but has ",
+             volume_.padded_size(halo_));
+    models_.upload(static_cast<const char*>(code_.member(first)), stream);
+    if (shape_.tables > 0) load_tables();
+    rules_.values = rule_values_.data();
+  }
+
+  void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
+    BoxCall<Real> call = call_for(time, state, false, nullptr, 0, result);
+    call.feed = feed;
+    run_passes(code_.launchers.box_slope, call);
+  }
+
+  void tangent(double time, const Real* state, const Real* direction, Real time_rate,
+               Real* result) override {
+    run_passes(code_.launchers.box_tangent,
+               call_for(time, state, true, direction, time_rate, result));
+  }
+
+  void band(double time, const Real* state, Real* result) override {
+    check(code_.launchers.band(call_for(time, state, false, nullptr, 0, result), stream_),
+          "launching the model's kernel");
+    if (rules_.size() == 0) return;
+    check(launch_each(fold_kernel<Real>, count_ * 2 * halo_, stream_,
+                      {volume_, rules_, count_, half_band(shape_), result}),
+          "launching the kernel for ghosts");
+  }
+
+ private:
+  void pad(const PadCall<Real>& call) const {
+    check(launch_each(pad_kernel<Real>, call.arrays * volume_.padded_size(halo_), stream_, call),
+          "launching the kernel for ghosts");
+  }
+
+  void load_tables() const {
+    const double* given = GridAccess::tables(this->problem_.grid);
+    const std::vector<Real> values(given, given + shape_.tables * volume_.size());
+    const DeviceBuffer<Real> plain(values.size());
+    plain.upload(values.data(), stream_);
+    StreamWait wait(stream_);
+    pad({volume_, rules_, static_cast<std::size_t>(shape_.tables), plain.data(), tables_.data(),
+         nullptr, nullptr, 0});
+    wait.now();
+  }
+
+  BoxCall<Real> call_for(double time, const Real* state, bool is_tangent, const Real* direction,
+                         Real time_rate, Real* result) {
+    if (rules_.size() > 0 && (!has_rules_ || shape_.timed_walls)) {
+      check(code_.launchers.walls({models_.data(), count_, volume_, rules_, time}, stream_),
+            "launching the model's kernel");
+      has_rules_ = true;
+    }
+    if (halo_ > 0) {
+      Real* directions = is_tangent ? padded_.data() + padded_.size() / 2 : nullptr;
+      pad({volume_, rules_, count_ * shape_.fields, state, padded_.data(), direction, directions,
+           time_rate});
+      state = padded_.data();
+      direction = directions;
+    }
+    return {models_.data(),
+            count_,
+            volume_,
+            halo_,
+            state,
+            tables_.data(),
+            direction,
+            inners_.data(),
+            -1,
+            result,
+            time,
+            time_rate,
+            {}};
+  }
+
+  void run_passes(int (*launch_pass)(const BoxCall<Real>&, cudaStream_t),
+                  BoxCall<Real> call) const {
+    for (int inner = 0; inner <= shape_.inners; ++inner) {
+      call.inner = inner < shape_.inners ? inner : -1;
+      check(launch_pass(call, stream_), "launching the model's kernel");
+    }
+  }
+
+  const ModelShape& shape_;
+  std::size_t count_;
+  cudaStream_t stream_;
+  int halo_;
+  GhostRules<Real> rules_;
+  bool has_rules_ = false;
+  DeviceBuffer<char> models_;
+  DeviceBuffer<Real> rule_values_;
+  DeviceBuffer<Real> padded_;  // the values, and then the directions
+  DeviceBuffer<Real> inners_;
+  DeviceBuffer<Real> tables_;
+};
+
+}  // namespace
+
+template <class Real>
+std::unique_ptr<Equations<Real>> make_device_model(const Problem<Real>& problem,
+                                                   Executor<Real>& executor, std::size_t first,
+                                                   std::size_t count, cudaStream_t stream) {
+  return std::make_unique<DeviceModel<Real>>(problem, executor, first, count, stream);
+}
+
+template std::unique_ptr<Equations<float>> make_device_model(const Problem<float>&,
+                                                             Executor<float>&, std::size_t,
+                                                             std::size_t, cudaStream_t);
+template std::unique_ptr<Equations<double>> make_device_model(const Problem<double>&,
+                                                              Executor<double>&, std::size_t,
+                                                              std::size_t, cudaStream_t);
+
+}  // namespace tase::detail::cuda

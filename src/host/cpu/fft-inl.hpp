@@ -1,0 +1,296 @@
+// Transforms of lines, one in each lane; see line_plan.hpp. An inverse is the same transform with
+// the real and imaginary parts swapped.
+//
+// Highway includes this once per instruction set.
+#if defined(TASE_FFT_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef TASE_FFT_INL_H_
+#undef TASE_FFT_INL_H_
+#else
+#define TASE_FFT_INL_H_
+#endif
+
+#include <hwy/base.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/cpu/mode_kernels.hpp"
+#include "host/cpu/transpose.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tase::detail::cpu::HWY_NAMESPACE {
+
+inline constexpr int vector_bytes = !HWY_ARCH_X86            ? 16
+                                    : HWY_TARGET <= HWY_AVX3 ? 64
+                                    : HWY_TARGET == HWY_AVX2 ? 32
+                                                             : 16;
+
+template <class Real>
+struct Lines {
+  using V = typename VectorOf<Real, vector_bytes>::Type;
+  using Pair = ModePair<V, true>;
+  using Plan = FftPlan<Real>;
+  static constexpr std::ptrdiff_t lanes = vector_bytes / sizeof(Real);
+
+  static HWY_INLINE Pair read(const Strided<Real>& from, std::ptrdiff_t i) {
+    Pair pair;
+    std::memcpy(&pair.p, from.p + i * from.stride, sizeof(V));
+    std::memcpy(&pair.q, from.q + i * from.stride, sizeof(V));
+    return pair;
+  }
+  static HWY_INLINE void write(const Pair& pair, const Strided<Real>& to, std::ptrdiff_t i) {
+    std::memcpy(to.p + i * to.stride, &pair.p, sizeof(V));
+    std::memcpy(to.q + i * to.stride, &pair.q, sizeof(V));
+  }
+  static HWY_INLINE Strided<Real> packed(Real* pairs) { return {pairs, pairs + lanes, 2 * lanes}; }
+  static HWY_INLINE Strided<Real> swapped(const Strided<Real>& line) {
+    return {line.q, line.p, line.stride};
+  }
+  static HWY_INLINE Pair turned(const Pair& x, Root<Real> root) {
+    return {x.p * root.re - x.q * root.im, x.p * root.im + x.q * root.re};
+  }
+  static HWY_INLINE Pair turned_back(const Pair& x, Root<Real> root) {
+    return {x.p * root.re + x.q * root.im, x.q * root.re - x.p * root.im};
+  }
+  // a - i b and a + i b
+  static HWY_INLINE Pair minus_i(const Pair& a, const Pair& b) { return {a.p + b.q, a.q - b.p}; }
+  static HWY_INLINE Pair plus_i(const Pair& a, const Pair& b) { return {a.p - b.q, a.q + b.p}; }
+
+  static HWY_INLINE void four(Pair& a, Pair& b, Pair& c, Pair& d) {
+    const Pair even = a + c;
+    const Pair odd = b + d;
+    const Pair even_gap = a - c;
+    const Pair odd_gap = b - d;
+    a = even + odd;
+    b = minus_i(even_gap, odd_gap);
+    c = even - odd;
+    d = plus_i(even_gap, odd_gap);
+  }
+
+  // `Radix` is 0 for an odd one that is known only at run time.
+  template <int Radix>
+  static HWY_INLINE void butterfly(int radix, const Root<Real>* roots, Pair* x, Pair* y) {
+    if constexpr (Radix == 2) {
+      y[0] = x[0] + x[1];
+      y[1] = x[0] - x[1];
+    } else if constexpr (Radix == 4) {
+      four(y[0] = x[0], y[1] = x[1], y[2] = x[2], y[3] = x[3]);
+    } else if constexpr (Radix == 8) {
+      constexpr auto root_half = static_cast<Real>(M_SQRT1_2);
+      four(x[0], x[2], x[4], x[6]);
+      four(x[1], x[3], x[5], x[7]);
+      const Pair first = minus_i(x[3], x[3]).times(root_half);
+      const Pair third = plus_i(x[7], x[7]).times(root_half);
+      y[0] = x[0] + x[1];
+      y[4] = x[0] - x[1];
+      y[1] = x[2] + first;
+      y[5] = x[2] - first;
+      y[2] = minus_i(x[4], x[5]);
+      y[6] = plus_i(x[4], x[5]);
+      y[3] = x[6] - third;
+      y[7] = x[6] + third;
+    } else {
+      // Inputs j and radix - j meet conjugate roots, and so do outputs k and radix - k.
+      y[0] = x[0];
+      TASE_UNROLL_BY(2)
+      for (int j = 1; 2 * j < radix; ++j) {
+        const Pair sum = x[j] + x[radix - j];
+        x[radix - j] = x[j] - x[radix - j];
+        x[j] = sum;
+        y[0] = y[0] + sum;
+      }
+      TASE_UNROLL_BY(2)
+      for (int k = 1; 2 * k < radix; ++k) {
+        Pair cosines = x[0];
+        Pair sines = {};
+        TASE_UNROLL_BY(2)
+        for (int j = 1, power = k; 2 * j < radix; ++j, power += power + k < radix ? k : k - radix) {
+          cosines = cosines + x[j].times(roots[power].re);
+          sines = sines + x[radix - j].times(roots[power].im);
+        }
+        y[k] = plus_i(cosines, sines);
+        y[radix - k] = minus_i(cosines, sines);
+      }
+    }
+  }
+
+  template <int Radix>
+  static HWY_NOINLINE void run_pass(const typename Plan::Pass& pass, int length, Strided<Real> from,
+                                    Real* work) {
+    constexpr int most = Radix > 0 ? Radix : Plan::largest_radix;
+    constexpr int unrolled = Radix > 0 ? Radix : 1;
+    const int radix = Radix > 0 ? Radix : pass.radix;
+    const std::ptrdiff_t span = pass.span;
+    const Root<Real>* const roots = pass.roots.data();
+    const Root<Real>* const all_twiddles = pass.twiddles.data();
+    const Strided<Real> to = packed(work);
+    for (std::ptrdiff_t start = 0; start < length; start += radix * span) {
+      for (std::ptrdiff_t place = 0; place < span; ++place) {
+        Pair x[most];
+        Pair y[most];
+        const auto for_legs = [&](const auto& visit) HWY_ATTR {
+          for (int first = 0; first < radix; first += unrolled) {
+            TASE_UNROLL_BY(8)
+            for (int j = 0; j < unrolled; ++j) visit(first + j, start + place + (first + j) * span);
+          }
+        };
+        for_legs([&](int j, std::ptrdiff_t i) HWY_ATTR { x[j] = read(from, i); });
+        butterfly<Radix>(radix, roots, x, y);
+        const Root<Real>* twiddles = all_twiddles + place * (radix - 1);
+        if (place == 0) {
+          for_legs([&](int j, std::ptrdiff_t i) HWY_ATTR { write(y[j], to, i); });
+        } else {
+          for_legs([&](int j, std::ptrdiff_t i)
+                       HWY_ATTR { write(j == 0 ? y[0] : turned(y[j], twiddles[j - 1]), to, i); });
+        }
+      }
+    }
+  }
+
+  // Leaves mode k at plan.places[k] of `work`, which `from` may be.
+  static void transform(const Plan& plan, Strided<Real> from, Real* work) {
+    if (plan.padded) return convolve(plan, from, work);
+    if (plan.passes.empty()) write(read(from, 0), packed(work), 0);
+    for (const typename Plan::Pass& pass : plan.passes) {
+      (pass.radix == 8   ? run_pass<8>
+       : pass.radix == 4 ? run_pass<4>
+       : pass.radix == 2 ? run_pass<2>
+       : pass.radix == 3 ? run_pass<3>
+       : pass.radix == 5 ? run_pass<5>
+                         : run_pass<0>)(pass, plan.length, from, work);
+      from = packed(work);
+    }
+  }
+
+  static HWY_NOINLINE void convolve(const Plan& plan, Strided<Real> from, Real* work) {
+    const Plan& padded = *plan.padded;
+    const Strided<Real> first = packed(work);
+    const Strided<Real> second = packed(work + 2 * lanes * padded.length);
+    for (int j = 0; j < padded.length; ++j)
+      write(j < plan.length ? turned(read(from, j), plan.chirp[j]) : Pair{}, first, j);
+    transform(padded, first, work);
+    for (int k = 0; k < padded.length; ++k)
+      write(turned(read(first, padded.places[k]), plan.chirp_modes[k]), swapped(second), k);
+    transform(padded, second, second.p);
+    for (int k = 0; k < plan.length; ++k)
+      write(turned(read(swapped(second), padded.places[k]), plan.chirp[k]), first, k);
+  }
+
+  static void forward(const LinePlan<Real>& plan, const LineJob<Real>& call) {
+    const LineJob<Real> job = call;
+    const int length = plan.fft.length;
+    const int* places = plan.fft.places.data();
+    const Strided<Real> work = packed(job.work);
+    if (plan.kind == LineKind::walled) {
+      const Root<Real>* before = plan.before.data();
+      for (int j = 0; j < length; ++j)
+        write(turned(read(job.values, j), before[j]), work,
+              j % 2 == 0 ? j / 2 : length - 1 - j / 2);
+    }
+    transform(plan.fft, plan.kind == LineKind::walled ? work : job.values, job.work);
+
+    if (plan.kind == LineKind::complex) {
+      for (int k = 0; k < length; ++k) write(read(work, places[k]), job.modes[0], k);
+    } else if (plan.kind == LineKind::real) {
+      // The modes of a real line are their mirror images' conjugates, which tells p from q.
+      for (int k = 0; 2 * k <= length; ++k) {
+        const Pair own = read(work, places[k]);
+        const Pair mirror = read(work, places[k == 0 ? 0 : length - k]);
+        write({own.p + mirror.p, own.q - mirror.q}, job.modes[0], k);
+        write({own.q + mirror.q, mirror.p - own.p}, job.modes[1], k);
+      }
+    } else {
+      const Root<Real>* after = plan.after.data();
+      const int end = plan.is_staggered ? length - 1 : length;
+      for (int k = 0; k < length; ++k) {
+        const Pair own = read(work, places[k]);
+        const Pair mirror = read(work, places[end - k == length ? 0 : end - k]);
+        write(plus_i((own + mirror).times(after[k].re), (own - mirror).times(after[k].im)),
+              job.modes[0], k);
+      }
+    }
+  }
+
+  static void backward(const LinePlan<Real>& plan, const LineJob<Real>& call) {
+    const LineJob<Real> job = call;
+    const int length = plan.fft.length;
+    const int* places = plan.fft.places.data();
+    const Strided<Real> work = swapped(packed(job.work));
+    if (plan.kind == LineKind::real) {
+      for (int k = 0; 2 * k <= length; ++k) {
+        const Pair p = read(job.modes[0], k);
+        const Pair q = read(job.modes[1], k);
+        if (k == 0 || 2 * k == length) {
+          write({p.p, q.p}, work, k);
+        } else {
+          write(plus_i(p, q), work, k);
+          write({p.p + q.q, q.p - p.q}, work, length - k);
+        }
+      }
+    } else if (plan.kind == LineKind::walled) {
+      const Root<Real>* after = plan.after.data();
+      const int end = plan.is_staggered ? length - 1 : length;
+      for (int k = 0; k < length; ++k) {
+        const Pair mirror = end - k == length ? Pair{} : read(job.modes[0], end - k);
+        write(turned_back(minus_i(read(job.modes[0], k), mirror), after[k]), work, k);
+      }
+    }
+    transform(plan.fft, swapped(plan.kind == LineKind::complex ? job.modes[0] : work), job.work);
+
+    const Root<Real>* before = plan.kind == LineKind::walled ? plan.before.data() : nullptr;
+    Real* base = const_cast<Real*>(job.base);  // it is only read
+    const Strided<Real> bases = {
+        base, base == nullptr ? nullptr : base + (job.values.q - job.values.p), job.values.stride};
+    for (int j = 0; j < length; ++j) {
+      const Pair value =
+          before == nullptr
+              ? read(work, places[j])
+              : turned_back(read(work, places[j % 2 == 0 ? j / 2 : length - 1 - j / 2]), before[j]);
+      write(base == nullptr ? value.times(job.scale) : value.times(job.scale) + read(bases, j),
+            job.values, j);
+    }
+  }
+
+  static void to_lanes(Real* const* rows, std::size_t length, const Real* twiddles, Real* pairs) {
+    for (std::size_t first = 0; first < length; first += lanes) {
+      for (std::ptrdiff_t part = 0; part < 2; ++part) {
+        V square[lanes];
+        TASE_UNROLL_BY(16)
+        for (int i = 0; i < lanes; ++i)
+          std::memcpy(&square[i], rows[part * lanes + i] + first, sizeof(V));
+        transpose(square);
+        TASE_UNROLL_BY(16)
+        for (int i = 0; i < lanes; ++i)
+          std::memcpy(pairs + (2 * (first + i) + part) * lanes, &square[i], sizeof(V));
+      }
+    }
+    for (std::size_t i = 0; twiddles != nullptr && i < 2 * lanes * length; i += 2 * lanes)
+      (Pair::load(pairs + i) * Pair::load(twiddles + i)).store(pairs + i);
+  }
+
+  static void from_lanes(Real* pairs, std::size_t length, const Real* twiddles, Real* const* rows) {
+    for (std::size_t i = 0; twiddles != nullptr && i < 2 * lanes * length; i += 2 * lanes) {
+      const Pair twiddle = Pair::load(twiddles + i);
+      (Pair::load(pairs + i) * Pair{twiddle.p, -twiddle.q}).store(pairs + i);
+    }
+    // Two columns share a transform, so what lies past a row's end must stay 0.
+    for (std::size_t i = length; i % lanes != 0; ++i) Pair{}.store(pairs + 2 * lanes * i);
+    for (std::size_t first = 0; first < length; first += lanes) {
+      for (std::ptrdiff_t part = 0; part < 2; ++part) {
+        V square[lanes];
+        TASE_UNROLL_BY(16)
+        for (int i = 0; i < lanes; ++i)
+          std::memcpy(&square[i], pairs + (2 * (first + i) + part) * lanes, sizeof(V));
+        transpose(square);
+        TASE_UNROLL_BY(16)
+        for (int i = 0; i < lanes; ++i)
+          std::memcpy(rows[part * lanes + i] + first, &square[i], sizeof(V));
+      }
+    }
+  }
+};
+
+}  // namespace tase::detail::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

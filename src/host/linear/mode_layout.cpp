@@ -1,0 +1,105 @@
+#include "host/linear/mode_layout.hpp"
+
+#include <algorithm>
+#include <complex>
+
+#include "host/linear/turn.hpp"
+
+namespace tase::detail {
+namespace {
+
+bool is_even(const WideStencil& stencil) {
+  // Terms are in order, so the mirror image of each is as far from the other end.
+  const std::vector<WideStencil::Term>& terms = stencil.terms();
+  return std::equal(terms.begin(), terms.end(), terms.rbegin(), [](const auto& a, const auto& b) {
+    return a.offset[0] == -b.offset[0] && a.offset[1] == -b.offset[1] &&
+           a.offset[2] == -b.offset[2] &&
+           std::abs(a.weight - b.weight) <= 1e-14 * std::abs(a.weight);
+  });
+}
+
+// exp(i offset wave) - 1 along one index, as [offset + radius][mode].
+std::vector<std::complex<double>> turns_along(const ModeLayout& layout, int field, int index,
+                                              int radius) {
+  const std::vector<double>& waves = layout.waves[field][index];
+  std::vector<std::complex<double>> turns((2 * radius + 1) * waves.size());
+  for (std::size_t mode = 0; mode < waves.size() && layout.axes[index] >= 0; ++mode) {
+    const std::complex<double> unit = turn_by(waves[mode]);
+    std::complex<double> turn = 0;
+    for (int offset = 1; offset <= radius; ++offset) {
+      turn = add_turns(turn, unit);
+      const std::complex<double> own = layout.is_walled[index] ? turn.real() : turn;
+      turns[(radius + offset) * waves.size() + mode] = own;
+      turns[(radius - offset) * waves.size() + mode] = std::conj(own);
+    }
+  }
+  return turns;
+}
+
+}  // namespace
+
+ModeShape shape_for(const ModeLayout& layout, const std::vector<WideStencil>& blocks, int fields) {
+  bool couples = false;
+  for (std::size_t i = 0; i < blocks.size(); ++i)
+    couples = couples || (i % (fields * fields) % (fields + 1) != 0 && !is_zero(blocks[i]));
+  const bool is_complex = layout.is_complex && !std::all_of(blocks.begin(), blocks.end(), is_even);
+  const bool is_shared = layout.is_complex && !is_complex;
+  return {layout.pairs(),
+          layout.size(),
+          couples ? fields : 1,
+          is_complex,
+          is_shared ? layout.lanes : 2 * layout.lanes,
+          is_shared ? 0 : layout.lanes,
+          2 * layout.lanes * (is_shared ? layout.pairs() / 2 + 1 : layout.pairs())};
+}
+
+// A symbol is the row sum, plus the weights times exp(i phase) - 1. For a row of modes, the terms
+// are first summed for each offset along the third index.
+template <class Real>
+void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
+                     const WideStencil& stencil, Real* table) {
+  int radius = 0;
+  for (const WideStencil::Term& term : stencil.terms()) {
+    for (const int offset : term.offset) radius = std::max(radius, std::abs(offset));
+  }
+  std::vector<std::complex<double>> turns[3];
+  for (int index = 0; index < 3; ++index) turns[index] = turns_along(layout, field, index, radius);
+
+  const std::size_t length = layout.counts[2];
+  const std::size_t group_rows = layout.is_complex ? layout.lanes : 2 * layout.lanes;
+  std::vector<std::complex<double>> factors(2 * radius + 1);
+  std::vector<std::complex<double>> symbols(length);
+  for (std::size_t row = 0; row < static_cast<std::size_t>(layout.counts[0]) * layout.counts[1];
+       ++row) {
+    std::complex<double> common = 0;
+    std::fill(factors.begin(), factors.end(), 0);
+    for (const WideStencil::Term& term : stencil.terms()) {
+      const auto place = [&](int index) {
+        return radius + (layout.axes[index] < 0 ? 0 : term.offset[layout.axes[index]]);
+      };
+      const std::complex<double> turn =
+          add_turns(turns[0][place(0) * layout.counts[0] + row / layout.counts[1]],
+                    turns[1][place(1) * layout.counts[1] + row % layout.counts[1]]);
+      common += term.weight * turn;
+      factors[place(2)] += term.weight * (1.0 + turn);
+    }
+    std::fill(symbols.begin(), symbols.end(), common);
+    for (int place = 0; place <= 2 * radius; ++place) {
+      if (place == radius || factors[place] == 0.0) continue;
+      for (std::size_t mode = 0; mode < length; ++mode)
+        symbols[mode] += product_of(factors[place], turns[2][place * length + mode]);
+    }
+    Real* first = table + row / group_rows * length * shape.step + row % group_rows;
+    for (std::size_t mode = 0; mode < length; ++mode) {
+      first[mode * shape.step] = static_cast<Real>(stencil.row_sum() + symbols[mode].real());
+      if (shape.is_complex)
+        first[mode * shape.step + shape.second] = static_cast<Real>(symbols[mode].imag());
+    }
+  }
+}
+
+template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&, float*);
+template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&,
+                              double*);
+
+}  // namespace tase::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+// Where a back end keeps each mode of a field, and the symbols of A in that order.
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "host/linear/mode_math.hpp"
+
+namespace tase::detail {
+
+// Modes have three indices. The first two make a row, and rows go side by side in lanes:
+//   [group of rows][third index][p or q][lane].
+// Complex modes have `lanes` rows to a group. Real ones have twice as many, the later in q.
+struct ModeLayout {
+  int lanes;
+  bool is_complex;
+  std::size_t groups;
+  std::array<int, 3> counts;
+  std::array<int, 3> axes;  // of the grid, along which each index is a wave; -1 for none
+  std::array<bool, 3> is_walled;
+  // For each field and index, in radians per point. Where two share an axis, their waves add.
+  std::vector<std::array<std::vector<double>, 3>> waves;
+
+  std::size_t pairs() const { return groups * counts[2]; }
+  // With a cache line to spare, which keeps the arrays out of each other's sets.
+  std::size_t size() const { return 2 * lanes * (pairs() + (lanes > 1 ? 1 : 0)); }
+};
+
+// The shape of the tables for stencils, row by row, of which there is a square for each member.
+ModeShape shape_for(const ModeLayout& layout, const std::vector<WideStencil>& blocks, int fields);
+
+// Fills one entry's table. Between walls it takes the even part of the stencil.
+template <class Real>
+void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
+                     const WideStencil& stencil, Real* table);
+
+}  // namespace tase::detail

@@ -1,0 +1,106 @@
+#include "host/linear/sample_waves.hpp"
+
+#include <algorithm>
+
+#include "host/linear/eigenproblems.hpp"
+#include "host/linear/turn.hpp"
+#include "host/model/assemble.hpp"
+
+namespace tase::detail {
+namespace {
+
+int fields_of(const Blocks& blocks) {
+  return static_cast<int>(std::lround(std::sqrt(blocks.size())));
+}
+
+ComplexVector eigenvalues_of(const ComplexDense& x) {
+  if (x.size == 2) {
+    const Complex mean = (x(0, 0) + x(1, 1)) / 2.0;
+    const Complex root = std::sqrt((x(0, 0) - mean) * (x(0, 0) - mean) + x(0, 1) * x(1, 0));
+    return {mean + root, mean - root};
+  }
+  return balanced_eigenvalues(as_real(x));
+}
+
+}  // namespace
+
+SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
+    : width_(2 * radius + 1), turns_(3 * width_) {
+  double longest = 0;
+  for (int axis = 0; axis < grid.dimensions(); ++axis)
+    longest = std::max(longest, static_cast<double>(grid.axis(axis).points()));
+  const double least = (grid.is_periodic() ? 2 : 0.5) * M_PI / longest / ratio;
+  for (double wave = M_PI; count-- > 0 && wave > least; wave /= ratio) {
+    const Complex unit = turn_by(wave);
+    for (int direction = 14; direction < 27; ++direction) {
+      const int signs[] = {direction / 9 - 1, direction / 3 % 3 - 1, direction % 3 - 1};
+      if ((grid.dimensions() < 3 && signs[2] != 0) || (grid.dimensions() < 2 && signs[1] != 0))
+        continue;
+      for (const int sign : signs) {
+        turns_.resize(turns_.size() + width_);
+        Complex* centre = &turns_.back() - radius;
+        for (int offset = 1; offset <= radius && sign != 0; ++offset) {
+          centre[sign * offset] = add_turns(centre[sign * (offset - 1)], unit);
+          centre[-sign * offset] = std::conj(centre[sign * offset]);
+        }
+      }
+    }
+  }
+}
+
+ComplexDense SampleWaves::symbol(const Blocks& blocks, std::size_t wave) const {
+  ComplexDense result = {static_cast<std::size_t>(fields_of(blocks))};
+  const Complex* x = &turns_[3 * width_ * wave + width_ / 2];
+  const Complex* y = x + width_;
+  const Complex* z = y + width_;
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    Complex sum = 0;
+    for (const WideStencil::Term& term : blocks[i].terms())
+      sum += term.weight *
+             add_turns(add_turns(x[term.offset[0]], y[term.offset[1]]), z[term.offset[2]]);
+    result(i / result.size, i % result.size) = blocks[i].row_sum() + sum;
+  }
+  return result;
+}
+
+int radius_of(const Blocks& blocks) {
+  int radius = 0;
+  for (const WideStencil& stencil : blocks) {
+    for (const WideStencil::Term& term : stencil.terms()) {
+      for (const int offset : term.offset) radius = std::max(radius, std::abs(offset));
+    }
+  }
+  return radius;
+}
+
+double growth_rate(const Blocks& blocks, const Grid& grid) {
+  const SampleWaves waves(grid, radius_of(blocks), 1.2);
+  const bool couples = couples_fields(blocks, fields_of(blocks));
+  double rate = 0;
+  for (std::size_t wave = 0; wave < waves.size(); ++wave) {
+    const ComplexDense symbol = waves.symbol(blocks, wave);
+    ComplexVector values = couples ? eigenvalues_of(symbol) : ComplexVector();
+    for (std::size_t field = 0; field < symbol.size && !couples; ++field)
+      values.push_back(symbol(field, field));
+    double size = 0;
+    for (const Complex value : values)
+      size = std::max(size, std::abs(value.real()) + std::abs(value.imag()));
+    for (const Complex value : values)
+      rate = value.real() > 1e-12 * size ? std::max(rate, value.real()) : rate;
+  }
+  return rate;
+}
+
+Blocks without_growth(Blocks blocks, const Grid& grid) {
+  const int fields = fields_of(blocks);
+  const bool couples = couples_fields(blocks, fields);
+  const double shared = couples ? growth_rate(blocks, grid) : 0;
+  for (int field = 0; field < fields; ++field) {
+    WideStencil& own = blocks[field * (fields + 1)];
+    // The peak may lie between two of the waves.
+    own += WideStencil::from_differences(-1.1 * (couples ? shared : growth_rate({own}, grid)), {});
+  }
+  return blocks;
+}
+
+}  // namespace tase::detail

@@ -1,0 +1,237 @@
+#include "host/linear/sampled_jacobian.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "host/model/assemble.hpp"
+#include "host/model/grid_access.hpp"
+#include "host/model/stencil_jacobian.hpp"
+
+namespace tase::detail {
+namespace {
+
+constexpr std::size_t typical_count = 6;
+constexpr int most_fields_watched = 8;
+
+// Scattered points, at even quantiles of the field that varies most.
+std::vector<std::size_t> typical_points(const Linearization& at) {
+  const std::size_t points = at.grid.points();
+  std::vector<std::size_t> scattered(std::min<std::size_t>(points, 96));
+  for (std::size_t i = 0; i < scattered.size(); ++i) {
+    int index[3];
+    constexpr double strides[] = {0.6180339887, 0.4142135624, 0.7320508076};
+    for (int axis = 0; axis < 3; ++axis)
+      index[axis] = static_cast<int>(std::fmod(0.5 + strides[axis] * static_cast<double>(i), 1) *
+                                     at.volume.points[axis]);
+    scattered[i] = join_point(index, at.volume.points);
+  }
+  const double* key = at.state;
+  double most = 0;
+  for (int field = 0; field < at.fields; ++field) {
+    const double* values = at.state + field * points;
+    const auto [low, high] =
+        std::minmax_element(scattered.begin(), scattered.end(),
+                            [&](std::size_t a, std::size_t b) { return values[a] < values[b]; });
+    const double spread =
+        (values[*high] - values[*low]) / (std::abs(values[*high]) + std::abs(values[*low]));
+    if (spread > most) std::tie(most, key) = std::pair(spread, values);
+  }
+  std::sort(scattered.begin(), scattered.end(), [&](std::size_t a, std::size_t b) {
+    return std::pair(key[a], a) < std::pair(key[b], b);
+  });
+  std::vector<std::size_t> typical;
+  for (std::size_t i = 0; i < typical_count; ++i)
+    typical.push_back(scattered[(2 * i + 1) * scattered.size() / (2 * typical_count)]);
+  return typical;
+}
+
+// Where each field is extreme, and where its rate answers most to the shortest wave. The last finds
+// stiff places whatever their cause.
+std::vector<std::size_t> extreme_points(const Linearization& at) {
+  const std::size_t points = at.grid.points();
+  const int* counts = at.volume.points;
+  std::vector<std::size_t> extremes;
+  Vector wave(at.state_size);
+  double* next = wave.data();
+  for (int field = 0; field < at.fields; ++field) {
+    const double* values = at.state + field * points;
+    const auto [low, high] = std::minmax_element(values, values + points);
+    if (field < most_fields_watched)
+      extremes.insert(extremes.end(), {static_cast<std::size_t>(low - values),
+                                       static_cast<std::size_t>(high - values)});
+    const double size = std::max({-*low, *high, 1e-100});
+    for (int row = 0; row < counts[0] * counts[1]; ++row) {
+      const int parity = row / counts[1] + row % counts[1];
+      for (int k = 0; k < counts[2]; ++k) *next++ = (parity + k) % 2 == 0 ? size : -size;
+    }
+  }
+  const Vector answer = tangent_of(at, wave.data());
+  for (int field = 0; field < std::min(at.fields, 2 * most_fields_watched); ++field) {
+    const double* own = &answer[field * points];
+    extremes.push_back(
+        std::max_element(own, own + points,
+                         [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+        own);
+  }
+  return extremes;
+}
+
+Blocks blocks_of_rows(const Linearization& at, const Vector& rows) {
+  Blocks blocks(static_cast<std::size_t>(at.fields) * at.fields);
+  std::vector<WideStencil::Term> terms;
+  for (int rate = 0; rate < at.fields; ++rate) {
+    for (std::size_t tap = 0; tap < at.taps.size();) {
+      const int field = at.taps[tap].field;
+      double sum = 0;
+      double size = 0;
+      for (terms.clear(); tap < at.taps.size() && at.taps[tap].field == field; ++tap) {
+        const double weight = rows[rate * at.taps.size() + tap];
+        const int offset = at.taps[tap].offset;
+        if (weight != 0)
+          terms.push_back(
+              {{offset_along(offset, 0), offset_along(offset, 1), offset_along(offset, 2)},
+               weight});
+        sum += weight;
+        size += std::abs(weight);
+      }
+      if (size > 0)
+        blocks[rate * at.fields + field] =
+            WideStencil::from_differences(unless_rounding(sum, size), terms);
+    }
+  }
+  return blocks;
+}
+
+WideStencil even_part(const WideStencil& stencil, int axis) {
+  std::vector<WideStencil::Term> terms;
+  for (WideStencil::Term term : stencil.terms()) {
+    term.weight /= 2;
+    terms.push_back(term);
+    term.offset[axis] *= -1;
+    terms.push_back(term);
+  }
+  return WideStencil::from_differences(stencil.row_sum(), terms);
+}
+
+// Two fields move each other's eigenvalues by the geometric mean of their couplings.
+double size_without_units(const ComplexDense& x) {
+  double fourth_power = 0;
+  for (std::size_t i = 0; i < x.size; ++i) {
+    for (std::size_t j = 0; j <= i; ++j)
+      fourth_power = std::max(fourth_power, std::norm(x(i, j)) * std::norm(x(j, i)));
+  }
+  return std::sqrt(std::sqrt(fourth_power));
+}
+
+// Replaces x by (I / step - a)^-1 x.
+void divide_by_shifted(ComplexDense a, double step, ComplexDense& x) {
+  const std::size_t size = a.size;
+  for (std::size_t i = 0; i < size; ++i) a(i, i) -= 1 / step;
+  for (std::size_t k = 0; k < size; ++k) {
+    for (std::size_t i = 0; i < size; ++i) {
+      if (i == k || a(i, k) == 0.0) continue;
+      const Complex factor = a(i, k) / a(k, k);
+      for (std::size_t j = 0; j < size; ++j) {
+        a(i, j) -= factor * a(k, j);
+        x(i, j) -= factor * x(k, j);
+      }
+    }
+  }
+  for (std::size_t i = 0; i < size * size; ++i) x.values[i] /= -a(i % size, i % size);
+}
+
+}  // namespace
+
+SampledJacobian::SampledJacobian(const Linearization& at) : at_(at) {
+  JacobianRows rows(at, Singularities::leave_out);
+  has_plain_walls_ = rows.walls().are_plain();
+  std::vector<std::size_t> points = typical_points(at);
+  for (const std::size_t point : extreme_points(at)) {
+    if (std::find(points.begin(), points.end(), point) == points.end()) points.push_back(point);
+  }
+  // As the first row plus the mean of the changes, so that a constant entry stays exact.
+  Vector first;
+  Vector changes(rows.all().size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    rows.move_to(points[i]);
+    if (i == 0) first = rows.all();
+    for (std::size_t j = 0; j < first.size() && i < typical_count; ++j)
+      changes[j] += rows.all()[j] - first[j];
+    if (i == 0 || rows.all() != first) samples_.push_back(blocks_of_rows(at, rows.all()));
+  }
+  add_scaled(first, 1.0 / typical_count, changes);
+  mean_ = blocks_of_rows(at, first);
+}
+
+Blocks SampledJacobian::mean(bool coupled) const {
+  Blocks blocks(mean_.size());
+  for (std::size_t i = 0; i < blocks.size(); i += coupled ? 1 : at_.fields + 1) {
+    blocks[i] = mean_[i];
+    for (int axis = 0; axis < at_.axes; ++axis) {
+      if (!at_.volume.axes[axis].is_periodic()) blocks[i] = even_part(blocks[i], axis);
+    }
+  }
+  return blocks;
+}
+
+bool SampledJacobian::couples_by_differences() const {
+  for (std::size_t i = 0; i < mean_.size(); ++i) {
+    if (i % (at_.fields + 1) != 0 && !mean_[i].terms().empty()) return true;
+  }
+  return false;
+}
+
+bool SampledJacobian::can_couple() const {
+  for (int i = 0; i < 6 * at_.fields; ++i) {
+    if (GridAccess::is_odd(at_.grid, i / 6, i % 6) != GridAccess::is_odd(at_.grid, 0, i % 6))
+      return false;
+  }
+  return at_.fields <= max_coupled;
+}
+
+// remainder(x, x0) prepares the symbol x of J - A, given that for the wave 0.
+template <class Remainder>
+double SampledJacobian::worst(const SampleWaves& waves, const Blocks& a, double step,
+                              const Remainder& remainder) const {
+  std::vector<ComplexDense> symbols;
+  for (std::size_t wave = 0; wave < waves.size(); ++wave) symbols.push_back(waves.symbol(a, wave));
+  double most = 0;
+  for (const Blocks& sample : samples_) {
+    ComplexDense uniform;
+    for (std::size_t wave = 0; wave < waves.size(); ++wave) {
+      ComplexDense x = waves.symbol(sample, wave);
+      add_scaled(x.values, -1.0, symbols[wave].values);
+      if (wave == 0) uniform = x;
+      remainder(x, uniform);
+      divide_by_shifted(symbols[wave], step, x);
+      most = std::max(most, size_without_units(x));
+    }
+  }
+  return most;
+}
+
+double SampledJacobian::mismatch(const Blocks& a, double step) const {
+  // A fast growth that A shares would make I - k A singular, though it needs no other A.
+  return worst(SampleWaves(at_.grid, std::max(at_.radius, radius_of(a)), 2),
+               without_growth(a, at_.grid), step,
+               [](ComplexDense& /*x*/, const ComplexDense& /*uniform*/) {});
+}
+
+double SampledJacobian::contrast(const Blocks& a, double step) const {
+  const SampleWaves waves(at_.grid, std::max(at_.radius, radius_of(a)), 2, 2);
+  if (step == 0) {
+    double stiffness = std::numeric_limits<double>::min();
+    for (const Blocks& sample : samples_) {
+      for (std::size_t wave = 1; wave < waves.size(); ++wave)
+        stiffness = std::max(stiffness, size_without_units(waves.symbol(sample, wave)));
+    }
+    step = std::min(1e3 / stiffness, 1e100);
+  }
+  return worst(waves, a, step, [](ComplexDense& x, const ComplexDense& uniform) {
+    for (std::size_t i = 0; i < x.values.size(); ++i)
+      x.values[i] = (x.values[i] - uniform.values[i]).real();
+  });
+}
+
+}  // namespace tase::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+// A model's Jacobian at a dozen points, which is all that a choice of A needs. It costs a few
+// evaluations of f.
+
+#include <vector>
+
+#include "host/linear/sample_waves.hpp"
+#include "tase/detail/linearization.hpp"
+
+namespace tase::detail {
+
+class SampledJacobian {
+ public:
+  // `at` must outlive it.
+  explicit SampledJacobian(const Linearization& at);
+
+  // The mean over the grid, which is exact for linear terms. Along an axis with walls it is the
+  // even part. Without `coupled`, it is each field's effect on its own rate.
+  Blocks mean(bool coupled) const;
+  // Whether some field's rate holds a difference of another.
+  bool couples_by_differences() const;
+  // Whether a matrix per mode can couple the fields.
+  bool can_couple() const;
+  // Whether the walls are those of the grid's modes.
+  bool has_plain_walls() const { return has_plain_walls_; }
+
+  // The size of k (I - k A)^-1 (J - A), for the worst point and wave. Near 2, a method that takes
+  // J - A explicitly becomes unstable. It does not depend on the units of the fields.
+  double mismatch(const Blocks& a, double step) const;
+  // The same for the damping of short waves alone: how much the stiffest terms vary. With a step of
+  // 0, it is for one that is a thousand times the explicit limit.
+  double contrast(const Blocks& a, double step) const;
+
+ private:
+  template <class Remainder>
+  double worst(const SampleWaves& waves, const Blocks& a, double step,
+               const Remainder& remainder) const;
+
+  const Linearization& at_;
+  std::vector<Blocks> samples_;
+  Blocks mean_;
+  bool has_plain_walls_ = true;
+};
+
+}  // namespace tase::detail

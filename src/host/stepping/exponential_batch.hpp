@@ -1,0 +1,108 @@
+#pragma once
+
+#include "host/stepping/batch.hpp"
+#include "host/stepping/mode_matrix.hpp"
+
+namespace tase::detail {
+
+// The step of Krogstad's exponential method. Each stage is an evaluation of f and a pair of
+// transforms, with ExponentialStage in between. The error estimate needs f at the new state, which
+// then serves the next step.
+template <class Real>
+class ExponentialBatch final : public Batch<Real> {
+  using Base = Batch<Real>;
+  using Start = typename Base::Start;
+  using Base::array, Base::executor_, Base::state_, Base::sum_;
+
+ public:
+  // In state vectors, with a real symbol.
+  static constexpr double work_vectors = 12;
+
+  ExponentialBatch(const Problem<Real>& problem, const Options& options, Executor<Real>& executor,
+                   std::size_t first, std::size_t members)
+      : Base(problem, options, executor, first, members),
+        name_(name_of_transforms(problem.grid)),
+        matrix_(executor, problem.grid, problem.fields, members),
+        spectrum_size_((members * problem.fields * matrix_.space().layout().size() + 31) / 32 * 32 +
+                       32),
+        spectra_(executor.template array<Real>(5 * spectrum_size_)),
+        first_rate_(spectra_.get()),
+        latest_rate_(first_rate_ + spectrum_size_) {
+    this->allocate(this->adaptive_ ? 2 : 1, 0);
+  }
+
+  std::string solver_name() const override { return name_; }
+
+ private:
+  StagePlan<Real> plan_for(double /*step*/) const override {
+    return scale_plan<Real>(*this->unit_plan_, 1);
+  }
+
+  void prepare_matrix(const Preparation<Real>& step) override {
+    tabulated_step_ = 0;
+    matrix_.set(step.matrices, this->first_);
+    const std::size_t stride = (matrix_.table_values() + 31) / 32 * 32 + 32;
+    if (tables_ && stride == table_stride_) return;
+    tables_.reset();
+    tables_ = executor_.template array<Real>(phi_tables * stride);
+    table_stride_ = stride;
+  }
+
+  void count_more(Progress& progress) override {
+    progress.more_evaluations += std::exchange(more_evaluations_, 0);
+  }
+
+  void find_rate(double time, const Real* value, Real* modes) const {
+    this->equations_->slope(time, value, array(0));
+    matrix_.space().forward(array(0), modes);
+  }
+
+  bool take_step(const Clock& clock, std::int64_t step, Start start) override {
+    ModeSpace<Real>& space = matrix_.space();
+    const bool is_new = clock.step != tabulated_step_;
+    if (is_new) {
+      TabulatePhi<Real> call = {
+          matrix_.shape(), matrix_.symbols(), {}, static_cast<Real>(clock.step)};
+      for (int i = 0; i < phi_tables; ++i) call.tables[i] = tables_.get() + i * table_stride_;
+      tabulated_step_ = 0;
+      space.run(call);
+      tabulated_step_ = clock.step;
+    }
+    if (start == Start::fresh || !this->adaptive_) {
+      find_rate(clock.time(step, 0), state_, first_rate_);
+      if (this->adaptive_) ++more_evaluations_;
+    } else if (start == Start::after_step) {
+      std::swap(first_rate_, latest_rate_);
+    }
+
+    Real* move = spectra_.get() + 2 * spectrum_size_;
+    ExponentialStage<Real> call = {
+        matrix_.shape(),       matrix_.symbols(),        {}, 0, first_rate_, latest_rate_, move,
+        move + spectrum_size_, move + 2 * spectrum_size_};
+    for (int i = 0; i < phi_tables; ++i) call.tables[i] = tables_.get() + i * table_stride_;
+    for (; call.stage < 4; ++call.stage) {
+      space.run(call);
+      space.backward(move, state_, sum_);
+      if (call.stage < 3 || this->adaptive_)
+        find_rate(clock.time(step, call.stage < 2 ? 0.5 : 1), sum_, latest_rate_);
+    }
+    if (this->adaptive_) {
+      space.run(call);
+      space.backward(move, nullptr, this->kept(0));
+    }
+    return is_new;
+  }
+
+  std::string name_;
+  ModeMatrix<Real> matrix_;
+  std::size_t spectrum_size_;
+  std::shared_ptr<Real> spectra_;
+  Real* first_rate_;  // these two take turns
+  Real* latest_rate_;
+  std::shared_ptr<Real> tables_;
+  std::size_t table_stride_ = 0;
+  double tabulated_step_ = 0;
+  std::int64_t more_evaluations_ = 0;
+};
+
+}  // namespace tase::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "host/linear/mode_layout.hpp"
+
+namespace tase::detail {
+
+// The modes of a grid: Fourier's along a periodic axis, and cosines or sines between walls. It
+// serves all fields of a batch of members at once. Their modes lie `layout().size()` apart.
+template <class Real>
+class ModeSpace {
+ public:
+  virtual ~ModeSpace() = default;
+
+  virtual const ModeLayout& layout() const = 0;
+  virtual void forward(const Real* values, Real* modes) = 0;
+  // values = base + the inverse of forward. `base` may be null.
+  virtual void backward(const Real* modes, const Real* base, Real* values) = 0;
+  // result = T_p f, which may be in place. The call's `modes` are for this object to set.
+  virtual void stabilize(StabilizeModes<Real> call, const Real* f, Real* result) = 0;
+
+  virtual void run(const TabulatePhi<Real>& call) = 0;
+  virtual void run(const ExponentialStage<Real>& call) = 0;
+};
+
+inline const char* name_of_transforms(const Grid& grid) {
+  return grid.is_periodic() ? "Fourier transforms" : "cosine and sine transforms";
+}
+
+}  // namespace tase::detail

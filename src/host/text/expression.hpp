@@ -1,0 +1,29 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "host/text/graph.hpp"
+#include "host/text/source.hpp"
+
+namespace tase::detail::text {
+
+// The names that an expression may use.
+struct Scope {
+  Graph& graph;
+  int dimensions;
+  std::map<std::string, int, std::less<>> nodes = {};
+  std::vector<std::string> later = {};  // definitions that are not yet known
+};
+
+// What an expression is for.
+struct Purpose {
+  const char* what;  // such as "an initial value"
+  int forbidden;     // the Uses that it must not have
+};
+
+// `start` is the place of the string's opening quote.
+int parse_expression(std::string_view text, const Source& source, Place start, Scope& scope,
+                     const Purpose& purpose);
+
+}  // namespace tase::detail::text

@@ -1,0 +1,340 @@
+#include "tase/problem_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+
+#include "host/base/memory.hpp"
+#include "host/io/files.hpp"
+#include "host/io/text.hpp"
+#include "host/text/compiled_text.hpp"
+#include "host/text/evaluate.hpp"
+#include "host/text/file_access.hpp"
+#include "tase/analysis.hpp"
+#include "tase/io.hpp"
+
+namespace tase {
+namespace detail::text {
+namespace {
+
+// A file's constants, for its parameters' present values.
+class Settings {
+ public:
+  explicit Settings(const ProblemFile& file)
+      : description_(FileAccess::parsed(file).description),
+        values_(uniform_values(description_.graph, file.parameters())) {}
+
+  const std::vector<double>& values() const { return values_; }
+
+  double finite(const Formula& formula, const char* what) const {
+    const double value = values_[formula.node];
+    if (!std::isfinite(value))
+      description_.source.refuse(formula.place, what, " must be finite, but is ", value);
+    return value;
+  }
+  double positive(const Formula& formula, const char* what) const {
+    const double value = finite(formula, what);
+    if (value <= 0)
+      description_.source.refuse(formula.place, what, " must be positive, but is ", value);
+    return value;
+  }
+
+  // `points` is 0 for the file's own.
+  Grid axis(const AxisText& text, std::size_t points, int radius) const {
+    const Source& source = description_.source;
+    const double begin = finite(text.begin, "a range");
+    const double end = finite(text.end, "a range");
+    if (!(begin < end) || !std::isfinite(end - begin))
+      source.refuse(text.begin.place, "a range must ascend, but goes from ", begin, " to ", end);
+    const double count =
+        points > 0 ? static_cast<double>(points) : positive(text.points, "a number of points");
+    if (std::abs(count - std::round(count)) > 1e-13 * count || count > 2e9)
+      source.refuse(text.points.place, "a number of points must be whole and at most 2e9, but is ",
+                    count);
+    points = static_cast<std::size_t>(std::round(count));
+    if (text.has_walls && points < static_cast<std::size_t>(radius))
+      source.refuse(text.points.place, "between walls these equations need at least ", radius,
+                    " points, but have ", points);
+    return text.has_walls ? Grid::cells(points, begin, end) : Grid::periodic(points, begin, end);
+  }
+
+ private:
+  const Description& description_;
+  std::vector<double> values_;
+};
+
+std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
+                                std::vector<std::string>* notes) {
+  const Source& source = FileAccess::parsed(file).description.source;
+  const Grid grid = file.grid();
+  StateLayout layout = {{text.name},
+                        static_cast<std::size_t>(grid.dimensions()),
+                        [file](const std::vector<std::size_t>& points) {
+                          ProblemFile resized = file;
+                          resized.set_points(points);
+                          return resized.grid();
+                        }};
+  for (int axis = 0; axis < grid.dimensions(); ++axis)
+    layout.points.push_back(grid.axis(axis).points());
+  StateFile state;
+  try {
+    state = read_state((std::filesystem::path(source.name()).parent_path() / text.file).string(),
+                       layout);
+  } catch (const Error& error) {
+    if (error.code() == ErrorCode::out_of_memory) throw;
+    source.refuse(text.formula.place, in_quotes(text.name), ": ", printable(error.what(), 1000));
+  }
+  for (std::size_t i = 0; i < state.values.size(); ++i) {
+    if (!std::isfinite(state.values[i]))
+      source.refuse(text.formula.place, in_quotes(text.file), " holds ", state.values[i],
+                    " at point ", i);
+  }
+  if (notes != nullptr) notes->insert(notes->end(), state.notes.begin(), state.notes.end());
+  return std::move(state.values);
+}
+
+bool is_same_grid(const Grid& a, const Grid& b) {
+  for (int index = 0; index < a.dimensions(); ++index) {
+    const Grid first = a.axis(index);
+    const Grid second = b.axis(index);
+    if (first.points() != second.points() || first.x(0) != second.x(0) ||
+        first.spacing() != second.spacing())
+      return false;
+  }
+  return true;
+}
+
+// It gives the model's bytes to `use`, which must not keep them.
+template <class Use>
+auto with_linearization(const ProblemFile& file, Span<const double> state, double time,
+                        const Use& use) {
+  return library_call("analysis", [&] {
+    const Grid grid = FileAccess::tabulated_grid(file);
+    const std::vector<double> model = FileAccess::constants(file);
+    const ModelShape shape = compile_model<double>(FileAccess::parsed(file).model,
+                                                   grid.dimensions(), Backend::cpu, nullptr)
+                                 .shape;
+    return use(linearization(shape, model.data(), grid, state.data(), state.size(), time));
+  });
+}
+
+}  // namespace
+
+Grid FileAccess::tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes) {
+  Grid grid = file.grid();
+  for (const ValuesText& table : parsed(file).description.tables)
+    grid = grid.with_table(read_values(file, table, notes));
+  return grid;
+}
+
+std::vector<double> FileAccess::constants(const ProblemFile& file) {
+  const Settings settings(file);
+  std::vector<double> constants;
+  for (const int node : parsed(file).model.constants) constants.push_back(settings.values()[node]);
+  if (constants.empty()) constants.push_back(0);
+  return constants;
+}
+
+template <class Real>
+Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const Matrix* matrices,
+                                  std::size_t matrix_count, const Options& options,
+                                  const DeviceBackend* device) {
+  if (files.empty()) reject("problems: an ensemble needs at least one member");
+  const Parsed& first = parsed(files.front());
+  const Grid grid = tabulated_grid(files.front());
+  std::vector<double> models;
+  for (const ProblemFile& file : files) {
+    if (&parsed(file) != &first &&
+        parsed(file).description.source.text() != first.description.source.text())
+      reject("problems: the members of an ensemble may differ only in their parameters");
+    if (!is_same_grid(file.grid(), grid))
+      reject(
+          "problems: the members of an ensemble share a grid, so a parameter that sets the grid "
+          "cannot differ among them");
+    const std::vector<double> own = constants(file);
+    models.insert(models.end(), own.begin(), own.end());
+  }
+  Problem<Real> result = make_problem<Real>(
+      {compile_model<Real>(first.model, grid.dimensions(), options.backend, device), models.data(),
+       files.size(), grid, matrices, matrix_count},
+      options.method.needs_jacobian() ? Matrix::jacobian() : Matrix::automatic());
+  std::get<CompiledModel<Real>>(result.equations).equations = standard_form(first.description);
+  return result;
+}
+
+template Problem<float> FileAccess::problem(const std::vector<ProblemFile>&, const Matrix*,
+                                            std::size_t, const Options&, const DeviceBackend*);
+template Problem<double> FileAccess::problem(const std::vector<ProblemFile>&, const Matrix*,
+                                             std::size_t, const Options&, const DeviceBackend*);
+
+}  // namespace detail::text
+
+namespace text = detail::text;
+
+ProblemFile::ProblemFile(std::shared_ptr<const text::Parsed> parsed)
+    : parsed_(std::move(parsed)), parameters_(parsed_->description.parameters) {}
+
+ProblemFile ProblemFile::load(const std::string& path) {
+  return detail::library_call(
+      path.c_str(), [&] { return parse(detail::read_file(path, text::most_bytes + 1), path); });
+}
+
+ProblemFile ProblemFile::parse(std::string_view content, const std::string& name) {
+  return detail::library_call(name.c_str(), [&] {
+    text::Description description = text::describe(content, name);
+    text::GeneratedModel model = text::generate(description);
+    ProblemFile file(std::make_shared<const text::Parsed>(
+        text::Parsed{std::move(description), std::move(model)}));
+    // Their mistakes are the file's, and so show now.
+    static_cast<void>(file.grid());
+    static_cast<void>(file.end_time());
+    static_cast<void>(file.options());
+    return file;
+  });
+}
+
+const std::vector<std::string>& ProblemFile::fields() const {
+  return parsed_->description.fields;
+}
+const std::vector<std::string>& ProblemFile::parameter_names() const {
+  return parsed_->description.parameter_names;
+}
+int ProblemFile::radius() const {
+  return parsed_->model.radius;
+}
+
+void ProblemFile::set(std::string_view parameter, double value) {
+  const std::vector<std::string>& names = parameter_names();
+  const auto found = std::find(names.begin(), names.end(), parameter);
+  if (found == names.end())
+    detail::reject("parameter: the problem has no ", text::in_quotes(parameter),
+                   text::guess(parameter, names));
+  if (!std::isfinite(value)) detail::reject("value: must be finite, but is ", value);
+  parameters_[found - names.begin()] = value;
+}
+
+void ProblemFile::set_points(const std::vector<std::size_t>& points) {
+  const std::size_t dimensions = parsed_->description.axes.size();
+  if (points.size() != dimensions)
+    detail::reject("points: the problem has ", dimensions,
+                   " dimension(s), and needs a number for each, but has ", points.size());
+  if (std::count(points.begin(), points.end(), 0) > 0)
+    detail::reject("points: a grid needs at least 1");
+  points_ = points;
+}
+
+Grid ProblemFile::grid() const {
+  const detail::HoldTraps no_traps;
+  const text::Settings settings(*this);
+  std::vector<Grid> axes;
+  double points = 1;
+  for (const text::AxisText& axis : parsed_->description.axes) {
+    axes.push_back(settings.axis(axis, points_.empty() ? 0 : points_[axes.size()], radius()));
+    points *= static_cast<double>(axes.back().points());
+    if (points > 2e9)
+      parsed_->description.source.refuse(axis.points.place, "the grid would have ", points,
+                                         " points, and the most is 2e9");
+  }
+  return axes.size() == 1   ? axes[0]
+         : axes.size() == 2 ? Grid::product(axes[0], axes[1])
+                            : Grid::product(axes[0], axes[1], axes[2]);
+}
+
+std::vector<double> ProblemFile::initial_state() const {
+  return detail::library_call("initial state", [&] {
+    const text::Description& description = parsed_->description;
+    const text::Settings settings(*this);
+    const Grid own = text::FileAccess::tabulated_grid(*this);
+    detail::require_memory(static_cast<double>(own.points() * fields().size() * sizeof(double)),
+                           "grid: the initial state");
+    std::vector<double> state(own.points() * fields().size());
+    double* values = state.data();
+    for (const text::ValuesText& field : description.initial) {
+      if (field.file.empty()) {
+        text::evaluate_on_grid(description.graph, field.formula.node, settings.values(), own,
+                               values);
+      } else {
+        std::copy_n(text::read_values(*this, field, nullptr).begin(), own.points(), values);
+      }
+      for (std::size_t i = 0; i < own.points(); ++i, ++values) {
+        if (std::isfinite(*values)) continue;
+        description.source.refuse(
+            field.formula.place, "the initial value of ", text::in_quotes(field.name), " is ",
+            std::isnan(*values) ? "undefined" : "infinite", " at x = ", own.x(i),
+            own.dimensions() > 1 ? detail::concat(", y = ", own.y(i)) : "",
+            own.dimensions() > 2 ? detail::concat(", z = ", own.z(i)) : "");
+      }
+    }
+    return state;
+  });
+}
+
+std::optional<double> ProblemFile::end_time() const {
+  const detail::HoldTraps no_traps;
+  const std::optional<text::Formula>& formula = parsed_->description.end_time;
+  return formula ? std::optional(text::Settings(*this).positive(*formula, "t_end")) : std::nullopt;
+}
+
+Options ProblemFile::options() const {
+  const detail::HoldTraps no_traps;
+  const text::Description& description = parsed_->description;
+  const text::Settings settings(*this);
+  Options result = {Method::from_name(description.method),
+                    description.step ? settings.positive(*description.step, "step") : 0};
+  for (const text::Formula& rtol : description.rtol) {
+    result.rtol.values.push_back(settings.positive(rtol, "rtol"));
+    if (result.rtol.values.back() >= 1)
+      description.source.refuse(rtol.place, "rtol must be below 1");
+  }
+  for (const text::Formula& atol : description.atol) {
+    result.atol.values.push_back(settings.finite(atol, "atol"));
+    if (result.atol.values.back() < 0)
+      description.source.refuse(atol.place, "atol must not be negative");
+  }
+  if (!result.is_adaptive() && (!description.step || !description.atol.empty())) result.rtol = 1e-6;
+  return result;
+}
+
+std::vector<std::string> ProblemFile::notes() const {
+  return detail::library_call("tables", [&] {
+    std::vector<std::string> all;
+    text::FileAccess::tabulated_grid(*this, &all);
+    for (const text::ValuesText& field : parsed_->description.initial) {
+      if (!field.file.empty()) text::read_values(*this, field, &all);
+    }
+    return all;
+  });
+}
+
+void ProblemFile::compile(bool in_float, Backend backend,
+                          const detail::DeviceBackend* device) const {
+  detail::library_call("compiler", [&] {
+    const auto dimensions = static_cast<int>(parsed_->description.axes.size());
+    if (in_float) {
+      text::compile_model<float>(parsed_->model, dimensions, backend, device);
+    } else {
+      text::compile_model<double>(parsed_->model, dimensions, backend, device);
+    }
+  });
+}
+
+Splitting::Splitting(const ProblemFile& problem, const Matrix& matrix, Span<const double> state,
+                     double time, Route route)
+    : Splitting(text::with_linearization(
+          problem, state, time,
+          [&](const detail::Linearization& at) { return Splitting(at, matrix, route); })) {}
+
+SparseMatrix jacobian(const ProblemFile& problem, Span<const double> state, double time) {
+  return text::with_linearization(problem, state, time, [](const detail::Linearization& at) {
+    return detail::assemble_jacobian(at);
+  });
+}
+
+Matrix choose_matrix(const ProblemFile& problem, Span<const double> state, const Method& method,
+                     double step, double time) {
+  return text::with_linearization(problem, state, time, [&](const detail::Linearization& at) {
+    return detail::choose_matrix(at, method, step);
+  });
+}
+
+}  // namespace tase
