@@ -3,10 +3,24 @@ find_package(nlohmann_json CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(tase_bench_cpu OBJECT
-  analysis.cpp limits.cpp main.cpp speed_up.cpp throughput.cpp volume.cpp work_precision.cpp)
-target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  analysis.cpp limits.cpp main.cpp speed_up.cpp step_ratios.cpp suite.cpp throughput.cpp volume.cpp
+  work_precision.cpp)
+target_compile_definitions(tase_bench_cpu PRIVATE TASE_ROOT="${PROJECT_SOURCE_DIR}")
+set_target_properties(tase_bench_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase_bench_cpu PUBLIC tase::tase tase_plot nlohmann_json::nlohmann_json
   PRIVATE OpenMP::OpenMP_CXX)
+
+if(TASE_FFTW)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(tase_peer_fftw REQUIRED IMPORTED_TARGET fftw3)
+  target_sources(tase_bench_cpu PRIVATE spectral_peer.cpp)
+  set_source_files_properties(spectral_peer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+    COMPILE_OPTIONS "-O3;-march=native;$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")
+  target_link_libraries(tase_bench_cpu PUBLIC PkgConfig::tase_peer_fftw)
+else()
+  target_sources(tase_bench_cpu PRIVATE no_spectral_peer.cpp)
+endif()
 
 # SUNDIALS's own package file would demand MPI, PETSc and more.
 find_path(TASE_SUNDIALS_INCLUDE sunlinsol/sunlinsol_klu.h)
@@ -29,6 +43,7 @@ endif()
 add_executable(tase_bench_emulated gpu.cpp)
 target_link_libraries(tase_bench_emulated PRIVATE tase_bench_cpu tase_cuda_emulated)
 add_test(NAME bench.smoke COMMAND tase_bench_emulated ${CMAKE_CURRENT_BINARY_DIR}/smoke --smoke)
+set_tests_properties(bench.smoke PROPERTIES ENVIRONMENT TASE_CACHE_DIR=${PROJECT_BINARY_DIR}/model-cache)
 add_custom_target(benchmarks DEPENDS tase_bench_emulated)
 
 if(TASE_HAS_CUDA)

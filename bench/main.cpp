@@ -37,13 +37,13 @@ int main(int argc, char** argv) try {
   const std::pair<std::string, bench::Json (*)(const bench::Settings&)> sections[] = {
       {"analysis", bench::analysis},     {"speed_up", bench::speed_up},
       {"throughput", bench::throughput}, {"work_precision", bench::work_precision},
-      {"volume", bench::volume},         {"gpu", bench::gpu}};
+      {"volume", bench::volume},         {"suite", bench::suite}, {"step_ratios", bench::step_ratios}, {"gpu", bench::gpu}};
   for (const std::string& name : wanted) {
     if (std::none_of(std::begin(sections), std::end(sections),
                      [&](const auto& section) { return section.first == name; })) {
       throw std::runtime_error(
           "unknown section '" + name +
-          "'; use analysis, speed_up, throughput, work_precision, volume or gpu");
+          "'; use analysis, speed_up, throughput, work_precision, volume, suite, step_ratios or gpu");
     }
   }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "tase/grid.hpp"
+
 // GCC does not inline into a clone for another "arch=", which would leave such loops scalar.
 #ifdef __x86_64__
 #define TASE_FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
@@ -40,5 +42,11 @@ std::vector<Solver> sundials_solvers(Experiment experiment, const std::vector<do
 // side.
 std::vector<Solver> krylov_solvers(std::size_t side, const std::vector<double>& start,
                                    double end_time);
+
+// Krogstad's ETDRK4 on FFTW, with fixed steps, for "burgers", "fitzhugh-nagumo", "gray-scott", "kdv",
+// "cahn-hilliard-2d" and "swift-hohenberg-2d". Planning is not timed. None for another name, or
+// without FFTW.
+std::vector<Solver> spectral_solvers(const std::string& problem, const tase::Grid& grid,
+                                     const std::vector<double>& start, double end_time);
 
 }  // namespace bench

@@ -23,6 +23,8 @@ Json throughput(const Settings& settings);
 Json work_precision(const Settings& settings);
 Json analysis(const Settings& settings);
 Json volume(const Settings& settings);
+Json suite(const Settings& settings);
+Json step_ratios(const Settings& settings);
 Json gpu(const Settings& settings);
 
 // Every timed run's answer goes through this.

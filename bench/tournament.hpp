@@ -83,12 +83,12 @@ class Tournament {
   template <class Extra>
   Json report(const std::string& name, const Extra& extra) const {
     double peer = HUGE_VAL;
-    for (const char* family : {"CVODE", "ARKODE"}) {
+    for (const char* family : {"CVODE", "ARKODE", "FFTW"}) {
       if (const Curve* curve = first_with(family))
         peer = std::min(peer, curve->seconds_to(target_));
     }
     fmt::print("{}, to an error of {:g}{}\n{:44}{:>10}{:>12}\n", name, target_,
-               std::isfinite(peer) ? "" : " (SUNDIALS not measured)", "", "ms", "best peer /");
+               std::isfinite(peer) ? "" : " (no peer measured)", "", "ms", "best peer /");
     Json rows;
     for (const Curve& curve : curves_) {
       const double seconds = curve.seconds_to(target_);

@@ -1,12 +1,10 @@
-// Two and three dimensions: Gray-Scott against its peers, the transforms' share of a step, and
-// memory.
+// Two and three dimensions: Gray-Scott against its peers, and memory.
 
 #include <malloc.h>
 
 #include <fstream>
 
 #include "gray_scott_terms.hpp"
-#include "host/cpu/fourier_filter.hpp"
 #include "tase/tase.hpp"
 #include "tournament.hpp"
 
@@ -17,11 +15,6 @@ using tase::Matrix;
 using tase::Method;
 using tase::Stencil;
 using tase::models::GrayScott;
-
-Matrix diffusion_on(const tase::Grid& grid) {
-  return {GrayScott{}.du * Stencil::laplacian(grid, 2),
-          GrayScott{}.dv * Stencil::laplacian(grid, 2)};
-}
 
 TASE_FOR_EACH_VECTOR_WIDTH void chebyshev_stage(const double* const* terms, const double* factors,
                                                 std::size_t size, double* result) {
@@ -85,11 +78,14 @@ class GrayScottContest : Tournament {
       add("tase", method.name(),
           [=](int level) { return solve(matrix, on_cpu(method, end_time / steps_at(level + 3))); });
     }
-    add("tase", "ros34pw2, adaptive", [=](int level) {
-      tase::Options options = on_cpu(Method::ros34pw2, 0);
+    for (const Method method : {Method::automatic, Method::ros34pw2}) {
+      add("adaptive", method.name() + ", adaptive", [=](int level) {
+      tase::Options options = on_cpu(method, 0);
       options.rtol = 10 * tolerance_at(level);
       return solve(Matrix::automatic(), options);
     });
+    }
+    for (const Solver& solver : spectral_solvers("gray-scott", grid_, start_, end_time)) curves_.push_back({solver});
     // With A = 0 these are the plain methods, which start at their limits of stability.
     for (const auto& [method, limit] :
          {std::pair{Method(Method::trk2), 2.0}, {Method::trk3, 2.5}}) {
@@ -135,48 +131,6 @@ class GrayScottContest : Tournament {
   double choice_seconds_ = HUGE_VAL;
 };
 
-Json transform_share(std::size_t side, bool smoke) {
-  const tase::Grid grid = GrayScott::grid({side, side});
-  const std::vector<double> start = GrayScott::initial_state(grid);
-  std::vector<double> expected = start;
-  tase::Integrator(GrayScott{}, grid, {Stencil(), Stencil()}, on_cpu(Method::trk4, 0.01))
-      .advance(expected, 0.05);
-
-  constexpr int steps = 5;
-  std::vector<double> state;
-  tase::Integrator solver(GrayScott{}, grid, diffusion_on(grid), on_cpu(Method::trk4, 0.01));
-  // The transforms alone get the same two rows over and over, so that no traffic of the state
-  // counts as theirs.
-  const tase::detail::cpu::FourierFilter<double> filter(grid, 2, 1);
-  const tase::detail::cpu::Team alone;
-  double first_value = 0;
-  const auto transform = [&] {
-    const auto rows = [&](auto...) {
-      return tase::detail::cpu::Stretch<const double>{start.data(), 0};
-    };
-    filter.forward(alone, 2, rows);
-    for (const std::size_t field : {0, 1}) filter.along_x(alone, field, [](auto...) {});
-    filter.backward(alone, 2, nullptr, [&](std::size_t, std::size_t, const double* values) {
-      first_value = *values / (filter.gain() * static_cast<double>(side));
-    });
-  };
-  const std::vector<double> seconds = race(
-      {{[&] { solver.advance(state, 0.01 * steps); },
-        [&] {
-          state = start;
-          solver.rewind();
-        },
-        [&] { require_right(test::max_difference(state, expected) < 1e-6, "Gray-Scott"); }},
-       {[&] {
-          for (int stage = 0; stage < 4 * steps; ++stage) transform();
-        },
-        [] {}, [&] { require_right(std::abs(first_value - start[0]) < 1e-12, "transforms"); }}},
-      smoke ? 0 : 20);
-  fmt::print("A TRK4 step takes {:.2f} ms, and its transforms by {} {:.0f} % of that\n",
-             1e3 * seconds[0] / steps, tase::system_info().fft, 100 * seconds[1] / seconds[0]);
-  return {{"seconds_per_step", seconds[0] / steps}, {"transform_share", seconds[1] / seconds[0]}};
-}
-
 double process_bytes(const std::string& key) {
   std::ifstream status("/proc/self/status");
   double kilobytes = 0;
@@ -187,12 +141,13 @@ double process_bytes(const std::string& key) {
 }
 
 // The growth of the resident memory's peak, in a run with the automatic A and the check.
-Json allen_cahn_memory(std::size_t side, bool adaptive) {
+Json allen_cahn_memory(std::size_t side, bool adaptive, bool walls) {
   using Model = tase::models::AllenCahn<3>;
   malloc_trim(0);
   std::ofstream("/proc/self/clear_refs") << "5";  // resets the peak
   const double before = process_bytes("VmRSS:");
-  const tase::Grid grid = Model::grid({side, side, side});
+  const tase::Grid cells = tase::Grid::cells(side, 0, 2 * test::pi);
+  const tase::Grid grid = walls ? tase::Grid::product(cells, cells, cells) : Model::grid({side, side, side});
   std::vector<double> u = Model::initial_state(grid);
   const double size = test::norm(u);
   tase::Options options = {Method::trk4, 0.05, tase::Backend::cpu, 1};
@@ -206,10 +161,10 @@ Json allen_cahn_memory(std::size_t side, bool adaptive) {
       (process_bytes("VmHWM:") - before) / static_cast<double>(u.size() * sizeof(double));
   const double per_step = stepping / static_cast<double>(solver.statistics().steps);
   fmt::print(
-      "Allen-Cahn, {}^3, {} TRK4 steps: {:.1f} state vectors, {:.2f} s per step, {:.2f} s for the "
+      "Allen-Cahn, {}^3, {}, {} TRK4 steps: {:.1f} state vectors, {:.2f} s per step, {:.2f} s for the "
       "analysis\n",
-      side, adaptive ? "adaptive" : "fixed", vectors, per_step, analysis);
-  return {{"adaptive", adaptive},
+      side, walls ? "walls" : "periodic", adaptive ? "adaptive" : "fixed", vectors, per_step, analysis);
+  return {{"adaptive", adaptive}, {"walls", walls},
           {"state_vectors", vectors},
           {"seconds_per_step", per_step},
           {"analysis_seconds", analysis}};
@@ -220,9 +175,8 @@ Json allen_cahn_memory(std::size_t side, bool adaptive) {
 Json volume(const Settings& settings) {
   const bool smoke = settings.smoke;
   Json results;
-  for (const bool adaptive : {false, true})
-    results["memory"].push_back(allen_cahn_memory(smoke ? 16 : 128, adaptive));
-  results["transforms"] = transform_share(smoke ? 32 : 256, smoke);
+  for (const auto& [adaptive, walls] : {std::pair(false, false), {false, true}, {true, true}})
+    results["memory"].push_back(allen_cahn_memory(smoke ? 16 : 128, adaptive, walls));
   results["gray_scott"] = GrayScottContest(smoke ? 32 : 256, smoke ? 10 : 200, smoke).run();
   return results;
 }

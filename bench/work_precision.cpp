@@ -36,7 +36,7 @@ class Contest : Tournament {
       add(method.is_rosenbrock() ? "Rosenbrock" : "TRK, exact Jacobian", method,
           [](int /*steps*/) { return Matrix::jacobian(); });
     }
-    for (const Method method : {Method::trk3, Method::trk4, Method::ros34pw2, Method::rodas4p}) {
+    for (const Method method : {Method::automatic, Method::trk3, Method::trk4, Method::ros34pw2, Method::rodas4p}) {
       // These choose their A in the timed run, and have no check before launch.
       curves_.push_back(
           {{"adaptive steps", method.name() + " (adaptive steps)", [this, method](int level) {
@@ -53,6 +53,8 @@ class Contest : Tournament {
             }}});
     }
     for (const Solver& solver : sundials_solvers(experiment, start_, end_time))
+      curves_.push_back({solver});
+    for (const Solver& solver : spectral_solvers(experiment == Experiment::burgers ? "burgers" : "fitzhugh-nagumo", grid_, start_, end_time))
       curves_.push_back({solver});
   }
 
@@ -93,7 +95,7 @@ class Contest : Tournament {
 
   void draw(std::vector<app::Chart>& details, std::vector<app::Chart>& summaries) const {
     const auto chart = [&](const std::string& title) {
-      return app::Chart{title, "log10 of the relative error", "log10 of milliseconds", {}};
+      return app::Chart{title, "relative error", "milliseconds", {}, true};
     };
     std::map<std::string, app::Chart> families;
     for (const Curve& curve : curves_) {
@@ -107,9 +109,9 @@ class Contest : Tournament {
 
     app::Chart summary = chart(name_ + ", 1024 points, one core");
     for (const auto& [words, suffix] : {std::pair{"(W-method, auto", ", automatic A"},
-                                        {"(Rosenbrock", ", Jacobian"},
+                                        {"auto (", ""},
                                         {"(TRK, auto", ", automatic A"},
-                                        {"(TRK, pub", ", published A"},
+                                        {"FFTW", ""},
                                         {"CVODE", ""},
                                         {"ARKODE", ""}}) {
       const Curve* curve = first_with(words);

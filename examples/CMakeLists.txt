@@ -6,8 +6,9 @@ function(tase_example name expected)
   file(GLOB source ${name}.*)
   add_executable(example_${name} ${source})
   target_link_libraries(example_${name} PRIVATE tase::tase)
-  add_test(NAME example.${name} COMMAND example_${name})
-  set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
+  add_test(NAME example.${name} COMMAND example_${name} ${ARGN})
+  set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}"
+    ENVIRONMENT TASE_CACHE_DIR=${PROJECT_BINARY_DIR}/model-cache)
 endfunction()
 
 set(own_model_output "^u\\(0, 4\\) = -0.8607\n$")
@@ -21,6 +22,7 @@ string(REPEAT "ok at t = 1\n" 8 ensemble_output)
 tase_example(ensemble "^${ensemble_output}$")
 
 tase_example(tutorial "^the fronts meet at t = 6.[0-9]+\nback at t = 6\n$")
+tase_example(from_file "^u.0. = 0.65[0-9]*, by rodas4p" ${CMAKE_CURRENT_SOURCE_DIR}/problems/rod.toml)
 tase_example(robertson "^y1\\(40\\) = 0.71583\n$")
 tase_example(volume "^the peak is at \\(0.00, 1.00\\)\n$")
 if(TASE_PETSC)  # tests/ranks/ runs it

@@ -13,17 +13,19 @@ add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1> $<$<COMPILE_LANGUAGE:CUDA>:-X
 set_source_files_properties(support/test_models.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 # Most of a test file's compile time goes to the headers that all share.
 set(CMAKE_UNITY_BUILD ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 13)
 
 add_library(tase_test_support INTERFACE)
 target_include_directories(tase_test_support INTERFACE . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase_test_support INTERFACE tase::tase GTest::gmock GTest::gtest_main)
 target_compile_definitions(tase_test_support INTERFACE TASE_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds")
 
+set(tase_model_cache ${PROJECT_BINARY_DIR}/model-cache)
 function(tase_test_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE tase_test_support)
-  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST)
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+    PROPERTIES ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
 endfunction()
 
 add_library(cpu_test_models OBJECT support/test_models.cpp)
@@ -41,9 +43,11 @@ tase_test_program(unit_tests
   unit/control_test.cpp
   unit/cpu_test.cpp
   unit/difference_test.cpp
+  unit/expression_property_test.cpp
   unit/io_test.cpp
   unit/model_test.cpp
   unit/parser_property_test.cpp
+  unit/problem_text_test.cpp
   unit/process_test.cpp
   unit/state_file_test.cpp
   unit/volume_cpu_test.cpp)
@@ -83,19 +87,23 @@ set(tase_backend_tests
   backends/accuracy_test.cpp
   backends/adaptive_test.cpp
   backends/agreement_test.cpp
+  backends/automatic_test.cpp
   backends/c_interface_test.cpp
   backends/clock_test.cpp
+  backends/coupled_matrix_test.cpp
   backends/device_memory_test.cpp
   backends/ensemble_test.cpp
   backends/event_test.cpp
   backends/integrator_test.cpp
   backends/launch_test.cpp
+  backends/mass_test.cpp
   backends/operator_test.cpp
   backends/restart_test.cpp
   backends/stencil_modes_test.cpp
   backends/step_control_test.cpp
   backends/system_test.cpp
-  backends/volume_test.cpp)
+  backends/volume_test.cpp
+  backends/wall_test.cpp)
 list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 
 tase_test_program(backend_tests
@@ -131,9 +139,10 @@ target_link_libraries(tase_emulated PRIVATE tase_app tase_cuda_emulated)
 
 tase_test_program(program_tests
   program/analyze_test.cpp program/checkpoint_test.cpp program/linear_test.cpp program/run_test.cpp
-  program/volume_run_test.cpp released/checkpoint_test.cpp)
+  program/problem_file_test.cpp program/volume_run_test.cpp released/checkpoint_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(program_tests PRIVATE
+  TASE_ROOT="${PROJECT_SOURCE_DIR}"
   TASE_RELEASED="${CMAKE_CURRENT_SOURCE_DIR}/released"
   TASE_PROGRAM="$<TARGET_FILE:tase_program>"
   TASE_EMULATED_PROGRAM="$<TARGET_FILE:tase_emulated>")

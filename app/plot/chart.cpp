@@ -29,7 +29,7 @@ Scale fit(const Chart& chart, const Part& part, double low_pixel, double high_pi
     }
   }
   const double margin = high > low ? 0.06 * (high - low) : 1;
-  return {low - margin, high + margin, low_pixel, high_pixel};
+  return {low - margin, high + margin, low_pixel, high_pixel, chart.is_logarithmic};
 }
 
 std::string paint(const Series& series, std::size_t index) {

@@ -20,6 +20,7 @@ struct Chart {
   std::string x_label;
   std::string y_label;
   std::vector<Series> series;
+  bool is_logarithmic = false;  // the points are then logarithms to base 10
 };
 
 // A sheet of charts, each with axes and a legend, as SVG.

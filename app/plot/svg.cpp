@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <vector>
 
 namespace app {
 
@@ -42,7 +43,21 @@ void Svg::line(double x0, double y0, double x1, double y1, std::string_view attr
                   attributes));
 }
 
-void draw_ticks(Svg& svg, const Scale& scale, Side side, double edge) {
+namespace {
+
+// Each tick's place on the scale, and the number that stands there.
+std::vector<std::pair<double, double>> ticks_of(const Scale& scale) {
+  std::vector<std::pair<double, double>> ticks;
+  if (scale.is_logarithmic) {
+    for (auto power = static_cast<int>(std::floor(scale.low)); power <= scale.high; ++power) {
+      for (const double digit : {1, 2, 5}) {
+        const double place = power + std::log10(digit);
+        if (place >= scale.low && place <= scale.high && (digit == 1 || scale.high - scale.low < 3))
+          ticks.emplace_back(place, digit * std::pow(10.0, power));
+      }
+    }
+    return ticks;
+  }
   const double rough = (scale.high - scale.low) / 7;
   const double decade = std::pow(10.0, std::floor(std::log10(rough)));
   const double ratio = rough / decade;
@@ -50,7 +65,16 @@ void draw_ticks(Svg& svg, const Scale& scale, Side side, double edge) {
   const double first = std::ceil(scale.low / gap - 1e-9);
   for (int i = 0; i < 10 && (first + i) * gap <= scale.high + 1e-9 * gap; ++i) {
     const double value = (first + i) * gap + 0.0;  // never -0
-    const double at = scale(value);
+    ticks.emplace_back(value, value);
+  }
+  return ticks;
+}
+
+}  // namespace
+
+void draw_ticks(Svg& svg, const Scale& scale, Side side, double edge) {
+  for (const auto& [place, value] : ticks_of(scale)) {
+    const double at = scale(place);
     const std::string label = fmt::format("{:.6g}", value);
     if (side == Side::bottom) {
       svg.line(at, edge, at, edge + 4, R"(stroke="black")");

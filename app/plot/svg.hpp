@@ -27,6 +27,7 @@ struct Scale {
   double high;
   double low_pixel;
   double high_pixel;
+  bool is_logarithmic = false;  // its values are then logarithms to base 10
 
   double operator()(double value) const {
     return low_pixel + (value - low) / (high - low) * (high_pixel - low_pixel);

@@ -45,6 +45,7 @@ class ProblemFile {
   /// Replaces the number of points along each axis.
   void set_points(const std::vector<std::size_t>& points);
 
+  /// Without its tables.
   Grid grid() const;
   /// Laid out as [field][point].
   std::vector<double> initial_state() const;

@@ -160,7 +160,7 @@ class DeviceModes final : public ModeSpace<Real> {
         backward_(periods_, is_float ? CUFFT_C2R : CUFFT_Z2D),
         layout_(layout_of(grid, periods_)),
         modes_(periods_.arrays * layout_.size()),
-        mirrored_(periods_.arrays * periods_.period_size()),
+        mirrored_((periods_.arrays * periods_.period_size() + 1) / 2 * 2),
         signs_(grid.is_periodic() ? 0 : 6 * fields) {
     require_fft(cufftSetStream(forward_.get(), stream), "cufftSetStream");
     require_fft(cufftSetStream(backward_.get(), stream), "cufftSetStream");
@@ -188,23 +188,20 @@ class DeviceModes final : public ModeSpace<Real> {
   // The inverse transform spoils its input, so it gets a copy.
   void backward(const Real* modes, const Real* base, Real* values) override {
     if (modes != modes_.data()) copy(modes_.data(), modes, modes_.size(), stream_);
-    if constexpr (is_float) {
-      require_fft(cufftExecC2R(backward_.get(), as_complex(modes_.data()), mirrored_.data()),
-                  "cufftExecC2R");
-    } else {
-      require_fft(cufftExecZ2D(backward_.get(), as_complex(modes_.data()), mirrored_.data()),
-                  "cufftExecZ2D");
-    }
+    invert(mirrored_.data());
     enqueue(crop_kernel<Real>, periods_.arrays * periods_.size(),
-            {periods_, mirrored_.data(), base, values,
-             static_cast<Real>(1 / static_cast<double>(periods_.period_size()))});
+            {periods_, mirrored_.data(), base, values, scale()});
   }
 
   void stabilize(StabilizeModes<Real> call, const Real* f, Real* result) override {
     call.modes = modes_.data();
     forward(f, call.modes);
+    // cuFFT wants even its real arrays aligned as complex ones.
+    const bool is_direct =
+        signs_.size() == 0 && reinterpret_cast<std::size_t>(result) % (2 * sizeof(Real)) == 0;
+    call.gain = is_direct ? scale() : 1;
     run_pairs(call, layout_.pairs());
-    backward(call.modes, nullptr, result);
+    is_direct ? invert(result) : backward(call.modes, nullptr, result);
   }
 
   void run(const TabulatePhi<Real>& call) override { run_pairs(call, call.shape.table_size / 2); }
@@ -215,6 +212,16 @@ class DeviceModes final : public ModeSpace<Real> {
 
   static auto* as_complex(Real* modes) {
     return reinterpret_cast<std::conditional_t<is_float, cufftComplex, cufftDoubleComplex>*>(modes);
+  }
+
+  Real scale() const { return static_cast<Real>(1 / static_cast<double>(periods_.period_size())); }
+
+  void invert(Real* values) {
+    if constexpr (is_float) {
+      require_fft(cufftExecC2R(backward_.get(), as_complex(modes_.data()), values), "cufftExecC2R");
+    } else {
+      require_fft(cufftExecZ2D(backward_.get(), as_complex(modes_.data()), values), "cufftExecZ2D");
+    }
   }
 
   static ModeLayout layout_of(const Grid& grid, const Periods& periods) {

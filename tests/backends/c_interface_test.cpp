@@ -47,7 +47,10 @@ TEST(CInterface, IntegratesWithEveryKindOfMatrixAndSurvivesItsCallbacks) {
                                 starts,
                                 kind == 2 ? &value : nullptr,
                                 kind == 3 ? Decay::jacobian : nullptr,
-                                kind == 4 ? Decay::solve : nullptr};
+                                kind == 4 ? Decay::solve : nullptr,
+                                nullptr,
+                                nullptr,
+                                nullptr};
     const tase_options options = {sizeof options, "ros34pw2", 0, 1e-6,    0,
                                   &atol,          0,          0, nullptr, nullptr};
     tase_integrator* solver = nullptr;

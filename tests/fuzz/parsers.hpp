@@ -12,10 +12,12 @@
 #include "host/io/state.hpp"
 #include "host/io/table.hpp"
 #include "host/io/variables.hpp"
+#include "host/text/evaluate.hpp"
+#include "host/text/generate.hpp"
 
 namespace test {
 
-enum class Parser { table, npy, matrix_market, checkpoint, npz, octave, state };
+enum class Parser { table, npy, matrix_market, checkpoint, npz, octave, state, problem };
 
 inline void require_property(bool holds, const char* property) {
   if (!holds) throw std::logic_error(property);
@@ -52,6 +54,21 @@ inline void check_states(std::string_view bytes) {
   }
 }
 
+// As far as its generated source, which holds nothing that could end a comment or begin a string.
+inline void check_problem_text(std::string_view bytes) {
+  namespace text = tase::detail::text;
+  const text::Description description = text::describe(bytes, "input");
+  require_property(description.fields.size() == description.rates.size() &&
+                       !text::uniform_values(description.graph, description.parameters).empty() &&
+                       !text::standard_form(description).empty(),
+                   "each field has a rate");
+  for (const char letter : text::generate(description).source) {
+    require_property(
+        letter == '\n' || (letter >= ' ' && letter < 127 && letter != '"' && letter != '\\'),
+        "the source is plain");
+  }
+}
+
 // Returns whether the bytes were accepted.
 inline bool parse_anything(Parser parser, std::string_view bytes) {
   namespace detail = tase::detail;
@@ -66,6 +83,8 @@ inline bool parse_anything(Parser parser, std::string_view bytes) {
                                                                                    "input")) {
         if (variable.trouble.empty()) check_array(variable.array);
       }
+    } else if (parser == Parser::problem) {
+      check_problem_text(bytes);
     } else if (parser == Parser::state) {
       check_states(bytes);
     } else if (parser == Parser::matrix_market) {
@@ -83,7 +102,7 @@ inline bool parse_anything(Parser parser, std::string_view bytes) {
     return true;
   } catch (const tase::Error& error) {
     require_property(error.code() == tase::ErrorCode::file_failure &&
-                         std::string_view(error.what()).substr(0, 7) == "input: ",
+                         std::string_view(error.what()).substr(0, 6) == "input:",
                      "a refusal names the file");
     return false;
   }

@@ -15,7 +15,7 @@ target_link_libraries(gpu_test_cases PUBLIC tase::cuda tase_test_support)
 add_executable(gpu_tests ../support/test_models.cpp)
 target_link_libraries(gpu_tests PRIVATE gpu_test_cases)
 gtest_discover_tests(gpu_tests TEST_PREFIX gpu. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
-  PROPERTIES LABELS gpu)
+  PROPERTIES LABELS gpu ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
 
 add_test(NAME gpu_is_required_on_request COMMAND gpu_tests --gtest_filter=Thrust.*)
 set_tests_properties(gpu_is_required_on_request PROPERTIES

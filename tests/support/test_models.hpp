@@ -144,6 +144,51 @@ struct Swirl {
   }
 };
 
+// Walls a u + b u' = g in the order left, right, left_y, right_y, with a mixed derivative that
+// reads the corners, and a table. The forcing makes u = cos(phase) solve the PDE, if the table
+// is 1.
+struct Boxed {
+  double a[4];
+  double b[4];
+
+  TASE_HOST_DEVICE static auto phase(tase::Point p) { return 1.3 * p.x() + 0.7 * p.y() + p.t(); }
+  TASE_HOST_DEVICE auto wall(tase::Point p, int face) const {
+    const double wave = face < 2 ? 1.3 : 0.7;
+    return tase::Wall::robin(a[face], b[face],
+                             a[face] * cos(phase(p)) - b[face] * wave * sin(phase(p)));
+  }
+  TASE_HOST_DEVICE auto left(tase::Point p) const { return wall(p, 0); }
+  TASE_HOST_DEVICE auto right(tase::Point p) const { return wall(p, 1); }
+  TASE_HOST_DEVICE auto left_y(tase::Point p) const { return wall(p, 2); }
+  TASE_HOST_DEVICE auto right_y(tase::Point p) const { return wall(p, 3); }
+
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    const auto exact = cos(phase(p));
+    return tase::div_grad<2>(p.table(), p.u()) + 0.2 * tase::dx<2>(tase::dy<2>(p.u())) +
+           (1.3 * 1.3 + 0.7 * 0.7 + 0.2 * 1.3 * 0.7) * exact - sin(phase(p)) + exact * exact -
+           p.u() * p.u();
+  }
+};
+
+// Three nested Laplacians, a difference of a costly expression, and the newer functions.
+struct Nested {
+  template <class U>
+  TASE_HOST_DEVICE static auto bent(const U& u) {
+    return u + 1e-2 * dxx(u);
+  }
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    const auto u = p.u();
+    return 1e-2 * dxx(bent(bent(u)) + exprel(u)) + where(u > 0 && !(u > 0.5 || u < 0.1), 1, 0) * u -
+           log1p(u * u) * expm1(u);
+  }
+};
+
+struct TableAsField {
+  TASE_HOST_DEVICE auto operator()(tase::Point p) const {
+    return rates(div_grad(p.u<1>(), p.u()), 0.0);
+  }
+};
+
 // These hold the kernels, so that nvcc compiles each only once.
 template <class Real, class Model>
 tase::Integrator<Real> make_integrator(const Model& model, const tase::Grid& grid,

@@ -134,6 +134,7 @@ TEST_F(Parsers, NpyReadsTheSameInEveryPrecisionAndOrder) {
 TEST_F(Parsers, DamageGivesAResultOrAnError) {
   for (const auto& [parser, name] : {std::pair{Parser::table, "table.csv"},
                                      {Parser::npy, "array.npy"},
+                                     {Parser::problem, "problem.toml"},
                                      {Parser::matrix_market, "sparse.mtx"},
                                      {Parser::checkpoint, "format-1.tase"}}) {
     std::string seed = tase::detail::read_file(std::string(TASE_SEEDS "/") + name);

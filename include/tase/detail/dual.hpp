@@ -24,15 +24,15 @@ struct Dual {
   // f(this), given f and f' at the value. An infinite f' does not spoil a direction that the
   // argument does not depend on.
   TASE_INLINE Dual chain(Real result, Real derivative) const {
-    const Real product = derivative * slope;
-    return Dual(result, slope == 0 ? 0 : product, varies, stand_in).repaired();
+    return Dual(result, math::select<Real>(slope == 0, 0, derivative * slope), varies, stand_in)
+        .repaired();
   }
 
   // A function may be finite where its derivative is not, as the square root is at 0. Leaving such
   // a term out of the slope keeps the other terms of the model as they are.
   TASE_INLINE Dual repaired() const {
     constexpr auto largest = static_cast<Real>(sizeof(Real) == sizeof(float) ? 1e25 : 1e60);
-    return {value, std::fabs(slope) < largest ? slope : stand_in, varies, stand_in};
+    return {value, math::select(std::fabs(slope) < largest, slope, stand_in), varies, stand_in};
   }
 
   // f(a, b), given f and the slope that each argument contributes.
@@ -45,8 +45,8 @@ struct Dual {
   }
 
   friend TASE_INLINE Dual select(bool condition, Dual a, Dual b) {
-    return {condition ? a.value : b.value, condition ? a.slope : b.slope, a.varies || b.varies,
-            a.varies ? a.stand_in : b.stand_in};
+    return {math::select(condition, a.value, b.value), math::select(condition, a.slope, b.slope),
+            a.varies || b.varies, a.varies ? a.stand_in : b.stand_in};
   }
 
   friend TASE_INLINE Dual operator-(Dual a) { return {-a.value, -a.slope, a.varies, a.stand_in}; }
@@ -93,7 +93,7 @@ struct Dual {
                        z * (Real(1.0 / 144) + z * (Real(1.0 / 840) + z * Real(1.0 / 5760))))));
     const Real closed = result + (1 - result) / z;
     constexpr auto near = static_cast<Real>(sizeof(Real) == sizeof(float) ? 0.3 : 0.03);
-    return a.chain(result, std::fabs(z) < near ? series : closed);
+    return a.chain(result, math::select(std::fabs(z) < near, series, closed));
   }
   friend TASE_INLINE Dual log(Dual a) { return a.chain(math::log(a.value), 1 / a.value); }
   friend TASE_INLINE Dual log1p(Dual a) { return a.chain(math::log1p(a.value), 1 / (1 + a.value)); }
@@ -120,7 +120,8 @@ struct Dual {
     const Real result = math::pow(a.value, b.value);
     const Real by_base = b.value * math::pow(a.value, b.value - 1);
     const Real by_exponent = result * math::log(a.value);
-    return a.chain(result, b.value == 0 ? 0 : by_base) + b.chain(0, result == 0 ? 0 : by_exponent);
+    return a.chain(result, math::select<Real>(b.value == 0, 0, by_base)) +
+           b.chain(0, math::select<Real>(result == 0, 0, by_exponent));
   }
 };
 

@@ -76,7 +76,9 @@ TASE_BINARY(Max, 1, return choose(a < b, b, a));
 // A condition counts as 0 or 1 where a number is wanted.
 template <class Real, class Value>
 TASE_INLINE auto as_number(const Value& value) {
-  if constexpr (std::is_integral_v<Value>) {
+  if constexpr (std::is_same_v<Value, bool>) {
+    return math::select<Real>(value, 1, 0);
+  } else if constexpr (std::is_integral_v<Value>) {
     return static_cast<Real>(value);
   } else {
     return value;

@@ -7,6 +7,7 @@
 // whatever its flags, and no other code of the user's is affected.
 
 #include <cmath>
+#include <type_traits>
 
 #include "tase/detail/inline.hpp"
 
@@ -78,17 +79,30 @@ TASE_PLAIN_FUNCTION(fabs);
 #undef TASE_PLAIN_FUNCTION
 #undef TASE_VECTOR_FUNCTION
 
-// Both sides have been evaluated: a select vectorises, and a branch does not.
+// By bits on the host. From a conditional, GCC makes a branch around any call that only one side
+// needs, and then cannot vectorise the loop.
 template <class Real>
 TASE_INLINE Real select(bool condition, Real then, Real otherwise) {
+#ifndef __CUDA_ARCH__
+  if constexpr (std::is_same_v<Real, double> || std::is_same_v<Real, float>) {
+    using Bits = std::conditional_t<std::is_same_v<Real, double>, long long, int>;
+    Bits first = 0;
+    Bits second = 0;
+    __builtin_memcpy(&first, &then, sizeof first);
+    __builtin_memcpy(&second, &otherwise, sizeof second);
+    const Bits mask = -static_cast<Bits>(condition);
+    const Bits chosen = (first & mask) | (second & ~mask);
+    __builtin_memcpy(&then, &chosen, sizeof then);
+    return then;
+  }
+#endif
   return condition ? then : otherwise;
 }
 
 // (e^z - 1) / z
 template <class Real>
 TASE_INLINE Real exprel(Real z) {
-  const Real quotient = expm1(z) / z;
-  return z == 0 ? 1 : quotient;
+  return select<Real>(z == 0, 1, expm1(z) / z);
 }
 
 // z^(3/2), whose derivative at 0 is finite, though that of the root in it is not.

@@ -35,6 +35,7 @@ struct ModelShape {
   int axes;
   bool timed;
   bool timed_walls;
+  unsigned plain_rates;
   WallForm walls[6];
   void (*list_reads)(const void* model, ReadListener listener);
   void (*wall_terms)(const void* model, int face, const WallSite<double>& site,
@@ -114,6 +115,7 @@ ModelShape model_shape() {
           Traits::axes,
           Traits::timed,
           Traits::Walls::timed,
+          plain_rates<typename Traits::Tree>,
           {Traits::template wall_form<0>(), Traits::template wall_form<1>(),
            Traits::template wall_form<2>(), Traits::template wall_form<3>(),
            Traits::template wall_form<4>(), Traits::template wall_form<5>()},

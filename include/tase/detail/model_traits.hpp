@@ -25,6 +25,13 @@ TASE_INLINE auto as_rates(const Value& value) {
   }
 }
 
+// A bit for each of the first fields whose rate is a plain number.
+template <class Tree>
+inline constexpr unsigned plain_rates = 0;
+template <class First, class... Rest>
+inline constexpr unsigned plain_rates<Rates<First, Rest...>> =
+    (std::is_same_v<First, Constant> ? 1U : 0U) | plain_rates<Rates<Rest...>> << 1U;
+
 // The walls in the order 2 * axis + side, the left side being 0.
 template <int Index>
 struct Face {};

@@ -114,50 +114,108 @@ struct Lines {
     }
   }
 
-  template <int Radix>
-  static HWY_NOINLINE void run_pass(const typename Plan::Pass& pass, int length, Strided<Real> from,
-                                    Real* work) {
-    constexpr int most = Radix > 0 ? Radix : Plan::largest_radix;
-    constexpr int unrolled = Radix > 0 ? Radix : 1;
-    const int radix = Radix > 0 ? Radix : pass.radix;
-    const std::ptrdiff_t span = pass.span;
-    const Root<Real>* const roots = pass.roots.data();
-    const Root<Real>* const all_twiddles = pass.twiddles.data();
-    const Strided<Real> to = packed(work);
-    for (std::ptrdiff_t start = 0; start < length; start += radix * span) {
-      for (std::ptrdiff_t place = 0; place < span; ++place) {
-        Pair x[most];
-        Pair y[most];
-        const auto for_legs = [&](const auto& visit) HWY_ATTR {
-          for (int first = 0; first < radix; first += unrolled) {
-            TASE_UNROLL_BY(8)
-            for (int j = 0; j < unrolled; ++j) visit(first + j, start + place + (first + j) * span);
-          }
-        };
-        for_legs([&](int j, std::ptrdiff_t i) HWY_ATTR { x[j] = read(from, i); });
-        butterfly<Radix>(radix, roots, x, y);
-        const Root<Real>* twiddles = all_twiddles + place * (radix - 1);
-        if (place == 0) {
-          for_legs([&](int j, std::ptrdiff_t i) HWY_ATTR { write(y[j], to, i); });
-        } else {
-          for_legs([&](int j, std::ptrdiff_t i)
-                       HWY_ATTR { write(j == 0 ? y[0] : turned(y[j], twiddles[j - 1]), to, i); });
-        }
-      }
+  // Where a transform's modes go, in their order: to = base + result. Without `to`, they stay in
+  // the work space, at their places.
+  struct Output {
+    Strided<Real> to;
+    const Real* base;  // lies as to.p does, or is null
+  };
+
+  // Calls visit(j) for each leg of a butterfly.
+  template <int Radix, class Visit>
+  static HWY_INLINE void for_legs(int radix, const Visit& visit) {
+    if constexpr (Radix == 0) {
+      for (int j = 0; j < radix; ++j) visit(j);
+    } else {
+      TASE_UNROLL_BY(8)
+      for (int j = 0; j < Radix; ++j) visit(j);
     }
   }
 
-  // Leaves mode k at plan.places[k] of `work`, which `from` may be.
-  static void transform(const Plan& plan, Strided<Real> from, Real* work) {
-    if (plan.padded) return convolve(plan, from, work);
-    if (plan.passes.empty()) write(read(from, 0), packed(work), 0);
+  // Pointers walk from leg to leg, since so many addresses would not fit in registers.
+  template <int Radix>
+  static HWY_NOINLINE void run_pass(const Plan& plan, const typename Plan::Pass& pass,
+                                    const Strided<Real>& source, Real* work, const Output& output) {
+    constexpr int most = Radix > 0 ? Radix : Plan::largest_radix;
+    const int radix = Radix > 0 ? Radix : pass.radix;
+    const std::ptrdiff_t span = pass.span;
+    const std::ptrdiff_t length = plan.length;
+    const Root<Real>* const roots = pass.roots.data();
+    const Strided<Real> from = source;
+    const std::ptrdiff_t from_gap = from.q - from.p;
+    const auto transform_at = [&](std::ptrdiff_t first, Pair* y) HWY_ATTR {
+      Pair x[most];
+      if constexpr (Radix == 0) x[0] = Pair{};  // the compiler cannot tell that there is a leg
+      const Real* leg = from.p + first * from.stride;
+      for_legs<Radix>(radix, [&](int j) HWY_ATTR {
+        x[j] = Pair::load(leg, from_gap);
+        leg += span * from.stride;
+      });
+      butterfly<Radix>(radix, roots, x, y);
+    };
+
+    if (span > 1) {
+      const Root<Real>* const all_twiddles = pass.twiddles.data();
+      for (std::ptrdiff_t start = 0; start < length; start += radix * span) {
+        const Root<Real>* twiddles = all_twiddles;
+        for (std::ptrdiff_t first = start; first < start + span; ++first, twiddles += radix - 1) {
+          Pair y[most];
+          transform_at(first, y);
+          Real* leg = work + 2 * lanes * first;
+          for_legs<Radix>(radix, [&](int j) HWY_ATTR {
+            (j == 0 ? y[0] : turned(y[j], twiddles[j - 1])).store(leg);
+            leg += 2 * lanes * span;
+          });
+        }
+      }
+      return;
+    }
+
+    const bool is_sorted = output.to.p != nullptr;
+    const Strided<Real> to = is_sorted ? output.to : packed(work);
+    const std::ptrdiff_t to_gap = to.q - to.p;
+    const std::ptrdiff_t leg_step = to.stride * (is_sorted ? length / radix : 1);
+    const Real* const base = output.base;
+    const int* const modes = plan.modes.data();
+    for (std::ptrdiff_t first = 0; first < length; first += radix) {
+      Pair y[most];
+      transform_at(first, y);
+      const std::ptrdiff_t start = to.stride * (is_sorted ? modes[first] : first);
+      if (base != nullptr) {
+        const Real* leg = base + start;
+        for_legs<Radix>(radix, [&](int j) HWY_ATTR {
+          y[j] = y[j] + Pair::load(leg, to_gap);
+          leg += leg_step;
+        });
+      }
+      Real* leg = to.p + start;
+      for_legs<Radix>(radix, [&](int j) HWY_ATTR {
+        write(y[j], {leg, leg + to_gap, 0}, 0);
+        leg += leg_step;
+      });
+    }
+  }
+
+  // `from` may be the work space, or the output.
+  static void transform(const Plan& plan, Strided<Real> from, Real* work,
+                        const Output& output = {}) {
+    if (plan.passes.empty()) {
+      plan.padded ? convolve(plan, from, work) : write(read(from, 0), packed(work), 0);
+      for (int k = 0; k < plan.length && output.to.p != nullptr; ++k) {
+        const Pair mode = read(packed(work), k);
+        write(output.base == nullptr ? mode
+                                     : mode + Pair::load(output.base + k * output.to.stride,
+                                                         output.to.q - output.to.p),
+              output.to, k);
+      }
+    }
     for (const typename Plan::Pass& pass : plan.passes) {
       (pass.radix == 8   ? run_pass<8>
        : pass.radix == 4 ? run_pass<4>
        : pass.radix == 2 ? run_pass<2>
        : pass.radix == 3 ? run_pass<3>
        : pass.radix == 5 ? run_pass<5>
-                         : run_pass<0>)(pass, plan.length, from, work);
+                         : run_pass<0>)(plan, pass, from, work, output);
       from = packed(work);
     }
   }
@@ -181,6 +239,8 @@ struct Lines {
     const int length = plan.fft.length;
     const int* places = plan.fft.places.data();
     const Strided<Real> work = packed(job.work);
+    if (plan.kind == LineKind::complex)
+      return transform(plan.fft, job.values, job.work, {job.modes[0], nullptr});
     if (plan.kind == LineKind::walled) {
       const Root<Real>* before = plan.before.data();
       for (int j = 0; j < length; ++j)
@@ -189,9 +249,7 @@ struct Lines {
     }
     transform(plan.fft, plan.kind == LineKind::walled ? work : job.values, job.work);
 
-    if (plan.kind == LineKind::complex) {
-      for (int k = 0; k < length; ++k) write(read(work, places[k]), job.modes[0], k);
-    } else if (plan.kind == LineKind::real) {
+    if (plan.kind == LineKind::real) {
       // The modes of a real line are their mirror images' conjugates, which tells p from q.
       for (int k = 0; 2 * k <= length; ++k) {
         const Pair own = read(work, places[k]);
@@ -218,8 +276,8 @@ struct Lines {
     const Strided<Real> work = swapped(packed(job.work));
     if (plan.kind == LineKind::real) {
       for (int k = 0; 2 * k <= length; ++k) {
-        const Pair p = read(job.modes[0], k);
-        const Pair q = read(job.modes[1], k);
+        const Pair p = read(job.modes[0], k).times(job.scale);
+        const Pair q = read(job.modes[1], k).times(job.scale);
         if (k == 0 || 2 * k == length) {
           write({p.p, q.p}, work, k);
         } else {
@@ -235,18 +293,21 @@ struct Lines {
         write(turned_back(minus_i(read(job.modes[0], k), mirror), after[k]), work, k);
       }
     }
-    transform(plan.fft, swapped(plan.kind == LineKind::complex ? job.modes[0] : work), job.work);
+    if (plan.kind != LineKind::walled) {
+      const Real* base = job.base == nullptr ? nullptr : job.base + (job.values.q - job.values.p);
+      return transform(plan.fft, swapped(plan.kind == LineKind::complex ? job.modes[0] : work),
+                       job.work, {swapped(job.values), base});
+    }
+    transform(plan.fft, swapped(work), job.work);
 
-    const Root<Real>* before = plan.kind == LineKind::walled ? plan.before.data() : nullptr;
-    Real* base = const_cast<Real*>(job.base);  // it is only read
-    const Strided<Real> bases = {
-        base, base == nullptr ? nullptr : base + (job.values.q - job.values.p), job.values.stride};
+    const Root<Real>* before = plan.before.data();
     for (int j = 0; j < length; ++j) {
       const Pair value =
-          before == nullptr
-              ? read(work, places[j])
-              : turned_back(read(work, places[j % 2 == 0 ? j / 2 : length - 1 - j / 2]), before[j]);
-      write(base == nullptr ? value.times(job.scale) : value.times(job.scale) + read(bases, j),
+          turned_back(read(work, places[j % 2 == 0 ? j / 2 : length - 1 - j / 2]), before[j])
+              .times(job.scale);
+      write(job.base == nullptr
+                ? value
+                : value + Pair::load(job.base + j * job.values.stride, job.values.q - job.values.p),
             job.values, j);
     }
   }

@@ -61,16 +61,16 @@ FftPlan<Real>::FftPlan(int points) : length(points), places(points) {
     // With c_j = exp(-pi i j^2 / n), mode k is c_k sum_j (x_j c_j) conj(c_(k - j)).
     padded = std::make_unique<FftPlan>(4 << std::ilogb(length - 1));
     const UnitRoots roots(2 * static_cast<std::size_t>(length));
-    std::vector<std::complex<double>> modes(padded->length);
+    std::vector<std::complex<double>> filter(padded->length);
     for (std::size_t j = 0; j < places.size(); ++j) {
       places[j] = static_cast<int>(j);
       chirp.push_back(roots.at<Real>(j * j));
       const Root<double> root = roots.at<double>(j * j);
-      modes[j] = modes[(modes.size() - j) % modes.size()] =
-          std::complex(root.re, -root.im) / static_cast<double>(modes.size());
+      filter[j] = filter[(filter.size() - j) % filter.size()] =
+          std::complex(root.re, -root.im) / static_cast<double>(filter.size());
     }
-    transform_by_halves(modes);
-    for (const std::complex<double> mode : modes)
+    transform_by_halves(filter);
+    for (const std::complex<double> mode : filter)
       chirp_modes.push_back({static_cast<Real>(mode.real()), static_cast<Real>(mode.imag())});
     return;
   }
@@ -89,6 +89,8 @@ FftPlan<Real>::FftPlan(int points) : length(points), places(points) {
     for (int mode = 0; mode < length; ++mode) places[mode] += mode / period % radix * span;
     period *= radix;
   }
+  modes.resize(length);
+  for (int mode = 0; mode < length; ++mode) modes[places[mode]] = mode;
 }
 
 template <class Real>

@@ -58,6 +58,7 @@ struct FftPlan {
   int length;
   std::vector<Pass> passes;
   std::vector<int> places;  // of each mode in the result
+  std::vector<int> modes;   // at each place
   // With a larger prime factor, Bluestein's method makes the transform a convolution with a chirp.
   std::unique_ptr<FftPlan> padded;
   std::vector<Root<Real>> chirp;

@@ -21,6 +21,7 @@ struct LineJob {
   Strided<Real> modes[2];  // the second is for the q of LineKind::real
   Real* work;              // FftPlan::work_size() aligned pairs
   // Backward: values = base + scale * result. `base` lies as values.p does, or is null.
+  // LineKind::complex takes neither.
   Real scale = 1;
   const Real* base = nullptr;
 };

@@ -10,6 +10,7 @@
 #include "host/driver/usable_time.hpp"
 #include "host/linear/factorize.hpp"
 #include "host/model/assemble.hpp"
+#include "host/model/held_fields.hpp"
 #include "host/stepping/array_stepper.hpp"
 
 namespace tase::detail {
@@ -261,7 +262,9 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
     new_state_ = true;
     prepared_step_.reset();
   }
-  analyzed_ = !checking && !automatic_;
+  const bool may_hold_tables =
+      problem_.model() && may_hold_coefficients(problem_.model()->shape, problem_.grid);
+  analyzed_ = !checking && !automatic_ && !may_hold_tables;
   if (analyzed_) return;
   library_call("analysis", [&] {
     std::vector<Real> buffer;
@@ -271,6 +274,7 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
       if (!is_running(member)) continue;
       running.push_back(member);
       check_values(values, member);
+      if (may_hold_tables) check_held_fields(launch_at(values, time()).model(member).at());
     }
     if (automatic_) choose_at_start(values, running);
     if (!checking) return;

@@ -34,7 +34,7 @@ struct ModePair {
 
   template <class Real>
   static TASE_INLINE ModePair load(const Real* values,
-                                   std::size_t second = sizeof(V) / sizeof(Real)) {
+                                   std::ptrdiff_t second = sizeof(V) / sizeof(Real)) {
     ModePair pair;
     std::memcpy(&pair.p, values, sizeof(V));
     std::memcpy(&pair.q, values + second, sizeof(V));
@@ -107,6 +107,7 @@ struct StabilizeModes {
   std::size_t skipped;  // values that `modes` lacks at its start
   int solves;
   Real shifts[max_solves];  // w_j k
+  Real gain = 1;            // a factor on the result
 
   template <class V, bool IsComplex, int Size>
   TASE_INLINE void run(std::size_t group, std::size_t pair) const {
@@ -114,7 +115,7 @@ struct StabilizeModes {
     using Pair = typename Block::Pair;
     const Block block = {shape, group, pair};
     Pair f[Block::most];
-    for (int i = 0; i < block.size(); ++i) f[i] = Pair::load(modes + (block.mode(i) - skipped));
+    for (int i = 0; i < block.size(); ++i) f[i] = Pair::load(modes + (block.mode(i) - skipped)).times(gain);
     if constexpr (Size == 1) {
       (factor(block.entry(symbols, 0)) * f[0]).store(modes + (block.mode(0) - skipped));
     } else {
@@ -222,11 +223,11 @@ struct TabulatePhi {
     Pair phi[4][most] = {};
     Pair product[most];
     Real coefficient = sizeof(Real) == sizeof(float) ? 1.0 / 40320 : 1.0 / 6227020800;
-    for (int n = sizeof(Real) == sizeof(float) ? 8 : 13; n >= 0; coefficient *= Real(n--)) {
-      multiply(size, z, phi[n < 3 ? n + 1 : 3], product);
-      for (int i = 0; i < size * size; ++i)
-        phi[n < 3 ? n : 3][i] = product[i].plus(n > 0 && i % (size + 1) == 0 ? coefficient : 0);
-    }
+    for (int n = sizeof(Real) == sizeof(float) ? 8 : 13; n >= 3; coefficient *= Real(n--))
+      multiply_add(size, z, phi[3], coefficient, product, phi[3]);
+    multiply_add(size, z, phi[3], Real(0.5), product, phi[2]);
+    multiply_add(size, z, phi[2], Real{1}, product, phi[1]);
+    multiply_add(size, z, phi[1], Real{0}, product, phi[0]);
     for (; doublings > 0; --doublings) {
       for (int i = 0; doublings == 1 && i < size * size; ++i) {
         phi[1][i].times(step / 2).store(tables[half_phi1] + place(i));
@@ -248,6 +249,15 @@ struct TabulatePhi {
       product[i] = row[0] * b[i % size];
       for (int k = 1; k < size; ++k) product[i] = product[i] + row[k] * b[k * size + i % size];
     }
+  }
+
+  // result = a b + number I
+  template <class Pair>
+  static TASE_INLINE void multiply_add(int size, const Pair* a, const Pair* b, Real number,
+                                       Pair* product, Pair* result) {
+    multiply(size, a, b, product);
+    for (int i = 0; i < size * size; ++i)
+      result[i] = i % (size + 1) == 0 ? product[i].plus(number) : product[i];
   }
 
   // phi_j(2 z) = (e^z phi_j + sum_(i=1..j) phi_i / (j - i)!) / 2^j

@@ -103,15 +103,25 @@ Blocks blocks_of_rows(const Linearization& at, const Vector& rows) {
   return blocks;
 }
 
-WideStencil even_part(const WideStencil& stencil, int axis) {
+// The mean of it and its mirror image, with the axes from `first` to `last` reversed.
+WideStencil even_part(const WideStencil& stencil, int first, int last) {
   std::vector<WideStencil::Term> terms;
   for (WideStencil::Term term : stencil.terms()) {
     term.weight /= 2;
     terms.push_back(term);
-    term.offset[axis] *= -1;
+    for (int axis = first; axis <= last; ++axis) term.offset[axis] *= -1;
     terms.push_back(term);
   }
   return WideStencil::from_differences(stencil.row_sum(), terms);
+}
+
+// What a stencil has beyond its mirror image through the centre.
+double odd_size(const WideStencil& stencil) {
+  double size = 0;
+  for (const WideStencil::Term& term : stencil.terms())
+    size +=
+        std::abs(term.weight - stencil.weight(-term.offset[0], -term.offset[1], -term.offset[2]));
+  return size;
 }
 
 // Two fields move each other's eigenvalues by the geometric mean of their couplings.
@@ -162,6 +172,15 @@ SampledJacobian::SampledJacobian(const Linearization& at) : at_(at) {
   }
   add_scaled(first, 1.0 / typical_count, changes);
   mean_ = blocks_of_rows(at, first);
+
+  // A drift that is mostly the scatter of the samples is not worth complex symbols.
+  for (std::size_t i = 0; i < mean_.size(); ++i) {
+    const double drift = odd_size(mean_[i]);
+    double scatter = 0;
+    for (std::size_t j = 0; j < samples_.size() && drift > 0; ++j)
+      scatter = std::max(scatter, odd_size(samples_[j][i] - mean_[i]));
+    if (drift < 0.5 * scatter) mean_[i] = even_part(mean_[i], 0, 2);
+  }
 }
 
 Blocks SampledJacobian::mean(bool coupled) const {
@@ -169,7 +188,7 @@ Blocks SampledJacobian::mean(bool coupled) const {
   for (std::size_t i = 0; i < blocks.size(); i += coupled ? 1 : at_.fields + 1) {
     blocks[i] = mean_[i];
     for (int axis = 0; axis < at_.axes; ++axis) {
-      if (!at_.volume.axes[axis].is_periodic()) blocks[i] = even_part(blocks[i], axis);
+      if (!at_.volume.axes[axis].is_periodic()) blocks[i] = even_part(blocks[i], axis, axis);
     }
   }
   return blocks;
@@ -220,18 +239,25 @@ double SampledJacobian::mismatch(const Blocks& a, double step) const {
 
 double SampledJacobian::contrast(const Blocks& a, double step) const {
   const SampleWaves waves(at_.grid, std::max(at_.radius, radius_of(a)), 2, 2);
-  if (step == 0) {
-    double stiffness = std::numeric_limits<double>::min();
-    for (const Blocks& sample : samples_) {
-      for (std::size_t wave = 1; wave < waves.size(); ++wave)
-        stiffness = std::max(stiffness, size_without_units(waves.symbol(sample, wave)));
+  double stiffness = std::numeric_limits<double>::min();
+  Vector sizes(a.size());  // the largest of each entry, beyond its row sum
+  for (const Blocks& sample : samples_) {
+    const ComplexDense uniform = waves.symbol(sample, 0);
+    for (std::size_t wave = 1; wave < waves.size(); ++wave) {
+      const ComplexDense symbol = waves.symbol(sample, wave);
+      stiffness = std::max(stiffness, size_without_units(symbol));
+      for (std::size_t i = 0; i < sizes.size(); ++i)
+        sizes[i] = std::max(sizes[i], std::norm(symbol.values[i] - uniform.values[i]));
     }
-    step = std::min(1e3 / stiffness, 1e100);
   }
-  return worst(waves, a, step, [](ComplexDense& x, const ComplexDense& uniform) {
-    for (std::size_t i = 0; i < x.values.size(); ++i)
-      x.values[i] = (x.values[i] - uniform.values[i]).real();
-  });
+  // Dispersion vanishes on the shortest wave, where any small term would then look stiff.
+  return worst(waves, a, step > 0 ? step : std::min(1e3 / stiffness, 1e100),
+               [&](ComplexDense& x, const ComplexDense& uniform) {
+                 for (std::size_t i = 0; i < sizes.size(); ++i) {
+                   const double damping = (x.values[i] - uniform.values[i]).real();
+                   x.values[i] = damping * damping > 4e-4 * sizes[i] ? damping : 0;
+                 }
+               });
 }
 
 }  // namespace tase::detail

@@ -1,0 +1,78 @@
+// The example problem files: `auto` against methods picked by hand, and against ETDRK4 on FFTW.
+
+#include <filesystem>
+#include <set>
+
+#include "tase/tase.hpp"
+#include "tournament.hpp"
+
+namespace bench {
+namespace {
+
+class FileContest : Tournament {
+ public:
+  FileContest(const std::string& name, bool smoke)
+      : Tournament(1e-5, smoke, 1.5),
+        name_(name),
+        file_(tase::ProblemFile::load(TASE_ROOT "/examples/problems/" + name + ".toml")),
+        start_(file_.initial_state()),
+        end_time_(file_.end_time().value_or(1)) {
+    exact_ = tase::read_array(TASE_ROOT "/tests/problems/" + name + ".npy").values;
+    compile_seconds_ = seconds_of([&] { file_.compile(tase::Backend::cpu); });
+    add("auto", tase::Method::automatic);
+    if (!smoke) {
+      for (const tase::Method method : {tase::Method::etdrk4, tase::Method::ros34pw2, tase::Method::rodas5p})
+        add("by hand", method);
+    }
+    for (const Solver& peer : spectral_solvers(name, file_.grid(), start_, end_time_))
+      curves_.push_back({peer});
+  }
+
+  Json run() {
+    compete(10);
+    Json results = report(name_, [](const Curve&, Json&) { return ""; });
+    results["compile_seconds"] = compile_seconds_;
+    return results;
+  }
+
+ private:
+  void add(const std::string& family, const tase::Method& method) {
+    const auto solve = [this, method](int level) {
+      tase::Options options = on_cpu(method, 0);
+      options.rtol = tolerance_at(level);
+      options.max_steps = 5000;
+      std::vector<double> state = start_;
+      tase::Ensemble solver({file_}, options);
+      const bool is_done = solver.advance(state, end_time_).front().status == tase::Status::ok;
+      return is_done ? state : std::vector<double>();
+    };
+    // Not every method suits every problem.
+    try {
+      if (solve(3).empty()) return;
+    } catch (const tase::Error& error) {
+      if (error.code() != tase::ErrorCode::invalid_argument) throw;
+      return;
+    }
+    curves_.push_back({{family, method.name() + " (" + family + ")", solve}});
+  }
+
+  std::string name_;
+  tase::ProblemFile file_;
+  std::vector<double> start_;
+  double end_time_;
+  double compile_seconds_;
+};
+
+}  // namespace
+
+Json suite(const Settings& settings) {
+  std::set<std::string> names = {"kdv", "cahn-hilliard-2d", "swift-hohenberg-2d"};
+  for (const auto& entry : std::filesystem::directory_iterator(TASE_ROOT "/examples/problems")) {
+    if (!settings.smoke) names.insert(entry.path().stem());
+  }
+  Json results;
+  for (const std::string& name : names) results.push_back(FileContest(name, settings.smoke).run());
+  return results;
+}
+
+}  // namespace bench

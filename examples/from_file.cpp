@@ -1,0 +1,19 @@
+// Solves the problem file that the argument names.
+
+#include <cstdio>
+#include <tase/tase.hpp>
+
+int main(int argc, char** argv) try {
+  if (argc != 2) {
+    std::fputs("usage: from_file PROBLEM.toml\n", stderr);
+    return 2;
+  }
+  const tase::ProblemFile problem = tase::ProblemFile::load(argv[1]);
+  std::vector<double> u = problem.initial_state();
+  tase::Integrator solver(problem, problem.options());
+  solver.advance(u, problem.end_time().value_or(1));
+  std::printf("u[0] = %.4f, by %s\n", u[0], solver.statistics().choice.c_str());
+} catch (const tase::Error& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}

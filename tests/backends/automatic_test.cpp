@@ -1,0 +1,169 @@
+// The exponential method, and Method::automatic.
+
+#include <gmock/gmock.h>
+
+#include "support/backend_test.hpp"
+#include "support/expect_error.hpp"
+#include "support/problem_texts.hpp"
+#include "support/scratch_directory.hpp"
+#include "support/vectors.hpp"
+
+namespace test {
+namespace {
+
+using tase::Matrix;
+using tase::Method;
+
+std::vector<double> reference_at(const tase::ProblemFile& file, double time) {
+  tase::Options tight = {Method::rodas5p, 0, tase::Backend::cpu};
+  tight.rtol = 1e-13;
+  return state_at(file, Matrix::jacobian(), tight, time);
+}
+
+class Exponential : public BackendTest {};
+TASE_ON_EACH_BACKEND(Exponential);
+
+// With back = 0, every mode's block has one eigenvalue and one eigenvector.
+TEST_P(Exponential, TakesALinearProblemInOneStepHoweverSmallItsSymbols) {
+  for (const double size : {1e-13, 1e-5, 1.0}) {
+    tase::ProblemFile file = pair_on_ring(15);
+    for (const char* name : {"back", "odd", "cube", "rate"}) file.set(name, 0);
+    file.set("d", size);
+    file.set("cross", size);
+    const double h = file.grid().spacing();
+    const auto symbol = [&](int wave) {
+      return size * (32 * std::cos(wave * h) - 2 * std::cos(2 * wave * h) - 30) / (12 * h * h);
+    };
+    std::vector<double> exact(30);
+    for (std::size_t i = 0; i < 15; ++i) {
+      const double x = file.grid().x(i);
+      exact[15 + i] = std::exp(symbol(2)) * std::cos(2 * x);
+      exact[i] = 0.2 + 0.5 * std::exp(symbol(1)) * std::sin(x) + symbol(2) * exact[15 + i];
+    }
+    EXPECT_LT(
+        max_difference(state_at(file, Matrix::automatic(), options(Method::etdrk4, 1), 1), exact),
+        5e-14)
+        << size;
+  }
+}
+
+TEST_P(Exponential, HasOrderFour) {
+  tase::ProblemFile file = pair_on_ring(12);
+  file.set("drive", 1);
+  const std::vector<double> exact = reference_at(file, 0.5);
+  const auto error = [&](int steps) {
+    return relative_error(
+        state_at(file, Matrix::automatic(), options(Method::etdrk4, 0.5 / steps), 0.5), exact);
+  };
+  EXPECT_NEAR(std::log2(error(12) / error(24)), 4, 0.25);
+}
+
+TEST_P(Exponential, MeetsItsToleranceAtEventsAndBetweenSteps) {
+  tase::ProblemFile file = pair_on_ring(12);
+  file.set("drive", 1);
+  tase::Observers<double> observers;
+  observers.interpolate = true;
+  observers.times = {0.0123};
+  int seen = 0;
+  observers.at_times = [&](double time, tase::Span<const double> state) {
+    EXPECT_LT(
+        max_difference(std::vector(state.data(), state.data() + 24), reference_at(file, time)),
+        1e-5);
+    ++seen;
+    return tase::Action::proceed;
+  };
+  observers.events = {{[](double /*t*/, const double* u) { return u[12] - 0.7; }}};
+  std::vector<double> state = file.initial_state();
+  const tase::Outcome outcome =
+      tase::Integrator(file, adaptive(Method::etdrk4, 1e-6)).advance(state, 2, observers);
+  EXPECT_EQ(outcome.status, tase::Status::event);
+  EXPECT_NEAR(reference_at(file, outcome.time)[12], 0.7, 1e-5);
+  EXPECT_EQ(seen, 1);
+}
+
+TEST_P(Exponential, RunsEachMemberAsIfAlone) {
+  std::vector<tase::ProblemFile> files(2, pair_on_ring(9));
+  files[1].set("d", 2);
+  std::vector<double> states = files[0].initial_state();
+  for (const double value : files[1].initial_state()) states.push_back(value);
+  const tase::Options with = adaptive(Method::etdrk4, 1e-4);
+  EXPECT_EQ(tase::Ensemble(files, with).advance(states, 0.3)[1].status, tase::Status::ok);
+  for (std::size_t member = 0; member < 2; ++member)
+    EXPECT_EQ(slice(states, member, 18), state_at(files[member], Matrix::automatic(), with, 0.3));
+}
+
+TEST_P(Exponential, RefusesAMatrixWithoutModes) {
+  EXPECT_TASE_ERROR(
+      invalid_argument, "matrix: etdrk4 needs",
+      tase::Integrator(pair_on_ring(9), Matrix::jacobian(), options(Method::etdrk4, 0.1)));
+}
+
+class Automatic : public BackendTest {};
+TASE_ON_EACH_BACKEND(Automatic);
+
+TEST_P(Automatic, SaysWhatItChoseAndWhy) {
+  tase::ProblemFile file = pair_in_channel({6, 5});
+  const auto expect_choice = [&](const char* method, const char* reason) {
+    tase::Integrator solver(file, adaptive(Method::automatic, 1e-5));
+    std::vector<double> state = file.initial_state();
+    solver.advance(state, 0.02);
+    EXPECT_EQ(solver.method().name(), method);
+    EXPECT_THAT(solver.statistics().choice, testing::HasSubstr(reason));
+    EXPECT_LT(relative_error(state, reference_at(file, 0.02)), 1e-4);
+  };
+  expect_choice("etdrk4", "a matrix for each mode");
+  file.set("right_a", 1);
+  expect_choice("rodas4p", "Robin");
+}
+
+// Nothing is stiff until the forcing has raised u, and then what is stiff varies along the ring.
+tase::ProblemFile growing_stiff() {
+  return tase::ProblemFile::parse(R"toml(
+[equations]
+u = "0.01*dxx(u) - 1e6*(u^3 - (t*(1.2 + sin(x))/50)^3) + (1.2 + sin(x))/50"
+[grid]
+x = { range = [0, "2*pi"], points = 11 }
+[initial]
+u = 0
+)toml");
+}
+
+TEST_P(Automatic, ChangesItsMindAndGoesOnFromACheckpointBitForBit) {
+  const ScratchDirectory scratch;
+  const tase::ProblemFile file = growing_stiff();
+  tase::Integrator solver(file, adaptive(Method::automatic, 1e-4));
+  std::vector<double> state = file.initial_state();
+  solver.advance(state, 0.01);
+  EXPECT_EQ(solver.method().name(), "etdrk4");
+  solver.save_checkpoint(scratch.path("early"), state);
+  solver.advance(state, 20);
+  EXPECT_EQ(solver.method().name(), "rodas4p");
+  solver.save_checkpoint(scratch.path("late"), state);
+  solver.advance(state, 50);
+  EXPECT_LT(solver.statistics().steps, 150);
+  EXPECT_NEAR(state[0], 1.2, 1e-4);
+
+  for (const std::string name : {"early", "late"}) {
+    tase::Integrator again(file, adaptive(Method::automatic, 1e-4));
+    std::vector<double> resumed(state.size());
+    again.load_checkpoint(scratch.path(name), resumed);
+    if (name == "early") again.advance(resumed, 20);
+    again.advance(resumed, 50);
+    EXPECT_TRUE(same_bits(resumed, state)) << name;
+  }
+}
+
+TEST(AutomaticSystem, TakesTheJacobian) {
+  const tase::System<double> system = {
+      1, [](double t, const double* u, double* f) { f[0] = -1e8 * (u[0] - std::cos(t)); }};
+  tase::Options options = {Method::automatic};
+  options.rtol = 1e-7;
+  tase::Integrator solver(system, Matrix::automatic(), options);
+  std::vector<double> state = {1};
+  solver.advance(state, 3);
+  EXPECT_NEAR(state[0], std::cos(3), 1e-6);
+  EXPECT_EQ(solver.method().name(), "rodas4p");
+}
+
+}  // namespace
+}  // namespace test
