@@ -56,9 +56,10 @@ TEST(Verdicts, TheAutomaticMatrixConvergesAndALargeOneIsReported) {
   const std::vector<double> exact = solve(tase::Matrix::jacobian(), {Method::rodas4p, 0.002}).first;
   const auto coarse = solve(tase::Matrix::automatic(), {Method::trk4, 0.02});
   const auto fine = solve(tase::Matrix::automatic(), {Method::trk4, 0.0025});
-  const auto finest = solve(tase::Matrix::automatic(), {Method::trk4, 0.00125});
-  EXPECT_LT(max_difference(coarse.first, exact), 1e-4);
-  EXPECT_GT(max_difference(fine.first, exact), 10 * max_difference(finest.first, exact));
+  const auto finest = solve(tase::Matrix::automatic(), {Method::trk4, 0.000625});
+  EXPECT_LT(max_difference(coarse.first, exact), 1e-7);
+  // Where A differs from the Jacobian, the stiff modes converge with order 3.
+  EXPECT_GT(max_difference(fine.first, exact), 64 * max_difference(finest.first, exact));
   EXPECT_FALSE(fine.second.looks_slowed);
 
   const auto slowed = solve(300 * tase::Matrix::automatic(), {Method::trk4, 0.02});

@@ -22,6 +22,13 @@ set_tests_properties(gpu_is_required_on_request PROPERTIES
   ENVIRONMENT "TASE_REQUIRE_GPU=1;CUDA_VISIBLE_DEVICES="
   PASS_REGULAR_EXPRESSION "TASE_REQUIRE_GPU=1, but.*1 FAILED TEST")
 
+add_executable(compile_files compile_files.cpp)
+target_link_libraries(compile_files PRIVATE tase_test_support)
+set(problems ${PROJECT_SOURCE_DIR}/examples/problems)
+add_test(NAME nvcc_compiles_problem_files
+  COMMAND compile_files ${CMAKE_CUDA_COMPILER} ${CMAKE_CURRENT_BINARY_DIR}
+    ${problems}/kdv.toml ${problems}/plate-2d.toml)
+
 foreach(architecture 80 90)
   if(architecture EQUAL 90 AND CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 11.8)
     continue()

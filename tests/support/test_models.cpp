@@ -22,11 +22,18 @@ tase::Ensemble<Real> make_ensemble(const std::vector<Model>& models, const tase:
                                               const std::vector<tase::Matrix>&,               \
                                               const tase::Options&)
 
+INSTANTIATE(double, General);
+INSTANTIATE(float, General);
+INSTANTIATE(double, Swirl<2>);
+INSTANTIATE(double, Swirl<3>);
+INSTANTIATE(double, tase::models::GrayScott);
+INSTANTIATE(double, tase::models::Burgers);
+INSTANTIATE(double, tase::models::FitzHughNagumo);
+// The unit tests need fewer models than those of the back ends, and one other.
+#ifdef TASE_COMPILE_KERNELS
 INSTANTIATE(double, Manufactured);
 INSTANTIATE(double, Kinetics);
 INSTANTIATE(float, Kinetics);
-INSTANTIATE(double, General);
-INSTANTIATE(float, General);
 INSTANTIATE(double, ThreeFields);
 INSTANTIATE(double, NineFields);
 INSTANTIATE(double, Vocabulary);
@@ -34,14 +41,9 @@ INSTANTIATE(double, Walled);
 INSTANTIATE(double, TableAsField);
 INSTANTIATE(double, Boxed);
 INSTANTIATE(double, Nested);
-INSTANTIATE(double, Swirl<2>);
-INSTANTIATE(double, Swirl<3>);
 INSTANTIATE(float, tase::models::GrayScott);
-INSTANTIATE(double, tase::models::GrayScott);
-INSTANTIATE(double, tase::models::Burgers);
 INSTANTIATE(float, tase::models::Burgers);
-INSTANTIATE(double, tase::models::FitzHughNagumo);
-#ifndef TASE_COMPILE_KERNELS
+#else
 INSTANTIATE(double, tase::models::FisherKolmogorov);
 #endif
 

@@ -56,12 +56,13 @@ struct LinearCase {
     growth,
     families
   };
-  enum MatrixKind { automatic, zero, mismatched };
+  enum MatrixKind { automatic, zero, mismatched, coupled };
 
   explicit LinearCase(unsigned seed)
       : generator_(seed), family(static_cast<Family>(seed % families)) {
     const bool is_plane = chance(0.2) && family != beam && family != dispersion;
     grid = is_plane ? plane() : line();
+    if (chance(0.25)) grid = closed_box();
     set_terms();
     if (chance(0.25)) varied_reaction = uniform(0.1, 0.9);
     if (chance(0.1)) varied_diffusion = uniform(0.1, 0.7);
@@ -81,6 +82,28 @@ struct LinearCase {
       stencils.push_back(matrix_kind == zero ? tase::Stencil()
                                              : std::pow(10.0, uniform(-1.5, 0.5)) * stencil);
     }
+    const bool has_modes = grid.is_periodic() || grid.left() == tase::Boundary::wall;
+    if (has_modes && chance(0.3)) matrix_kind = coupled;
+    if (has_modes && chance(0.15)) method = tase::Method::etdrk4;
+    share_in_matrix = chance(0.5) ? 1 : uniform(0.3, 2);
+  }
+
+  // Unless A is automatic. A coupled one is a multiple of the model's mean, but for its growth.
+  tase::Matrix given_matrix() const {
+    if (matrix_kind != coupled) return tase::Matrix(stencils);
+    using tase::Stencil;
+    std::vector<std::vector<tase::WideStencil>> rows(fields);
+    for (int i = 0; i < fields * fields; ++i) {
+      const Terms& c = terms[i / fields][i % fields];
+      Stencil stencil = (i / fields == i % fields && family == growth ? -std::abs(c[0]) : c[0]) *
+                            Stencil::identity() +
+                        c[2] * Stencil::laplacian(grid, grid.dimensions() == 1 ? 4 : 2) +
+                        c[4] * Stencil::dxxxx(grid, 2);
+      if (grid.is_periodic())
+        stencil += c[1] * Stencil::dx(grid, 2) + c[3] * Stencil::dxxx(grid, 2);
+      rows[i / fields].emplace_back(share_in_matrix * stencil);
+    }
+    return tase::Matrix::coupled(rows);
   }
 
   bool is_dissipative() const {
@@ -99,7 +122,7 @@ struct LinearCase {
     constexpr const char* names[] = {"wave",   "damped wave", "beam",       "advection",
                                      "upwind", "dispersion",  "convection", "diffusion",
                                      "decay",  "growth"};
-    constexpr const char* matrices[] = {"automatic", "zero", "mismatched"};
+    constexpr const char* matrices[] = {"automatic", "zero", "mismatched", "coupled"};
     return std::string(names[family]) + ", " + std::to_string(size()) + " unknowns in " +
            std::to_string(grid.dimensions()) + "-D, " +
            (grid.is_periodic() ? "periodic, " : "walls, ") +
@@ -123,6 +146,7 @@ struct LinearCase {
   MatrixKind matrix_kind = automatic;
   std::vector<tase::Stencil> stencils;
   tase::Method::Name method = tase::Method::trk4;
+  double share_in_matrix = 1;
   double usual_step = 0;  // for which an automatic A is chosen
 
  private:
@@ -150,6 +174,13 @@ struct LinearCase {
     };
     const tase::Grid x = axis();
     return tase::Grid::product(x, axis());
+  }
+
+  tase::Grid closed_box() const {
+    const auto axis = [&](int index) {
+      return tase::Grid::cells(grid.axis(index).points(), 0, 2 * M_PI);
+    };
+    return grid.dimensions() == 1 ? axis(0) : tase::Grid::product(axis(0), axis(1));
   }
 
   void set_terms() {

@@ -125,7 +125,7 @@ struct Tally {
 void survey(unsigned seed, Tally& tally) {
   const LinearCase model(seed);
   const std::vector<double> rest(model.size());
-  tase::Matrix matrix(model.stencils);
+  tase::Matrix matrix = model.given_matrix();
   if (model.matrix_kind == LinearCase::automatic) {
     tase::Integrator<> chooser =
         model.integrator(tase::Matrix::automatic(), options_for(model.method, model.usual_step));

@@ -95,7 +95,7 @@ struct ModelTraits {
   static constexpr int half_band = largest<1, fields*(radius + 1) - 1>;
 
   template <int Index>
-  static constexpr WallForm wall_form() {
+  static TASE_HOST_DEVICE constexpr WallForm wall_form() {
     constexpr int count = FaceTree<Model, Index>::count;
     static_assert(count == 0 || count == fields || count == 3 * fields,
                   "tase: a wall needs one value or one Wall for each field");

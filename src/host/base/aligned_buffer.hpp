@@ -5,6 +5,8 @@
 #include <memory>
 #include <new>
 
+#include "host/base/memory.hpp"
+
 namespace tase::detail {
 
 // Zeroed values that start on a cache line.
@@ -14,6 +16,7 @@ class AlignedBuffer {
   AlignedBuffer() = default;
   explicit AlignedBuffer(std::size_t size)
       : values_(static_cast<Real*>(::operator new(size * sizeof(Real), alignment))) {
+    advise_large_pages(values_.get(), size * sizeof(Real));
     std::memset(values_.get(), 0, size * sizeof(Real));
   }
 

@@ -1,11 +1,13 @@
 #include "host/base/memory.hpp"
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <memory>
 
 namespace tase::detail {
 
@@ -37,6 +39,12 @@ void require_memory(double bytes, const std::string& what) {
 std::string format_bytes(double bytes) {
   const bool large = bytes >= 1e9;
   return concat(std::ceil(bytes / (large ? 1e8 : 1e5)) / 10, large ? " GB" : " MB");
+}
+
+void advise_large_pages(void* memory, std::size_t bytes) {
+  constexpr std::size_t page = std::size_t{2} << 20;
+  if (std::align(page, page, memory, bytes) != nullptr)
+    madvise(memory, bytes / page * page, MADV_HUGEPAGE);
 }
 
 }  // namespace tase::detail

@@ -9,6 +9,9 @@
 
 namespace tase::detail {
 
+// Asks for large pages wherever whole ones fit. They are quicker to touch first, and to walk down.
+void advise_large_pages(void* memory, std::size_t bytes);
+
 // Physical memory, or the limit of the process or its container if that is lower.
 std::size_t usable_memory();
 

@@ -42,6 +42,17 @@ struct Lines {
     std::memcpy(to.p + i * to.stride, &pair.p, sizeof(V));
     std::memcpy(to.q + i * to.stride, &pair.q, sizeof(V));
   }
+  // The processor does not foresee a walk down columns, so each asks for the next strip's values.
+  static HWY_INLINE void foresee(const Real* pair, std::ptrdiff_t gap) {
+    __builtin_prefetch(pair + 2 * lanes, 0, 2);
+    __builtin_prefetch(pair + gap + 2 * lanes, 0, 2);
+  }
+  static HWY_INLINE void foresee(const Strided<Real>& line, std::ptrdiff_t i) {
+    if (is_far(line)) foresee(line.p + i * line.stride, line.q - line.p);
+  }
+  static HWY_INLINE bool is_far(const Strided<Real>& line) {
+    return line.stride * sizeof(Real) >= 1024;
+  }
   static HWY_INLINE Strided<Real> packed(Real* pairs) { return {pairs, pairs + lanes, 2 * lanes}; }
   static HWY_INLINE Strided<Real> swapped(const Strided<Real>& line) {
     return {line.q, line.p, line.stride};
@@ -149,6 +160,7 @@ struct Lines {
       const Real* leg = from.p + first * from.stride;
       for_legs<Radix>(radix, [&](int j) HWY_ATTR {
         x[j] = Pair::load(leg, from_gap);
+        if (is_far(from)) foresee(leg, from_gap);
         leg += span * from.stride;
       });
       butterfly<Radix>(radix, roots, x, y);
@@ -185,12 +197,14 @@ struct Lines {
         const Real* leg = base + start;
         for_legs<Radix>(radix, [&](int j) HWY_ATTR {
           y[j] = y[j] + Pair::load(leg, to_gap);
+          if (is_far(to)) foresee(leg, to_gap);
           leg += leg_step;
         });
       }
       Real* leg = to.p + start;
       for_legs<Radix>(radix, [&](int j) HWY_ATTR {
         write(y[j], {leg, leg + to_gap, 0}, 0);
+        if (is_far(to)) foresee(leg, to_gap);
         leg += leg_step;
       });
     }
@@ -243,9 +257,11 @@ struct Lines {
       return transform(plan.fft, job.values, job.work, {job.modes[0], nullptr});
     if (plan.kind == LineKind::walled) {
       const Root<Real>* before = plan.before.data();
-      for (int j = 0; j < length; ++j)
+      for (int j = 0; j < length; ++j) {
         write(turned(read(job.values, j), before[j]), work,
               j % 2 == 0 ? j / 2 : length - 1 - j / 2);
+        foresee(job.values, j);
+      }
     }
     transform(plan.fft, plan.kind == LineKind::walled ? work : job.values, job.work);
 
@@ -256,6 +272,8 @@ struct Lines {
         const Pair mirror = read(work, places[k == 0 ? 0 : length - k]);
         write({own.p + mirror.p, own.q - mirror.q}, job.modes[0], k);
         write({own.q + mirror.q, mirror.p - own.p}, job.modes[1], k);
+        foresee(job.modes[0], k);
+        foresee(job.modes[1], k);
       }
     } else {
       const Root<Real>* after = plan.after.data();
@@ -265,6 +283,7 @@ struct Lines {
         const Pair mirror = read(work, places[end - k == length ? 0 : end - k]);
         write(plus_i((own + mirror).times(after[k].re), (own - mirror).times(after[k].im)),
               job.modes[0], k);
+        foresee(job.modes[0], k);
       }
     }
   }
@@ -278,6 +297,8 @@ struct Lines {
       for (int k = 0; 2 * k <= length; ++k) {
         const Pair p = read(job.modes[0], k).times(job.scale);
         const Pair q = read(job.modes[1], k).times(job.scale);
+        foresee(job.modes[0], k);
+        foresee(job.modes[1], k);
         if (k == 0 || 2 * k == length) {
           write({p.p, q.p}, work, k);
         } else {
@@ -291,6 +312,7 @@ struct Lines {
       for (int k = 0; k < length; ++k) {
         const Pair mirror = end - k == length ? Pair{} : read(job.modes[0], end - k);
         write(turned_back(minus_i(read(job.modes[0], k), mirror), after[k]), work, k);
+        foresee(job.modes[0], k);
       }
     }
     if (plan.kind != LineKind::walled) {
@@ -309,6 +331,7 @@ struct Lines {
                 ? value
                 : value + Pair::load(job.base + j * job.values.stride, job.values.q - job.values.p),
             job.values, j);
+      foresee(job.values, j);
     }
   }
 

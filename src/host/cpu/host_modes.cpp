@@ -103,6 +103,28 @@ class HostModes final : public ModeSpace<Real> {
     });
   }
 
+  void take_stage(const ExponentialStage<Real>& call, const Real* f, Real* rate, const Real* base,
+                  Real* values) override {
+    if (call.shape.block > 1) return ModeSpace<Real>::take_stage(call, f, rate, base, values);
+    in_team(threads_, [&](const Team& team) {
+      ExponentialStage<Real> own = call;
+      const bool keeps_rate = call.stage == call.estimate;
+      for (int field = 0; field < fields_; ++field) {
+        forward_columns(team, field, f);
+        const auto [begin, end] = team.share_of(row_groups_);
+        for (std::size_t group = begin; group < end; ++group) {
+          own.skipped = field * layout_.size() + 2 * lanes_ * group * group_pairs_;
+          Real* modes = keeps_rate ? rate + own.skipped : spaces_[team.rank].modes.data();
+          own.rate = modes;
+          transform_rows(team, field, group, modes, true);
+          kernels_.exponential(own, field, group * group_pairs_, (group + 1) * group_pairs_);
+          transform_rows(team, field, group, call.move + own.skipped, false);
+        }
+        backward_columns(team, field, base, values);
+      }
+    });
+  }
+
   void run(const TabulatePhi<Real>& call) override {
     share_pairs(kernels_.tabulate, call, call.shape.table_size / (2 * lanes_));
   }

@@ -115,7 +115,8 @@ struct StabilizeModes {
     using Pair = typename Block::Pair;
     const Block block = {shape, group, pair};
     Pair f[Block::most];
-    for (int i = 0; i < block.size(); ++i) f[i] = Pair::load(modes + (block.mode(i) - skipped)).times(gain);
+    for (int i = 0; i < block.size(); ++i)
+      f[i] = Pair::load(modes + (block.mode(i) - skipped)).times(gain);
     if constexpr (Size == 1) {
       (factor(block.entry(symbols, 0)) * f[0]).store(modes + (block.mode(0) - skipped));
     } else {
@@ -285,12 +286,13 @@ struct ExponentialStage {
   ModeShape shape;
   const Real* symbols;
   const Real* tables[phi_tables];
-  int stage;          // 0 to 3, or `estimate`, which follows an evaluation at the new state
-  const Real* first;  // f_0
-  const Real* rate;   // f at the stage's value
-  Real* move;         // d of the stage's value, and then that of the next, or the error
-  Real* middle;       // the sum of D at the two middle stages
-  Real* end;          // D at the last
+  int stage;                // 0 to 3, or `estimate`, which follows an evaluation at the new state
+  const Real* first;        // f_0
+  const Real* rate;         // f at the stage's value
+  Real* move;               // d of the stage's value, and then that of the next, or the error
+  Real* middle;             // the sum of D at the two middle stages
+  Real* end;                // D at the last
+  std::size_t skipped = 0;  // values that `rate` lacks at its start
 
   template <class V, bool IsComplex, int Size>
   TASE_INLINE void run(std::size_t group, std::size_t pair) const {
@@ -307,7 +309,8 @@ struct ExponentialStage {
       d[i] = stage > 0 ? read(move, i) : Pair{};
     }
     for (int i = 0; stage > 0 && i < block.size(); ++i) {
-      const Pair change = a[i] = read(rate, i) - f[i] - block.row_times(symbols, i, d);
+      const Pair change = a[i] =
+          Pair::load(rate + (block.mode(i) - skipped)) - f[i] - block.row_times(symbols, i, d);
       if (stage <= 2) {
         (stage == 1 ? change : change + read(middle, i)).store(middle + block.mode(i));
       } else if (stage == 3) {

@@ -26,6 +26,7 @@ ComplexVector eigenvalues_of(const ComplexDense& x) {
 
 SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
     : width_(2 * radius + 1), turns_(3 * width_) {
+  turns_.reserve(16 * turns_.size());
   double longest = 0;
   for (int axis = 0; axis < grid.dimensions(); ++axis)
     longest = std::max(longest, static_cast<double>(grid.axis(axis).points()));
@@ -48,8 +49,8 @@ SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
   }
 }
 
-ComplexDense SampleWaves::symbol(const Blocks& blocks, std::size_t wave) const {
-  ComplexDense result = {static_cast<std::size_t>(fields_of(blocks))};
+void SampleWaves::find_symbol(const Blocks& blocks, std::size_t wave, ComplexDense& result) const {
+  if (result.values.size() != blocks.size()) result = {static_cast<std::size_t>(fields_of(blocks))};
   const Complex* x = &turns_[3 * width_ * wave + width_ / 2];
   const Complex* y = x + width_;
   const Complex* z = y + width_;
@@ -60,7 +61,6 @@ ComplexDense SampleWaves::symbol(const Blocks& blocks, std::size_t wave) const {
              add_turns(add_turns(x[term.offset[0]], y[term.offset[1]]), z[term.offset[2]]);
     result(i / result.size, i % result.size) = blocks[i].row_sum() + sum;
   }
-  return result;
 }
 
 int radius_of(const Blocks& blocks) {
@@ -77,9 +77,12 @@ double growth_rate(const Blocks& blocks, const Grid& grid) {
   const SampleWaves waves(grid, radius_of(blocks), 1.2);
   const bool couples = couples_fields(blocks, fields_of(blocks));
   double rate = 0;
+  ComplexDense symbol;
+  ComplexVector values;
   for (std::size_t wave = 0; wave < waves.size(); ++wave) {
-    const ComplexDense symbol = waves.symbol(blocks, wave);
-    ComplexVector values = couples ? eigenvalues_of(symbol) : ComplexVector();
+    waves.find_symbol(blocks, wave, symbol);
+    values.clear();
+    if (couples) values = eigenvalues_of(symbol);
     for (std::size_t field = 0; field < symbol.size && !couples; ++field)
       values.push_back(symbol(field, field));
     double size = 0;

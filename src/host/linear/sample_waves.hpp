@@ -20,7 +20,8 @@ class SampleWaves {
   SampleWaves(const Grid& grid, int radius, double ratio, int count = 1000);
 
   std::size_t size() const { return turns_.size() / (3 * width_); }
-  ComplexDense symbol(const Blocks& blocks, std::size_t wave) const;
+  // Reuses the memory of `result`.
+  void find_symbol(const Blocks& blocks, std::size_t wave, ComplexDense& result) const;
 
  private:
   std::size_t width_;

@@ -80,6 +80,7 @@ std::vector<std::size_t> extreme_points(const Linearization& at) {
 Blocks blocks_of_rows(const Linearization& at, const Vector& rows) {
   Blocks blocks(static_cast<std::size_t>(at.fields) * at.fields);
   std::vector<WideStencil::Term> terms;
+  terms.reserve(at.taps.size());
   for (int rate = 0; rate < at.fields; ++rate) {
     for (std::size_t tap = 0; tap < at.taps.size();) {
       const int field = at.taps[tap].field;
@@ -106,6 +107,7 @@ Blocks blocks_of_rows(const Linearization& at, const Vector& rows) {
 // The mean of it and its mirror image, with the axes from `first` to `last` reversed.
 WideStencil even_part(const WideStencil& stencil, int first, int last) {
   std::vector<WideStencil::Term> terms;
+  terms.reserve(2 * stencil.terms().size());
   for (WideStencil::Term term : stencil.terms()) {
     term.weight /= 2;
     terms.push_back(term);
@@ -134,8 +136,8 @@ double size_without_units(const ComplexDense& x) {
   return std::sqrt(std::sqrt(fourth_power));
 }
 
-// Replaces x by (I / step - a)^-1 x.
-void divide_by_shifted(ComplexDense a, double step, ComplexDense& x) {
+// Replaces x by (I / step - a)^-1 x, and spoils a.
+void divide_by_shifted(ComplexDense& a, double step, ComplexDense& x) {
   const std::size_t size = a.size;
   for (std::size_t i = 0; i < size; ++i) a(i, i) -= 1 / step;
   for (std::size_t k = 0; k < size; ++k) {
@@ -213,17 +215,20 @@ bool SampledJacobian::can_couple() const {
 template <class Remainder>
 double SampledJacobian::worst(const SampleWaves& waves, const Blocks& a, double step,
                               const Remainder& remainder) const {
-  std::vector<ComplexDense> symbols;
-  for (std::size_t wave = 0; wave < waves.size(); ++wave) symbols.push_back(waves.symbol(a, wave));
+  ComplexDense symbol;
+  ComplexDense x;
+  ComplexDense shifted;
+  std::vector<ComplexDense> at_zero(samples_.size());
   double most = 0;
-  for (const Blocks& sample : samples_) {
-    ComplexDense uniform;
-    for (std::size_t wave = 0; wave < waves.size(); ++wave) {
-      ComplexDense x = waves.symbol(sample, wave);
-      add_scaled(x.values, -1.0, symbols[wave].values);
-      if (wave == 0) uniform = x;
-      remainder(x, uniform);
-      divide_by_shifted(symbols[wave], step, x);
+  for (std::size_t wave = 0; wave < waves.size(); ++wave) {
+    waves.find_symbol(a, wave, symbol);
+    for (std::size_t sample = 0; sample < samples_.size(); ++sample) {
+      waves.find_symbol(samples_[sample], wave, x);
+      add_scaled(x.values, -1.0, symbol.values);
+      if (wave == 0) at_zero[sample] = x;
+      remainder(x, at_zero[sample]);
+      shifted = symbol;
+      divide_by_shifted(shifted, step, x);
       most = std::max(most, size_without_units(x));
     }
   }
@@ -241,10 +246,12 @@ double SampledJacobian::contrast(const Blocks& a, double step) const {
   const SampleWaves waves(at_.grid, std::max(at_.radius, radius_of(a)), 2, 2);
   double stiffness = std::numeric_limits<double>::min();
   Vector sizes(a.size());  // the largest of each entry, beyond its row sum
+  ComplexDense uniform;
+  ComplexDense symbol;
   for (const Blocks& sample : samples_) {
-    const ComplexDense uniform = waves.symbol(sample, 0);
+    waves.find_symbol(sample, 0, uniform);
     for (std::size_t wave = 1; wave < waves.size(); ++wave) {
-      const ComplexDense symbol = waves.symbol(sample, wave);
+      waves.find_symbol(sample, wave, symbol);
       stiffness = std::max(stiffness, size_without_units(symbol));
       for (std::size_t i = 0; i < sizes.size(); ++i)
         sizes[i] = std::max(sizes[i], std::norm(symbol.values[i] - uniform.values[i]));
@@ -252,9 +259,9 @@ double SampledJacobian::contrast(const Blocks& a, double step) const {
   }
   // Dispersion vanishes on the shortest wave, where any small term would then look stiff.
   return worst(waves, a, step > 0 ? step : std::min(1e3 / stiffness, 1e100),
-               [&](ComplexDense& x, const ComplexDense& uniform) {
+               [&](ComplexDense& x, const ComplexDense& at_zero) {
                  for (std::size_t i = 0; i < sizes.size(); ++i) {
-                   const double damping = (x.values[i] - uniform.values[i]).real();
+                   const double damping = (x.values[i] - at_zero.values[i]).real();
                    x.values[i] = damping * damping > 4e-4 * sizes[i] ? damping : 0;
                  }
                });

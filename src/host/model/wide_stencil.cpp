@@ -10,6 +10,7 @@ namespace tase {
 
 WideStencil::WideStencil(const Stencil& stencil) {
   std::vector<Term> terms;
+  terms.reserve(12);
   for (int axis = 0; axis < 3; ++axis) {
     for (const int offset : {-2, -1, 1, 2}) {
       terms.push_back({{}, stencil.weight(offset, axis)});
@@ -37,11 +38,14 @@ WideStencil WideStencil::from_differences(double row_sum, const std::vector<Term
             [](const Term& a, const Term& b) { return a.offset < b.offset; });
   WideStencil stencil;
   stencil.row_sum_ = row_sum;
+  std::size_t kept = 0;
   for (std::size_t i = 0; i < sorted.size();) {
     Term sum = {sorted[i].offset, 0};
     for (; i < sorted.size() && sorted[i].offset == sum.offset; ++i) sum.weight += sorted[i].weight;
-    if (sum.weight != 0 && sum.offset != std::array<int, 3>{}) stencil.terms_.push_back(sum);
+    if (sum.weight != 0 && sum.offset != std::array<int, 3>{}) sorted[kept++] = sum;
   }
+  sorted.resize(kept);
+  stencil.terms_ = std::move(sorted);
   return stencil;
 }
 

@@ -52,11 +52,6 @@ class ExponentialBatch final : public Batch<Real> {
     progress.more_evaluations += std::exchange(more_evaluations_, 0);
   }
 
-  void find_rate(double time, const Real* value, Real* modes) const {
-    this->equations_->slope(time, value, array(0));
-    matrix_.space().forward(array(0), modes);
-  }
-
   bool take_step(const Clock& clock, std::int64_t step, Start start) override {
     ModeSpace<Real>& space = matrix_.space();
     const bool is_new = clock.step != tabulated_step_;
@@ -69,7 +64,8 @@ class ExponentialBatch final : public Batch<Real> {
       tabulated_step_ = clock.step;
     }
     if (start == Start::fresh || !this->adaptive_) {
-      find_rate(clock.time(step, 0), state_, first_rate_);
+      this->equations_->slope(clock.time(step, 0), state_, array(0));
+      space.forward(array(0), first_rate_);
       if (this->adaptive_) ++more_evaluations_;
     } else if (start == Start::after_step) {
       std::swap(first_rate_, latest_rate_);
@@ -80,15 +76,13 @@ class ExponentialBatch final : public Batch<Real> {
         matrix_.shape(),       matrix_.symbols(),        {}, 0, first_rate_, latest_rate_, move,
         move + spectrum_size_, move + 2 * spectrum_size_};
     for (int i = 0; i < phi_tables; ++i) call.tables[i] = tables_.get() + i * table_stride_;
-    for (; call.stage < 4; ++call.stage) {
-      space.run(call);
-      space.backward(move, state_, sum_);
-      if (call.stage < 3 || this->adaptive_)
-        find_rate(clock.time(step, call.stage < 2 ? 0.5 : 1), sum_, latest_rate_);
-    }
-    if (this->adaptive_) {
-      space.run(call);
-      space.backward(move, nullptr, this->kept(0));
+    space.run(call);
+    space.backward(move, state_, sum_);
+    for (call.stage = 1; call.stage < (this->adaptive_ ? 5 : 4); ++call.stage) {
+      const bool is_estimate = call.stage == call.estimate;
+      this->equations_->slope(clock.time(step, call.stage < 3 ? 0.5 : 1), sum_, array(0));
+      space.take_stage(call, array(0), latest_rate_, is_estimate ? nullptr : state_,
+                       is_estimate ? this->kept(0) : sum_);
     }
     return is_new;
   }
