@@ -11,6 +11,7 @@
 #include <optional>
 
 #include "peers.hpp"
+#include "tase/detail/inline.hpp"
 
 namespace bench {
 namespace {
@@ -62,13 +63,15 @@ struct Weights {
   void stage(int number, std::size_t size, Value* __restrict u, Value* const* n,
              Value* __restrict next) const {
     const auto each = [&](const auto& body) {
-#pragma GCC ivdep
+      TASE_INDEPENDENT_TURNS
       for (std::size_t i = 0; i < size; ++i) body(i, Uniform ? 0 : i);
     };
     const Value *n1 = n[0], *n2 = n[1], *n3 = n[2], *n4 = n[3];
     if (number == 0) each([&](auto i, auto j) { next[i] = half[j] * u[i] + a21[j] * n1[i]; });
     if (number == 1)
-      each([&](auto i, auto j) { next[i] = half[j] * u[i] + a21[j] * n1[i] + a32[j] * (n2[i] - n1[i]); });
+      each([&](auto i, auto j) {
+        next[i] = half[j] * u[i] + a21[j] * n1[i] + a32[j] * (n2[i] - n1[i]);
+      });
     if (number == 2)
       each([&](auto i, auto j) { next[i] = whole[j] * u[i] + a41[j] * n1[i] + a43[j] * n3[i]; });
     if (number == 3)
@@ -99,7 +102,8 @@ struct Splitting {
   std::optional<double> plain_rate;  // L of one more field, which needs no transform
   Weight (*linear)(int field, const Symbols&);
   Factor (*outer)(const Symbols&);
-  void (*terms)(std::size_t points, const double* u, const double* plain, double* n, double* plain_n);
+  void (*terms)(std::size_t points, const double* u, const double* plain, double* n,
+                double* plain_n);
 };
 
 template <class Weight, class Factor>
@@ -125,8 +129,9 @@ class Spectral {
     const int rank = grid.dimensions();
     const int modes = static_cast<int>(linear_.size()) / problem.fields;
     const int points = static_cast<int>(points_);
-    forward_ = {fftw_plan_many_dft_r2c(rank, shape + 2 - rank, problem.fields, terms_.get(), nullptr,
-                                       1, points, raw(0), nullptr, 1, modes, FFTW_MEASURE | FFTW_DESTROY_INPUT),
+    forward_ = {fftw_plan_many_dft_r2c(rank, shape + 2 - rank, problem.fields, terms_.get(),
+                                       nullptr, 1, points, raw(0), nullptr, 1, modes,
+                                       FFTW_MEASURE | FFTW_DESTROY_INPUT),
                 fftw_destroy_plan};
     backward_ = {fftw_plan_many_dft_c2r(rank, shape + 2 - rank, problem.fields, raw(4), nullptr, 1,
                                         modes, values_.get(), nullptr, 1, points, FFTW_MEASURE),
@@ -135,34 +140,42 @@ class Spectral {
 
   std::vector<double> solve(std::vector<double> state, double step, int steps) const {
     Weights<Weight, Factor> weights;
-    for (std::size_t i = 0; i < linear_.size(); ++i) weights.add(step * linear_[i], step * outer_[i]);
+    for (std::size_t i = 0; i < linear_.size(); ++i)
+      weights.add(step * linear_[i], step * outer_[i]);
     Weights<double, double> plain_weights;
     plain_weights.add(step * problem_.plain_rate.value_or(0), step);
 
     const std::size_t size = problem_.fields * points_;
     const std::size_t rest = state.size() - size;
     std::vector<double> plain(5 * rest);
-    double* const plain_n[] = {plain.data(), plain.data() + rest, plain.data() + 2 * rest, plain.data() + 3 * rest};
+    double* const plain_n[] = {plain.data(), plain.data() + rest, plain.data() + 2 * rest,
+                               plain.data() + 3 * rest};
     double* const plain_next = plain.data() + 4 * rest;
-    Complex* const n[] = {spectra_[0].get(), spectra_[1].get(), spectra_[2].get(), spectra_[3].get()};
+    Complex* const n[] = {spectra_[0].get(), spectra_[1].get(), spectra_[2].get(),
+                          spectra_[3].get()};
     std::copy_n(state.data() + size, rest, plain_next);
     std::copy_n(state.data(), size, values_.get());
-    for (std::size_t i = 0; i < size; ++i) terms_.get()[i] = state[i] / static_cast<double>(points_);
+    for (std::size_t i = 0; i < size; ++i)
+      terms_.get()[i] = state[i] / static_cast<double>(points_);
     fftw_execute_dft_r2c(forward_.get(), terms_.get(), raw(5));
     for (int stage = 0; stage < 4 * steps; ++stage) {
       problem_.terms(points_, values_.get(), plain_next, terms_.get(), plain_n[stage % 4]);
       fftw_execute_dft_r2c(forward_.get(), terms_.get(), raw(stage % 4));
-      weights.template stage<false>(stage % 4, linear_.size(), spectra_[5].get(), n, spectra_[4].get());
+      weights.template stage<false>(stage % 4, linear_.size(), spectra_[5].get(), n,
+                                    spectra_[4].get());
       plain_weights.stage<true>(stage % 4, rest, state.data() + size, plain_n, plain_next);
       fftw_execute(backward_.get());
     }
     std::copy_n(values_.get(), size, state.data());
-    const bool is_finite = std::all_of(state.begin(), state.end(), [](double v) { return std::isfinite(v); });
+    const bool is_finite =
+        std::all_of(state.begin(), state.end(), [](double v) { return std::isfinite(v); });
     return is_finite ? state : std::vector<double>();
   }
 
  private:
-  fftw_complex* raw(int index) const { return reinterpret_cast<fftw_complex*>(spectra_[index].get()); }
+  fftw_complex* raw(int index) const {
+    return reinterpret_cast<fftw_complex*>(spectra_[index].get());
+  }
 
   Splitting<Weight, Factor> problem_;
   std::size_t points_;
@@ -178,9 +191,15 @@ void pointwise(std::size_t points, const double* __restrict u, const double* /*p
                double* __restrict n, double* /*plain_n*/) {
   for (std::size_t i = 0; i < points; ++i) n[i] = Term(u[i]);
 }
-double flux(double u) { return -0.5 * u * u; }
-double cube(double u) { return u * u * u; }
-double square_less_cube(double u) { return u * u * (1 - u); }
+double flux(double u) {
+  return -0.5 * u * u;
+}
+double cube(double u) {
+  return u * u * u;
+}
+double square_less_cube(double u) {
+  return u * u * (1 - u);
+}
 
 void nerve_terms(std::size_t points, const double* __restrict v, const double* __restrict w,
                  double* __restrict n, double* __restrict plain_n) {
@@ -211,8 +230,12 @@ std::vector<Solver> spectral_solvers(const std::string& problem, const tase::Gri
   const auto one = [](const Symbols& /*wave*/) { return 1.0; };
   const auto dx = [](const Symbols& wave) { return wave.dx(); };
   if (problem == "burgers") {
-    return solver(Splitting<double, Complex>{
-        1, {}, [](int, const Symbols& wave) { return 0.1 * wave.laplacian(4); }, dx, pointwise<flux>});
+    return solver(
+        Splitting<double, Complex>{1,
+                                   {},
+                                   [](int, const Symbols& wave) { return 0.1 * wave.laplacian(4); },
+                                   dx,
+                                   pointwise<flux>});
   }
   if (problem == "kdv") {
     return solver(Splitting<Complex, Complex>{
@@ -223,18 +246,30 @@ std::vector<Solver> spectral_solvers(const std::string& problem, const tase::Gri
                        one, nerve_terms});
   }
   if (problem == "gray-scott") {
-    return solver(Real{2, {}, [](int field, const Symbols& wave) {
+    return solver(Real{2,
+                       {},
+                       [](int field, const Symbols& wave) {
                          return field == 0 ? 8e-5 * wave.laplacian(2) - 0.024
                                            : 4e-5 * wave.laplacian(2) - 0.084;
-                       }, one, reaction_terms});
+                       },
+                       one,
+                       reaction_terms});
   }
   if (problem == "cahn-hilliard-2d") {
-    return solver(Real{1, {}, [](int, const Symbols& wave) { return -wave.laplacian(4) * (1 + wave.laplacian(4)); },
-                       [](const Symbols& wave) { return wave.laplacian(4); }, pointwise<cube>});
+    return solver(
+        Real{1,
+             {},
+             [](int, const Symbols& wave) { return -wave.laplacian(4) * (1 + wave.laplacian(4)); },
+             [](const Symbols& wave) { return wave.laplacian(4); },
+             pointwise<cube>});
   }
   if (problem != "swift-hohenberg-2d") return {};
-  return solver(Real{1, {}, [](int, const Symbols& wave) { return 0.1 - std::pow(1 + wave.laplacian(4), 2); },
-                     one, pointwise<square_less_cube>});
+  return solver(
+      Real{1,
+           {},
+           [](int, const Symbols& wave) { return 0.1 - std::pow(1 + wave.laplacian(4), 2); },
+           one,
+           pointwise<square_less_cube>});
 }
 
 }  // namespace bench

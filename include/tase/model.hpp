@@ -150,11 +150,11 @@ TASE_INLINE auto shift(const Expression<Node>& value) {
   return detail::applied<detail::Shift<Offset, Axis>>(value.node);
 }
 
-#define TASE_DEFINE_DIFFERENCE(name, degree, axis)                   \
-  template <int Order = 4, class Node>                               \
-  TASE_INLINE auto name(const Expression<Node>& value) {             \
-    return detail::applied<detail::Difference<degree, Order, axis>>( \
-        detail::differenced(value.node));                            \
+#define TASE_DEFINE_DIFFERENCE(name, degree, axis)                       \
+  template <int Order = 4, class Node>                                   \
+  TASE_INLINE auto name(const Expression<Node>& value) {                 \
+    return detail::applied<detail::Difference<(degree), Order, (axis)>>( \
+        detail::differenced(value.node));                                \
   }
 
 // Central differences of order 4, or of order 2 as in `tase::dx<2>(p.u())`. They may be nested.

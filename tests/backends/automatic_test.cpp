@@ -114,6 +114,8 @@ TEST_P(Automatic, SaysWhatItChoseAndWhy) {
   expect_choice("etdrk4", "a matrix for each mode");
   file.set("right_a", 1);
   expect_choice("rodas4p", "Robin");
+  file = pair_on_ring(47);
+  expect_choice("rodas4p", "this number of points");
 }
 
 // Nothing is stiff until the forcing has raised u, and then what is stiff varies along the ring.

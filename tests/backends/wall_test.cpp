@@ -152,10 +152,8 @@ TEST_P(InABox, MassIsKeptToRounding) {
 }
 
 TEST_P(InABox, ALargeJacobianIsSolvedByIteration) {
-  const auto run = [&](tase::Options with) {
-    return run_rectangle(wall_kinds[2], 23, 18, tase::Matrix::jacobian(), with, 0.1);
-  };
-  const BoxRun iterated = run(options(tase::Method::rodas4p, 0.05));
+  const BoxRun iterated = run_rectangle(wall_kinds[2], 23, 18, tase::Matrix::jacobian(),
+                                        options(tase::Method::rodas4p, 0.05), 0.1);
   EXPECT_THAT(iterated.solver, testing::StartsWith("BiCGStab"));
   EXPECT_LT(iterated.error, 6e-4);  // that of the grid
 }

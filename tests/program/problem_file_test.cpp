@@ -110,8 +110,7 @@ TEST_F(ProblemFiles, ANameStaysText) {
   write_problem(name + ".toml", "k*dxx(u)");
   const Result result = tase("run '" + name + ".toml' --json --plot plot.svg");
   EXPECT_THAT(result.json()["problem"].get<std::string>(), HasSubstr(name));
-  EXPECT_THAT(scratch_.read("plot.svg"),
-              testing::AllOf(HasSubstr("<svg"), testing::Not(HasSubstr("<b>"))));
+  EXPECT_THAT(scratch_.read("plot.svg"), HasSubstr("a&#60;b&#62;&#38;"));
   EXPECT_FALSE(std::filesystem::exists(scratch_.path("ran")));
 }
 

@@ -145,7 +145,7 @@ struct TilePasses {
     } else {
       constexpr int line = 64 / sizeof(Real);
       constexpr int last = Traits::axes - 1;
-      constexpr int middle_margin = last == 2 ? Margin : 0;
+      constexpr int middle_margin = last / 2 * Margin;  // only three axes have a middle one
       const Slab& slab = tile.slab;
       const int length = (slab.count[last] + 2 * Margin + line - 1) / line * line;
       for (int i = -Margin; i < slab.count[0] + Margin; ++i) {

@@ -38,6 +38,16 @@ bool fits_five_points(const WideStencil& stencil) {
   return true;
 }
 
+// A line is transformed as a plane, whose short side fills the vector lanes. A large prime factor
+// leaves them idle, and needs a convolution too.
+bool is_slow_to_transform(std::size_t points) {
+  std::size_t prime = points;
+  for (std::size_t factor = 2; factor * factor <= prime; ++factor) {
+    while (prime % factor == 0 && prime > factor) prime /= factor;
+  }
+  return prime > 43 && points < 16 * prime;
+}
+
 class Chooser {
  public:
   Chooser(const Linearization& at, const Request& request)
@@ -87,6 +97,9 @@ class Chooser {
     if (is_line() && !at_.grid.is_periodic() &&
         (at_.grid.left() == Boundary::wall || is_automatic() || !has_five_points()))
       return "between the walls of a line, its band costs no more than a constant one";
+    if (is_line() && (is_automatic() || !has_five_points()) &&
+        is_slow_to_transform(at_.grid.points()))
+      return "transforms are slow on this number of points";
     if (is_automatic() && at_.shape.timed_walls)
       return "the walls move, which only this method follows with its full order";
     if (samples_.couples_by_differences() && !samples_.can_couple())

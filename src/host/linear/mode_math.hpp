@@ -27,6 +27,11 @@ struct ModeShape {
   std::size_t table_size;  // from entry to entry of the blocks, which go row by row
 };
 
+// NOLINTBEGIN(bugprone-sizeof-expression): on a device V is Real
+template <class V, class Real>
+inline constexpr std::size_t lanes_in = sizeof(V) / sizeof(Real);
+// NOLINTEND(bugprone-sizeof-expression)
+
 template <class V, bool IsComplex>
 struct ModePair {
   V p;
@@ -34,7 +39,7 @@ struct ModePair {
 
   template <class Real>
   static TASE_INLINE ModePair load(const Real* values,
-                                   std::ptrdiff_t second = sizeof(V) / sizeof(Real)) {
+                                   std::ptrdiff_t second = (lanes_in<V, Real>)) {
     ModePair pair;
     std::memcpy(&pair.p, values, sizeof(V));
     std::memcpy(&pair.q, values + second, sizeof(V));
@@ -43,7 +48,7 @@ struct ModePair {
   template <class Real>
   TASE_INLINE void store(Real* values) const {
     std::memcpy(values, &p, sizeof(V));
-    std::memcpy(values + sizeof(V) / sizeof(Real), &q, sizeof(V));
+    std::memcpy(values + lanes_in<V, Real>, &q, sizeof(V));
   }
   TASE_INLINE ModePair operator+(const ModePair& b) const { return {p + b.p, q + b.q}; }
   TASE_INLINE ModePair operator-(const ModePair& b) const { return {p - b.p, q - b.q}; }
@@ -75,7 +80,7 @@ template <class Real, class V, bool IsComplex, int Size>
 struct ModeBlock {
   using Pair = ModePair<V, IsComplex>;
   static constexpr int most = Size > 0 ? Size : max_coupled;
-  static constexpr std::size_t lanes = sizeof(V) / sizeof(Real);
+  static constexpr std::size_t lanes = lanes_in<V, Real>;
   const ModeShape& shape;
   std::size_t group;
   std::size_t pair;

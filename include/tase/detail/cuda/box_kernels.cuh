@@ -111,7 +111,7 @@ TASE_INLINE std::size_t points_of(const BoxCall<Real>& call) {
 }
 
 template <class Model, class Real, bool Tangent>
-__global__ void __launch_bounds__(max_threads) box_kernel(BoxCall<Real> call) {
+__global__ void __launch_bounds__(max_threads, 1) box_kernel(BoxCall<Real> call) {
   using Site = BoxSite<Model, Real, Tangent>;
   constexpr int fields = ModelTraits<Model>::fields;
   const std::size_t points = points_of(call);
