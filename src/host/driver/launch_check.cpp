@@ -48,12 +48,20 @@ StepCheck check_model(const Linearization& at, const Options& options, const Mat
   const FrozenJacobian frozen(at, Singularities::refuse);
   if (has_exact_waves(frozen, matrix) || !record_of(options.method).has_solves())
     return check_waves(frozen, matrix, options.method, options.step);
-  if (at.axes == 1 || size <= most_before_waves) return by_matrices();
+  const bool is_line = at.axes == 1;
+  const bool is_ring = is_line && at.grid.is_periodic() && has_stencils(matrix);
+  if ((is_line && !is_ring) || size <= most_before_waves) return by_matrices();
   if (!is_stencil_kind(matrix.kind())) {
     require_checkable(size);
     return by_matrices();
   }
   StepCheck check = check_waves(frozen, matrix, options.method, options.step);
+  if (is_ring) {
+    // Where the problem itself grows, the matrices seldom give a proof, and cost more than a run.
+    const bool is_futile =
+        size > most_with_fill && !check.looks_unstable && check.problem_growth > 1;
+    return check.verdict.answer == Answer::yes || is_futile ? check : by_matrices();
+  }
   // Only a proof could add anything, and there is none to be had where frozen waves grow.
   if (check.verdict.answer == Answer::undecided && !check.looks_unstable &&
       check.problem_growth <= 1 && size <= most_after_waves) {
