@@ -142,7 +142,7 @@ TEST_P(Automatic, ChangesItsMindAndGoesOnFromACheckpointBitForBit) {
   EXPECT_EQ(solver.method().name(), "rodas4p");
   solver.save_checkpoint(scratch.path("late"), state);
   solver.advance(state, 50);
-  EXPECT_LT(solver.statistics().steps, 150);
+  EXPECT_LT(solver.statistics().steps, 250);
   EXPECT_NEAR(state[0], 1.2, 1e-4);
 
   for (const std::string name : {"early", "late"}) {
@@ -153,6 +153,21 @@ TEST_P(Automatic, ChangesItsMindAndGoesOnFromACheckpointBitForBit) {
     again.advance(resumed, 50);
     EXPECT_TRUE(same_bits(resumed, state)) << name;
   }
+}
+
+TEST_P(Automatic, SeesAPulseInAQuietProblem) {
+  tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+    equations.u = "dxx(u) + smooth*exp(-(50*(t - 1.37))^2) + where(0.6 < t < 0.6001, sharp, 0)"
+    parameters = { smooth = 50, sharp = 0 }
+    grid.x = { range = [0, 1], points = 4 }
+    initial.u = 0)toml");
+  const auto gain = [&] {
+    return state_at(file, Matrix::automatic(), adaptive(Method::automatic, 1e-6), 2).front();
+  };
+  EXPECT_NEAR(gain(), std::sqrt(pi), 1e-4);
+  file.set("smooth", 0);
+  file.set("sharp", 1e4);
+  EXPECT_NEAR(gain(), 1, 1e-9);
 }
 
 TEST(AutomaticSystem, TakesTheJacobian) {

@@ -15,6 +15,8 @@
 namespace tase::detail {
 namespace {
 
+constexpr double fewest_forced_steps = 50;
+
 // The fastest decay that A gives to a constant.
 double uniform_decay(const Matrix& matrix) {
   double decay = 0;
@@ -69,6 +71,10 @@ Control Driver<Real>::control(double end_time) const {
   double most = std::min(options_.max_step, 1e300);
   // Stay well short of the pole that a growing mode of A gives T_p.
   if (growth_ > 0) most = std::min(most, 0.5 / (largest_omega(options_.method) * growth_));
+  // An exponential method solves a linear problem in one step, and would not see a later pulse.
+  if (problem_.model() && problem_.timed && !record_of(given_method_).has_solves() &&
+      end_time > timeline_.epoch)
+    most = std::min(most, std::max(least, (end_time - timeline_.epoch) / fewest_forced_steps));
   return {4 * std::numeric_limits<double>::epsilon() * std::abs(end_time),
           least,
           std::max(most, 1e-300),

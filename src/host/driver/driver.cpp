@@ -46,6 +46,8 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
   for (const double time : options.stop_times) {
     if (!std::isfinite(time)) reject("stop_times: holds ", time);
   }
+  if (const CompiledModel<Real>* model = problem_.model(); model != nullptr && is_adaptive())
+    options_.stop_times.insert(options_.stop_times.end(), model->jumps.begin(), model->jumps.end());
   std::sort(options_.stop_times.begin(), options_.stop_times.end());
   timeline_.outcomes.resize(problem_.members);
   timeline_.controllers.resize(problem_.members);

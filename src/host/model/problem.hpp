@@ -25,6 +25,7 @@ struct CompiledModel {
   cuda::ModelLaunchers<Real> launchers;
   // Of a problem file: its equations and walls in a standard form, which a checkpoint names.
   std::string equations = {};
+  std::vector<double> jumps = {};  // the times that its conditions compare t with
 
   const void* member(std::size_t index) const {
     return static_cast<const char*>(models.get()) + index * shape.bytes;

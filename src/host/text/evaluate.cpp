@@ -1,6 +1,7 @@
 #include "host/text/evaluate.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 
@@ -41,6 +42,25 @@ std::vector<double> uniform_values(const Graph& graph, const std::vector<double>
                         : functions()[node.index].apply(argument(0), argument(1));
   }
   return values;
+}
+
+std::vector<double> jump_times(const Graph& graph, const std::vector<int>& roots,
+                               const std::vector<double>& uniform) {
+  const std::vector<bool> needed = graph.needed_by(roots, [](int, bool) { return false; });
+  std::vector<double> times;
+  for (int index = 0; index < graph.size(); ++index) {
+    const Node& node = graph[index];
+    if (!needed[index] || node.op != Op::function ||
+        functions()[node.index].name.find_first_of("<>") != 0)
+      continue;
+    for (const int side : {0, 1}) {
+      const int other = node.arguments[1 - side];
+      if (graph[node.arguments[side]].op == Op::time && graph[other].is_uniform() &&
+          std::isfinite(uniform[other]))
+        times.push_back(uniform[other]);
+    }
+  }
+  return times;
 }
 
 void evaluate_on_grid(const Graph& graph, int root, const std::vector<double>& uniform,

@@ -158,7 +158,13 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
       {compile_model<Real>(first.model, grid.dimensions(), options.backend, device), models.data(),
        files.size(), grid, matrices, matrix_count},
       options.method.needs_jacobian() ? Matrix::jacobian() : Matrix::automatic());
-  std::get<CompiledModel<Real>>(result.equations).equations = standard_form(first.description);
+  auto& code = std::get<CompiledModel<Real>>(result.equations);
+  code.equations = standard_form(first.description);
+  for (const ProblemFile& file : files) {
+    const std::vector<double> own = jump_times(
+        first.description.graph, first.description.model_roots(), Settings(file).values());
+    code.jumps.insert(code.jumps.end(), own.begin(), own.end());
+  }
   return result;
 }
 
