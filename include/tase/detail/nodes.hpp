@@ -249,6 +249,9 @@ struct Inner {
   TASE_INLINE auto at(const Site& site, int offset) const {
     return site.template inner<Base + Argument::inners>(offset);
   }
+#ifdef __NVCC__  // a visitor may be for the host alone
+#pragma nv_exec_check_disable
+#endif
   template <int Base, int Margin, class Visit>
   TASE_INLINE void visit_inners(Visit& visit) const {
     for_inners<Base, Margin>(argument, visit);
