@@ -24,7 +24,9 @@ struct HeatElements {
     return matrix;
   }
   static tase::LinearSystem system() {
-    return {tridiagonal(1 / h, -2 / h), {}, tridiagonal(h / 6, 4 * h / 6)};
+    tase::LinearSystem result = {tridiagonal(1 / h, -2 / h)};
+    result.mass = tridiagonal(h / 6, 4 * h / 6);
+    return result;
   }
   static std::vector<double> exact(double time) {
     const double rate = 6 * (1 - std::cos(pi * h)) / (h * h * (2 + std::cos(pi * h)));
@@ -51,9 +53,8 @@ TEST_P(MassMatrix, FiniteElementsDecayAtTheirOwnRateInEveryFamily) {
 
 // u' = -v with 0 = v - 2 u, given as sums of the two, so that no row of M is empty.
 TEST_P(MassMatrix, ASingularOneMendsTheFirstState) {
-  const tase::LinearSystem system = {{2, 2, {{0, 0, -2}, {1, 0, 2}, {1, 1, -2}}},
-                                     {},
-                                     tase::SparseMatrix{2, 2, {{0, 0, 1}, {1, 0, 1}}}};
+  tase::LinearSystem system = {tase::SparseMatrix::from_dense(2, {-2, 0, 2, -2})};
+  system.mass = tase::SparseMatrix::from_dense(2, {1, 0, 1, 0});
   std::vector<double> state = {1, 77};
   tase::Integrator(system, Matrix::jacobian(), adaptive(Method::rodas4p, 1e-8)).advance(state, 1);
   EXPECT_LT(max_difference(state, std::vector{std::exp(-2), 2 * std::exp(-2)}), 1e-7);
