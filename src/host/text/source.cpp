@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cctype>
 #include <numeric>
+#include <tuple>
 
 #include "host/io/files.hpp"
 #include "host/io/text.hpp"
