@@ -24,7 +24,7 @@ set(tase_model_cache ${PROJECT_BINARY_DIR}/model-cache)
 function(tase_test_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE tase_test_support)
-  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120
     PROPERTIES ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
 endfunction()
 

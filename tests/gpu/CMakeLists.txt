@@ -10,11 +10,12 @@ tase_compile_as_cuda(../support/test_models.cpp)
 add_library(gpu_test_cases OBJECT ${cases})
 list(GET CMAKE_CUDA_ARCHITECTURES 0 first_architecture)
 set_target_properties(gpu_test_cases PROPERTIES CUDA_ARCHITECTURES ${first_architecture})
+target_compile_options(gpu_test_cases PRIVATE -Xcompiler=-O0)
 target_link_libraries(gpu_test_cases PUBLIC tase::cuda tase_test_support)
 
 add_executable(gpu_tests ../support/test_models.cpp)
 target_link_libraries(gpu_tests PRIVATE gpu_test_cases)
-gtest_discover_tests(gpu_tests TEST_PREFIX gpu. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+gtest_discover_tests(gpu_tests TEST_PREFIX gpu. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120
   PROPERTIES LABELS gpu ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
 
 add_test(NAME gpu_is_required_on_request COMMAND gpu_tests --gtest_filter=Thrust.*)

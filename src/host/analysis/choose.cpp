@@ -108,11 +108,20 @@ class Chooser {
     if (samples_.contrast(blocks_, request_.step) >
         (is_line() ? 0.3 : 0.5) * (follows_now() ? 0.5 : 1))
       return "the stiffest terms vary over the grid";
-    const double limit = !follows_now() ? 1.5 : is_line() ? 4 : 12;
-    if (request_.step > 0 && (request_.is_adaptive || is_automatic()) &&
-        samples_.mismatch(blocks_, request_.step) > limit)
+    if (request_.step > 0 && (request_.is_adaptive || is_automatic()) && would_limit_step())
       return "terms that vary over the grid would limit the step";
     return "";
+  }
+
+  // Where A is stiff, the mismatch levels off with the step, and is harmful from about 1.
+  bool would_limit_step() const {
+    if (follows_now())
+      return samples_.mismatch(blocks_, request_.step / (is_line() ? 5 : 15)) > 0.8;
+    // With many steps to go, a trial of the Jacobian costs little.
+    const bool is_long = request_.span > 1000 * request_.step;
+    return samples_.mismatch(blocks_, request_.step) > (!is_long         ? 1.5
+                                                        : is_automatic() ? 0.3
+                                                                         : 0.7);
   }
 
   Matrix with_diffusion(Matrix matrix) const {

@@ -22,6 +22,7 @@ struct Request {
   bool may_follow_jacobian;
   // For a review of adaptive steps: the A in use, which is returned unless another serves better.
   const Matrix* current = nullptr;
+  double span = 0;  // at a review, the time that is left
 };
 
 Choice choose(const Linearization& at, const Request& request);

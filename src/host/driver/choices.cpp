@@ -50,7 +50,8 @@ void Driver<Real>::begin_choices() {
 
 template <class Real>
 Choice Driver<Real>::choose_for(const Real* host_states, std::size_t member, double time,
-                                bool is_review) const {
+                                double span) const {
+  const bool is_review = span > 0;
   const double kappa = Problem<Real>::of_member(problem_.matrices, member).kappa();
   const bool all_are_ours =
       std::all_of(problem_.matrices.begin(), problem_.matrices.end(), [](const Matrix& matrix) {
@@ -63,7 +64,7 @@ Choice Driver<Real>::choose_for(const Real* host_states, std::size_t member, dou
           : 0;
   Choice choice = choose(launch_at(host_states, time).model(member).at(),
                          {all_are_ours ? given_method_ : options_.method, is_adaptive(), step,
-                          all_are_ours, is_review ? &matrices_[member] : nullptr});
+                          all_are_ours, is_review ? &matrices_[member] : nullptr, span});
   if (kappa != 1) choice.matrix = kappa * choice.matrix;
   return choice;
 }
@@ -78,7 +79,7 @@ void Driver<Real>::choose_at_start(const Real* host_states,
   std::optional<Choice> leading;
   for (const std::size_t member : members) {
     if (!is_automatic(problem_, member)) continue;
-    const Choice choice = choose_for(host_states, member, time(), false);
+    const Choice choice = choose_for(host_states, member, time(), 0);
     matrices[member] = choice.matrix;
     if (!leading || follows_jacobian(choice.matrix)) leading = choice;
     if (!follows_jacobian(choice.matrix)) continue;
@@ -102,7 +103,7 @@ void Driver<Real>::review_choice(const Real* host_states, std::size_t member, do
       span > 8 * std::exp2(static_cast<double>(controller.rung) / rungs_per_octave) &&
       !(followed && problem_.members > 1);
   if (may_gain) {
-    const Choice choice = choose_for(host_states, member, time, true);
+    const Choice choice = choose_for(host_states, member, time, span);
     const bool follows = follows_jacobian(choice.matrix);
     // Copies of a matrix share their stencils.
     const bool is_same =
@@ -152,7 +153,7 @@ void Driver<Real>::adopt(const Method& method, std::vector<Matrix> matrices) {
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define TASE_INSTANTIATE(Real)                                                               \
   template void Driver<Real>::begin_choices();                                               \
-  template Choice Driver<Real>::choose_for(const Real*, std::size_t, double, bool) const;    \
+  template Choice Driver<Real>::choose_for(const Real*, std::size_t, double, double) const;  \
   template void Driver<Real>::choose_at_start(const Real*, const std::vector<std::size_t>&); \
   template void Driver<Real>::review_choice(const Real*, std::size_t, double, double);       \
   template void Driver<Real>::adopt(const Method&, std::vector<Matrix>)

@@ -142,7 +142,7 @@ class Driver {
   void begin_choices();
   void choose_at_start(const Real* host_states, const std::vector<std::size_t>& members);
   void review_choice(const Real* host_states, std::size_t member, double time, double span);
-  Choice choose_for(const Real* host_states, std::size_t member, double time, bool is_review) const;
+  Choice choose_for(const Real* host_states, std::size_t member, double time, double span) const;
   // Makes another stepper, if the method or the kind of A calls for one.
   void adopt(const Method& method, std::vector<Matrix> matrices);
 
