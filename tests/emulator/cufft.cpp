@@ -64,8 +64,10 @@ void run_forward(const FftPlan& plan, const Real* values, Mode* modes) {
   Spectrum all(values, values + plan.points);
   plan.transform(all, -1);
   for (std::size_t i = 0; i < plan.points; ++i) {
+    // Exactly Hermitian, or the difference of two close spectra would not be at all.
+    const std::complex<double> mode = 0.5 * (all[i] + std::conj(all[plan.mirror(i)]));
     if (plan.place(i) < plan.modes())
-      modes[plan.place(i)] = {static_cast<Real>(all[i].real()), static_cast<Real>(all[i].imag())};
+      modes[plan.place(i)] = {static_cast<Real>(mode.real()), static_cast<Real>(mode.imag())};
   }
 }
 
