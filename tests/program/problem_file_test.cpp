@@ -116,7 +116,7 @@ TEST_F(ProblemFiles, ANameStaysText) {
 
 TEST_F(Program, AKilledRunLeavesItsFramesAndASmallCheckpoint) {
   scratch_.write("killing", "'" TASE_PROGRAM R"sh(' run gray-scott --points 16x16 --step 0.5 \
-      --t-end 1e6 --save-every 50 --output all.npy --checkpoint saved --checkpoint-every 0 &
+      --t-end 1e6 --save-every 50 --output all.npy --checkpoint saved --checkpoint-every 0.001 &
     while kill -0 $! && ! [ "$(stat -c %s all.npy)" -gt 100000 ]; do sleep 0.01; done
     kill -9 $!
     wait)sh");
