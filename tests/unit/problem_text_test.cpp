@@ -69,7 +69,7 @@ TEST(ProblemText, TakesAMarkAnyLineEndsGreekAndTheOrderOfTheFile) {
   const ProblemFile file = ProblemFile::parse(
       "\xef\xbb\xbf[initial]\r\n\"ψ\" = \"−ε*x\"\r\na = 2\r\n[equations]\r\n\"ψ\" = 'a'\r\na = "
       "0\r\n"
-      "[parameters]\r\n\"ε\" = 4\r\n[grid]\r\nx = { range = [0, 1], points = 2 }\r\n[walls.x]\r\n");
+      "[parameters]\r\nε = 4\r\n[grid]\r\nx = { range = [0, 1], points = 2 }\r\n[walls.x]\r\n");
   EXPECT_THAT(file.fields(), testing::ElementsAre("ψ", "a"));
   EXPECT_THAT(file.initial_state(), testing::ElementsAre(-1, -3, 2, 2));
   EXPECT_EQ(file.options().method.name(), "auto");
