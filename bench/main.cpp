@@ -35,15 +35,16 @@ int main(int argc, char** argv) try {
 
   // The analysis comes first, since it reads the peak memory of the process.
   const std::pair<std::string, bench::Json (*)(const bench::Settings&)> sections[] = {
-      {"analysis", bench::analysis},     {"speed_up", bench::speed_up},
-      {"throughput", bench::throughput}, {"work_precision", bench::work_precision},
-      {"volume", bench::volume},         {"suite", bench::suite}, {"step_ratios", bench::step_ratios}, {"gpu", bench::gpu}};
+      {"analysis", bench::analysis},       {"speed_up", bench::speed_up},
+      {"throughput", bench::throughput},   {"work_precision", bench::work_precision},
+      {"volume", bench::volume},           {"suite", bench::suite},
+      {"step_ratios", bench::step_ratios}, {"gpu", bench::gpu}};
   for (const std::string& name : wanted) {
     if (std::none_of(std::begin(sections), std::end(sections),
                      [&](const auto& section) { return section.first == name; })) {
-      throw std::runtime_error(
-          "unknown section '" + name +
-          "'; use analysis, speed_up, throughput, work_precision, volume, suite, step_ratios or gpu");
+      throw std::runtime_error("unknown section '" + name +
+                               "'; use analysis, speed_up, throughput, work_precision, volume, "
+                               "suite, step_ratios or gpu");
     }
   }
 

@@ -43,9 +43,9 @@ std::vector<Solver> sundials_solvers(Experiment experiment, const std::vector<do
 std::vector<Solver> krylov_solvers(std::size_t side, const std::vector<double>& start,
                                    double end_time);
 
-// Krogstad's ETDRK4 on FFTW, with fixed steps, for "burgers", "fitzhugh-nagumo", "gray-scott", "kdv",
-// "cahn-hilliard-2d" and "swift-hohenberg-2d". Planning is not timed. None for another name, or
-// without FFTW.
+// Krogstad's ETDRK4 on FFTW, with fixed steps, for "burgers", "fitzhugh-nagumo", "gray-scott",
+// "kdv", "cahn-hilliard-2d" and "swift-hohenberg-2d". Planning is not timed. None for another name,
+// or without FFTW.
 std::vector<Solver> spectral_solvers(const std::string& problem, const tase::Grid& grid,
                                      const std::vector<double>& start, double end_time);
 

@@ -38,7 +38,8 @@ Json file_against_built_in(const char* name, const std::string& text, double ste
       race({few_steps(tase::Integrator(file, options), start, steps),
             few_steps(tase::Integrator(Model{}, file.grid(), options), start, steps)},
            budget);
-  fmt::print("{} as a file takes {:.2f} times as long as built in\n", name, seconds[0] / seconds[1]);
+  fmt::print("{} as a file takes {:.2f} times as long as built in\n", name,
+             seconds[0] / seconds[1]);
   return {{"problem", name}, {"ratio", seconds[0] / seconds[1]}};
 }
 
@@ -46,7 +47,8 @@ Contestant phases(std::size_t side, bool walls, int threads = 1) {
   const auto axis = (walls ? tase::Grid::cells : tase::Grid::periodic)(side, 0, 2 * test::pi);
   const tase::Grid grid = tase::Grid::product(axis, axis);
   std::vector<double> start(grid.points());
-  for (std::size_t i = 0; i < start.size(); ++i) start[i] = std::cos(grid.x(i)) * std::cos(2 * grid.y(i));
+  for (std::size_t i = 0; i < start.size(); ++i)
+    start[i] = std::cos(grid.x(i)) * std::cos(2 * grid.y(i));
   return few_steps(tase::Integrator(tase::models::AllenCahn<2>{}, grid,
                                     on_cpu(tase::Method::ros34pw2, 0.01, threads)),
                    start, 4);
@@ -60,12 +62,14 @@ Json step_ratios(const Settings& settings) {
   results["files"].push_back(file_against_built_in<tase::models::Burgers>("Burgers", R"toml(
     equations.u = "0.1*dxx(u) - 0.5*dx(u*u)"
     grid.x = { range = [0, "2*pi"], points = 1024 }
-    initial.u = 0)toml", 0.005, 200, budget));
+    initial.u = 0)toml",
+                                                                          0.005, 200, budget));
   results["files"].push_back(file_against_built_in<tase::models::GrayScott>("Gray-Scott", R"toml(
     equations.u = "8e-5*laplacian(u) - u*v*v + 0.024*(1 - u)"
     equations.v = "4e-5*laplacian(v) + u*v*v - 0.084*v"
     grid = { x = { range = [0, 2.5], points = 256 }, y = { range = [0, 2.5], points = 256 }, order = 2 }
-    initial = { u = 0, v = 0 })toml", 0.05, 4, budget));
+    initial = { u = 0, v = 0 })toml",
+                                                                            0.05, 4, budget));
 
   const std::size_t unit = settings.smoke ? 4 : 128;
   const std::vector<double> seconds =

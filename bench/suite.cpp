@@ -21,7 +21,8 @@ class FileContest : Tournament {
     compile_seconds_ = seconds_of([&] { file_.compile(tase::Backend::cpu); });
     add("auto", tase::Method::automatic);
     if (!smoke) {
-      for (const tase::Method method : {tase::Method::etdrk4, tase::Method::ros34pw2, tase::Method::rodas5p})
+      for (const tase::Method method :
+           {tase::Method::etdrk4, tase::Method::ros34pw2, tase::Method::rodas5p})
         add("by hand", method);
     }
     for (const Solver& peer : spectral_solvers(name, file_.grid(), start_, end_time_))

@@ -80,12 +80,13 @@ class GrayScottContest : Tournament {
     }
     for (const Method method : {Method::automatic, Method::ros34pw2}) {
       add("adaptive", method.name() + ", adaptive", [=](int level) {
-      tase::Options options = on_cpu(method, 0);
-      options.rtol = 10 * tolerance_at(level);
-      return solve(Matrix::automatic(), options);
-    });
+        tase::Options options = on_cpu(method, 0);
+        options.rtol = 10 * tolerance_at(level);
+        return solve(Matrix::automatic(), options);
+      });
     }
-    for (const Solver& solver : spectral_solvers("gray-scott", grid_, start_, end_time)) curves_.push_back({solver});
+    for (const Solver& solver : spectral_solvers("gray-scott", grid_, start_, end_time))
+      curves_.push_back({solver});
     // With A = 0 these are the plain methods, which start at their limits of stability.
     for (const auto& [method, limit] :
          {std::pair{Method(Method::trk2), 2.0}, {Method::trk3, 2.5}}) {
@@ -147,7 +148,8 @@ Json allen_cahn_memory(std::size_t side, bool adaptive, bool walls) {
   std::ofstream("/proc/self/clear_refs") << "5";  // resets the peak
   const double before = process_bytes("VmRSS:");
   const tase::Grid cells = tase::Grid::cells(side, 0, 2 * test::pi);
-  const tase::Grid grid = walls ? tase::Grid::product(cells, cells, cells) : Model::grid({side, side, side});
+  const tase::Grid grid =
+      walls ? tase::Grid::product(cells, cells, cells) : Model::grid({side, side, side});
   std::vector<double> u = Model::initial_state(grid);
   const double size = test::norm(u);
   tase::Options options = {Method::trk4, 0.05, tase::Backend::cpu, 1};
@@ -161,10 +163,13 @@ Json allen_cahn_memory(std::size_t side, bool adaptive, bool walls) {
       (process_bytes("VmHWM:") - before) / static_cast<double>(u.size() * sizeof(double));
   const double per_step = stepping / static_cast<double>(solver.statistics().steps);
   fmt::print(
-      "Allen-Cahn, {}^3, {}, {} TRK4 steps: {:.1f} state vectors, {:.2f} s per step, {:.2f} s for the "
+      "Allen-Cahn, {}^3, {}, {} TRK4 steps: {:.1f} state vectors, {:.2f} s per step, {:.2f} s for "
+      "the "
       "analysis\n",
-      side, walls ? "walls" : "periodic", adaptive ? "adaptive" : "fixed", vectors, per_step, analysis);
-  return {{"adaptive", adaptive}, {"walls", walls},
+      side, walls ? "walls" : "periodic", adaptive ? "adaptive" : "fixed", vectors, per_step,
+      analysis);
+  return {{"adaptive", adaptive},
+          {"walls", walls},
           {"state_vectors", vectors},
           {"seconds_per_step", per_step},
           {"analysis_seconds", analysis}};
