@@ -82,7 +82,8 @@ tase::Backend make_backend(const std::string& name) {
 tase::Options make_options(const Problem& problem, const Arguments& arguments, double end_time,
                            Purpose purpose) {
   const tase::Options given = problem.file ? problem.file->options() : tase::Options{};
-  const bool is_open = given.method.omega().empty() && purpose == Purpose::analysis;
+  const bool is_open = (given.method.omega().empty() || given.method.needs_tolerance()) &&
+                       purpose == Purpose::analysis;
   tase::Options options = {make_method(arguments, is_open ? "ros34pw2" : given.method.name()),
                            problem.experiment.end_time / problem.experiment.steps,
                            make_backend(arguments.backend)};
@@ -93,8 +94,9 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
     if (arguments.steps) usage_error("--steps, --rtol: give only one of them");
     options.rtol = parse_positives("--rtol", *arguments.rtol);
   } else if (!has_step) {
-    options.rtol =
-        problem.file || !options.method.tableau().b.empty() ? given.rtol : tase::PerField(1e-6);
+    const bool takes_tolerance =
+        options.method.needs_tolerance() || (!problem.file && options.method.tableau().b.empty());
+    options.rtol = takes_tolerance && !given.is_adaptive() ? tase::PerField(1e-6) : given.rtol;
   }
   if (options.is_adaptive()) {
     options.step = given.is_adaptive() ? given.step : 0;
@@ -164,7 +166,8 @@ std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Argument
   const bool is_built_in_line = !problem.file && problem.experiment.points.size() == 1;
   const bool exact =
       method.needs_jacobian() || (method.is_rosenbrock() && is_built_in_line) || problem.linear;
-  const bool is_published = problem.published_matrix && !method.omega().empty();
+  const bool is_published =
+      problem.published_matrix && !method.omega().empty() && !method.needs_tolerance();
   const std::string name = arguments.matrix.value_or(exact          ? "jacobian"
                                                      : is_published ? "published"
                                                                     : "auto");

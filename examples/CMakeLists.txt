@@ -22,7 +22,7 @@ string(REPEAT "ok at t = 1\n" 8 ensemble_output)
 tase_example(ensemble "^${ensemble_output}$")
 
 tase_example(tutorial "^the fronts meet at t = 6.[0-9]+\nback at t = 6\n$")
-tase_example(from_file "^u.0. = 0.65[0-9]*, by rodas4p" ${CMAKE_CURRENT_SOURCE_DIR}/problems/rod.toml)
+tase_example(from_file "^u.0. = 0.65[0-9]*, by imex_bdf" ${CMAKE_CURRENT_SOURCE_DIR}/problems/rod.toml)
 tase_example(robertson "^y1\\(40\\) = 0.71583\n$")
 tase_example(volume "^the peak is at \\(0.00, 1.00\\)\n$")
 if(TASE_PETSC)  # tests/ranks/ runs it

@@ -13,7 +13,7 @@ add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1> $<$<COMPILE_LANGUAGE:CUDA>:-X
 set_source_files_properties(support/test_models.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 # Most of a test file's compile time goes to the headers that all share.
 set(CMAKE_UNITY_BUILD ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 13)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 14)
 
 add_library(tase_test_support INTERFACE)
 target_include_directories(tase_test_support INTERFACE . ${PROJECT_SOURCE_DIR}/src)
@@ -97,6 +97,7 @@ set(tase_backend_tests
   backends/integrator_test.cpp
   backends/launch_test.cpp
   backends/mass_test.cpp
+  backends/multistep_test.cpp
   backends/operator_test.cpp
   backends/restart_test.cpp
   backends/stencil_modes_test.cpp
@@ -109,6 +110,7 @@ list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 tase_test_program(backend_tests
   emulated/host_file.cpp
   ${tase_backend_tests}
+  emulated/count_test.cpp
   emulated/device_limits_test.cpp
   emulated/failure_test.cpp
   emulated/planted_faults_test.cpp
@@ -162,6 +164,19 @@ if(TASE_PETSC)
     TASE_PETSC_CASES="$<TARGET_FILE:petsc_cases>"
     TASE_PETSC_EXAMPLE="$<TARGET_FILE:example_petsc_allen_cahn>")
   add_dependencies(program_tests example_petsc_allen_cahn petsc_cases)
+endif()
+
+if(TASE_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
+  foreach(script IN LISTS scripts)
+    cmake_path(GET script STEM name)
+    string(REPLACE "test_" "python." name ${name})
+    add_test(NAME ${name} COMMAND Python::Interpreter -B -m pytest -q ${script}
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(${name} PROPERTIES COST 50 ENVIRONMENT
+      "PYTHONPATH=${PROJECT_BINARY_DIR}/python;TASE_PROGRAM=$<TARGET_FILE:tase_program>;TASE_CACHE_DIR=${tase_model_cache}")
+  endforeach()
 endif()
 
 add_test(NAME includes_run_one_way

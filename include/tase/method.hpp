@@ -31,6 +31,7 @@ struct Tableau {
 /// With an A other than the exact Jacobian it is a W-method, and may have a lower order.
 ///
 /// An exponential method integrates A exactly, mode by mode, and the rest of f explicitly.
+/// Method::imex_bdf is a multistep method, with one evaluation and one solve to a step.
 /// Method::automatic picks a method and an A from the problem, and changes them if the run asks.
 class Method {
  public:
@@ -68,6 +69,8 @@ class Method {
   bool is_rosenbrock() const;
   /// Whether any A but the exact Jacobian costs it its order.
   bool needs_jacobian() const;
+  /// Whether it takes only adaptive steps.
+  bool needs_tolerance() const;
 
  private:
   friend struct detail::MethodRecord;

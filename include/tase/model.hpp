@@ -55,6 +55,12 @@ struct Point {
   }
 };
 
+/// A number as an Expression. In a `float` run, `1 / constant(tau)` then divides in `float`, while
+/// `1 / tau` would have each thread of a GPU divide in `double`.
+TASE_INLINE Expression<detail::Constant> constant(double value) {
+  return {{{}, value}};
+}
+
 namespace detail {
 
 template <class Node>

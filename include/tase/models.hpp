@@ -37,7 +37,7 @@ struct FitzHughNagumo {
   TASE_HOST_DEVICE auto operator()(Point p) const {
     const auto v = p.u<0>();
     const auto w = p.u<1>();
-    return rates(d * dxx(v) + v - (1.0 / 3) * v * v * v - w, (1 / tau) * (v - a - b * w));
+    return rates(d * dxx(v) + v - (1.0 / 3) * v * v * v - w, (1 / constant(tau)) * (v - a - b * w));
   }
 
   static Grid grid(std::size_t points = 1024);
@@ -91,7 +91,7 @@ struct GrayScott {
     const auto u = p.u<0>();
     const auto v = p.u<1>();
     return rates(du * laplacian<2, 2>(u) - u * v * v + feed * (1 - u),
-                 dv * laplacian<2, 2>(v) + u * v * v - (feed + kill) * v);
+                 dv * laplacian<2, 2>(v) + u * v * v - (constant(feed) + kill) * v);
   }
 
   static Grid grid(const std::vector<std::size_t>& points = {256, 256});

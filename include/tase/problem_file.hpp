@@ -45,6 +45,9 @@ class ProblemFile {
   /// Replaces the number of points along each axis.
   void set_points(const std::vector<std::size_t>& points);
 
+  /// Gives a table its values, laid out as a field is, in place of the file that it names.
+  void set_table(std::string_view table, std::vector<double> values);
+
   /// Without its tables.
   Grid grid() const;
   /// Laid out as [field][point].
@@ -71,7 +74,8 @@ class ProblemFile {
 
   std::shared_ptr<const detail::text::Parsed> parsed_;
   std::vector<double> parameters_;
-  std::vector<std::size_t> points_;  // empty for the file's own
+  std::vector<std::size_t> points_;                                 // empty for the file's own
+  std::vector<std::shared_ptr<const std::vector<double>>> tables_;  // null for the file's own
 };
 
 }  // namespace tase

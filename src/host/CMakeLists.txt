@@ -43,7 +43,8 @@ tase_group(stepping "(stepping|cpu)/[a-z_]+|linear/(block_response|factorize|mod
 tase_group(analysis "analysis/[a-z_]+|linear/(sparse|sample_waves|sampled_jacobian|mass_matrix)" ${medium} ${fast_complex})
 tase_group(driver "(driver|c)/[a-z_]+" ${light})
 tase_group(eigen "linear/(dense|direct_solvers|eigenproblems)|cpu/eigen_transform" ${medium} ${fast_complex})
-# These two walk whole grids.
+# These walk whole grids.
+set_source_files_properties(driver/pace.cpp PROPERTIES UNITY_GROUP stepping)
 set_source_files_properties(text/evaluate.cpp text/graph.cpp PROPERTIES UNITY_GROUP setup)
 # It sets the TOML parser's macros.
 set_source_files_properties(text/document.cpp PROPERTIES

@@ -112,8 +112,11 @@ TEST_P(Automatic, SaysWhatItChoseAndWhy) {
     EXPECT_LT(relative_error(state, reference_at(file, 0.02)), 1e-4);
   };
   expect_choice("etdrk4", "a matrix for each mode");
+  file.set("cross", 0.05);
+  file.set("drift", 0);
+  expect_choice("imex_bdf", "a matrix for each mode");
   file.set("right_a", 1);
-  expect_choice("rodas4p", "Robin");
+  expect_choice("imex_bdf", "Robin");
   file = pair_on_ring(47);
   expect_choice("rodas4p", "this number of points");
 }
@@ -136,7 +139,7 @@ TEST_P(Automatic, ChangesItsMindAndGoesOnFromACheckpointBitForBit) {
   tase::Integrator solver(file, adaptive(Method::automatic, 1e-4));
   std::vector<double> state = file.initial_state();
   solver.advance(state, 0.01);
-  EXPECT_EQ(solver.method().name(), "etdrk4");
+  EXPECT_EQ(solver.method().name(), "imex_bdf");
   solver.save_checkpoint(scratch.path("early"), state);
   solver.advance(state, 20);
   EXPECT_EQ(solver.method().name(), "rodas4p");

@@ -20,14 +20,14 @@ TASE_INLINE constexpr bool is_forward(int sweep) {
 
 // The last two outputs of a recurrence: all that one stretch of the grid hands to the next.
 template <class Value>
-struct Carry {
+struct alignas(2 * sizeof(Value)) Carry {
   Value last;
   Value before;
 };
 
 // y_i = x_i + a1 y_(i-1) + a2 y_(i-2), in the direction of its sweep.
 template <class Real>
-struct Recurrence {
+struct alignas(2 * sizeof(Real)) Recurrence {
   Real a1;
   Real a2;
 
@@ -37,9 +37,10 @@ struct Recurrence {
   }
 };
 
-// A linear map of carries, such as a power of a recurrence's companion matrix C.
+// A linear map of carries, such as a power of a recurrence's companion matrix C. Aligned, it takes
+// a GPU half as many loads.
 template <class Real>
-struct Transfer {
+struct alignas(16) Transfer {
   Real m00, m01, m10, m11;
 
   // this * carry + offset

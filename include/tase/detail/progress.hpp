@@ -96,6 +96,7 @@ struct Progress {
   // Beyond one evaluation and its solves for each stage.
   std::int64_t more_evaluations = 0;
   std::int64_t more_solves = 0;
+  float neighbour_errors[2] = {};  // of a multistep method, at the next lower and higher order
 
   // Counts a fixed step, unless it had a fault, which stops the member.
   TASE_INLINE void end_step() {

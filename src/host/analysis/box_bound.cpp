@@ -57,29 +57,36 @@ std::optional<double> box_growth_bound(const FrozenJacobian& frozen, const Matri
       weights.push_back(frozen.entry(field, tap).middle());
       offsets.push_back(at.taps[tap].offset);
     }
+    // The first axis changes slowest, and so needs no table.
     std::vector<double> symbols[3];
     std::vector<Complex> phases[3];  // [mode][tap]
-    for (int axis = 0; axis < 3; ++axis) {
+    const auto add_mode = [&](int axis, int mode) {
+      const double wave = 2 * pi * mode / points[axis];
+      const Complex symbol = axis_symbol(matrix.stencils()[field], axis, wave);
+      symbols[axis].push_back(symbol.real());
+      for (const int offset : offsets)
+        phases[axis].push_back(std::polar(1.0, offset_along(offset, axis) * wave));
+      return symbol.imag() == 0;
+    };
+    for (int axis = 1; axis < 3; ++axis) {
       for (int mode = 0; mode < points[axis]; ++mode) {
-        const double wave = 2 * pi * mode / points[axis];
-        const Complex symbol = axis_symbol(matrix.stencils()[field], axis, wave);
-        if (symbol.imag() != 0) return std::nullopt;
-        symbols[axis].push_back(symbol.real());
-        for (const int offset : offsets)
-          phases[axis].push_back(std::polar(1.0, offset_along(offset, axis) * wave));
+        if (!add_mode(axis, mode)) return std::nullopt;
       }
     }
     const std::size_t count = weights.size();
     for (int mode = 0; mode < (points[0] / 2 + 1) * points[1] * points[2]; ++mode) {
-      const int x = mode / points[2] / points[1];
       const int y = mode / points[2] % points[1];
       const int z = mode % points[2];
-      const double a = symbols[0][x] + symbols[1][y] + symbols[2][z];
+      if (y == 0 && z == 0) {
+        symbols[0].clear();
+        phases[0].clear();
+        if (!add_mode(0, mode / points[2] / points[1])) return std::nullopt;
+      }
+      const double a = symbols[0][0] + symbols[1][y] + symbols[2][z];
       if (a > 0) return std::nullopt;
       Complex d = 0;
       for (std::size_t i = 0; i < count; ++i)
-        d += weights[i] * phases[0][x * count + i] * phases[1][y * count + i] *
-             phases[2][z * count + i];
+        d += weights[i] * phases[0][i] * phases[1][y * count + i] * phases[2][z * count + i];
       const double scale = step * operator_factor(method.omega(), step * a);
       box[0] = std::max(box[0], scale * (d.real() + across));
       box[1] = std::max(box[1], scale * (std::abs(d.imag()) + up));

@@ -1,6 +1,7 @@
 #include "host/analysis/choose.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "host/analysis/choose_stencils.hpp"
 #include "host/analysis/wave_check.hpp"
@@ -38,6 +39,14 @@ bool fits_five_points(const WideStencil& stencil) {
   return true;
 }
 
+// For one that reaches two points along x.
+Stencil as_stencil(const WideStencil& wide) {
+  const auto even = [&](int offset) { return (wide.weight(offset) + wide.weight(-offset)) / 2; };
+  const auto odd = [&](int offset) { return wide.weight(offset) - wide.weight(-offset); };
+  return StencilAccess::make(
+      {wide.row_sum(), odd(1) + 2 * odd(2), even(1) + 4 * even(2), odd(2), even(2)});
+}
+
 // A line is transformed as a plane, whose short side fills the vector lanes. A large prime factor
 // leaves them idle, and needs a convolution too.
 bool is_slow_to_transform(std::size_t points) {
@@ -60,6 +69,8 @@ class Chooser {
   Choice choose() const {
     const std::string obstacle = request_.may_follow_jacobian ? find_obstacle() : "";
     if (!obstacle.empty()) return with_jacobian(obstacle);
+    if (record_.family == Family::multistep || (is_automatic() && suits_multistep()))
+      return keep_or(for_multistep());
     if (record_.has_solves() && has_five_points()) return keep_or(with_stencils());
     if (record_.has_solves() && !request_.is_adaptive) return for_fixed_steps();
     return keep_or(with_blocks());
@@ -67,6 +78,7 @@ class Chooser {
 
  private:
   bool is_automatic() const { return record_.family == Family::automatic; }
+  bool takes_mean() const { return is_automatic() || record_.family == Family::multistep; }
   bool is_line() const { return at_.axes == 1; }
   bool follows_now() const {
     return request_.current != nullptr && follows_jacobian(*request_.current);
@@ -87,6 +99,38 @@ class Chooser {
            std::all_of(blocks_.begin(), blocks_.end(), fits_five_points);
   }
 
+  // Whether the mean is exactly one stencil per field, on a line that recurrences serve.
+  bool is_ring_of_five_points() const {
+    return is_line() && at_.grid.is_periodic() && at_.shape.tables == 0 &&
+           !couples_fields(blocks_, at_.fields) && radius_of(blocks_) <= 2;
+  }
+
+  bool has_waves() const {
+    if (!has_waves_) has_waves_ = detail::has_waves(blocks_, at_.grid, request_.step);
+    return *has_waves_;
+  }
+
+  // Its high orders are unstable for waves.
+  bool allows_multistep() const {
+    return request_.is_adaptive && request_.may_take_multistep && !has_waves();
+  }
+  // It gains nothing where an exponential is exact.
+  bool suits_multistep() const { return allows_multistep() && (at_.shape.timed || !is_exact()); }
+  bool is_exact() const {
+    return samples_.is_uniform() &&
+           samples_.mismatch(blocks_, request_.step > 0 ? request_.step : 1e100) < 1e-6;
+  }
+
+  // A narrow band costs little more than transforms, and the Jacobian allows longer steps, unless
+  // the mean is very close to it.
+  bool has_waves_for_a_band() const {
+    if (!is_automatic() || !request_.is_adaptive || !is_line() ||
+        at_.fields * (at_.radius + 1) > 6 || !has_waves())
+      return false;
+    if (request_.step == 0) return !is_exact();
+    return samples_.mismatch(blocks_, request_.step) > (follows_now() ? 0.004 : 0.04);
+  }
+
   // Why no constant A will do; empty if one will.
   std::string find_obstacle() const {
     if (record_.family == Family::exponential) return "";
@@ -95,13 +139,16 @@ class Chooser {
     const bool has_proofs = record_.is_tase() && !request_.is_adaptive && has_five_points();
     if (has_proofs) return "";
     if (is_line() && !at_.grid.is_periodic() &&
-        (at_.grid.left() == Boundary::wall || is_automatic() || !has_five_points()))
+        (at_.grid.left() == Boundary::wall || takes_mean() || !has_five_points()))
       return "between the walls of a line, its band costs no more than a constant one";
-    if (is_line() && (is_automatic() || !has_five_points()) &&
-        is_slow_to_transform(at_.grid.points()))
+    const bool has_recurrences =
+        takes_mean() ? is_ring_of_five_points() && (!is_automatic() || suits_multistep())
+                     : has_five_points();
+    if (is_line() && !has_recurrences && is_slow_to_transform(at_.grid.points()))
       return "transforms are slow on this number of points";
-    if (is_automatic() && at_.shape.timed_walls)
-      return "the walls move, which only this method follows with its full order";
+    if (is_automatic() && at_.shape.timed_walls && !allows_multistep())
+      return "the walls move, which would cost an exponential method its order";
+    if (has_waves_for_a_band()) return "it has waves, and its band is narrow";
     if (samples_.couples_by_differences() && !samples_.can_couple())
       return "differences couple fields that no matrix per mode can couple";
     // Beyond a line the Jacobian costs far more, and so must gain more.
@@ -137,8 +184,14 @@ class Chooser {
 
   Choice with_jacobian(const std::string& why) const {
     const Matrix matrix = with_diffusion(Matrix::jacobian());
-    return {is_automatic() ? method_for(matrix, false) : request_.method, matrix,
-            "the Jacobian, since " + why};
+    // A multistep method takes more Jacobians and fewer solves. That pays where solves iterate, and
+    // where forcing costs stages their order.
+    const bool is_multistep =
+        is_automatic() && (!is_line() || at_.shape.timed_walls) && allows_multistep();
+    return {is_multistep     ? Method::imex_bdf
+            : is_automatic() ? method_for(matrix, false)
+                             : request_.method,
+            matrix, "the Jacobian, since " + why};
   }
 
   Choice with_stencils() const {
@@ -166,10 +219,25 @@ class Chooser {
     // A growing mode would give I - w k A a pole.
     if (record_.has_solves()) blocks = without_growth(std::move(blocks), at_.grid);
     return {is_automatic() ? Method(Method::etdrk4) : request_.method,
-            with_diffusion(MatrixAccess::coupled(std::move(blocks))),
-            couples_fields(blocks_, at_.fields)
-                ? "the mean of the Jacobian, with a matrix for each mode"
-                : "the mean of the Jacobian, with a number for each mode"};
+            with_diffusion(MatrixAccess::coupled(std::move(blocks))), name_of_mean()};
+  }
+
+  Choice for_multistep() const {
+    Blocks blocks = without_growth(blocks_, at_.grid);
+    if (!is_ring_of_five_points())
+      return {Method::imex_bdf, with_diffusion(MatrixAccess::coupled(std::move(blocks))),
+              name_of_mean()};
+    std::vector<Stencil> stencils;
+    for (int field = 0; field < at_.fields; ++field)
+      stencils.push_back(as_stencil(blocks[field * (at_.fields + 1)]));
+    return {Method::imex_bdf, Matrix(std::move(stencils)),
+            "the mean of the Jacobian, with one stencil per field"};
+  }
+
+  const char* name_of_mean() const {
+    return couples_fields(blocks_, at_.fields)
+               ? "the mean of the Jacobian, with a matrix for each mode"
+               : "the mean of the Jacobian, with a number for each mode";
   }
 
   // No controller will shorten a step that the rest of the Jacobian makes unstable.
@@ -187,6 +255,9 @@ class Chooser {
   Choice keep_or(Choice fresh) const {
     const Matrix* current = request_.current;
     if (current == nullptr || current->kind() != fresh.matrix.kind()) return fresh;
+    // A multistep method needs no tables, and its order depends on how close A is.
+    if (request_.is_multistep_now || record_of(fresh.method).family == Family::multistep)
+      return fresh;
     const double present = samples_.mismatch(blocks_of(*current), request_.step);
     const bool has_changed =
         has_stencils(*current) && samples_.contrast(blocks_of(*current), request_.step) >= 0.5;
@@ -201,6 +272,7 @@ class Chooser {
   const MethodRecord& record_;
   SampledJacobian samples_;
   Blocks blocks_;
+  mutable std::optional<bool> has_waves_;
 };
 
 }  // namespace

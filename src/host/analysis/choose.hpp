@@ -23,6 +23,8 @@ struct Request {
   // For a review of adaptive steps: the A in use, which is returned unless another serves better.
   const Matrix* current = nullptr;
   double span = 0;  // at a review, the time that is left
+  bool is_multistep_now = false;
+  bool may_take_multistep = true;
 };
 
 Choice choose(const Linearization& at, const Request& request);

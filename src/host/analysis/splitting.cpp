@@ -172,7 +172,7 @@ std::shared_ptr<SplittingData> split_model(const Linearization& at, const Matrix
 }
 
 void require_solves(const Method& method) {
-  if (!record_of(method).has_solves())
+  if (!record_of(method).has_stages_with_solves())
     reject("method: this analysis is for TASE-RK and Rosenbrock methods, and not for ",
            method.name());
 }

@@ -115,12 +115,14 @@ TASE_INLINE bool run_vectors(const Job<Real>& job) {
                        solving ? 1 : shape.slots());
   }
 
-  // Tridiagonal, pentadiagonal, and two fields of five points have their own code.
+  // Three, five and seven points, and two fields of five, have their own code.
   PivotWatch<Vector> watch;
   if (shape.band == 1) {
     run_chunks<Real, Vector, 1>(job, watch);
   } else if (shape.band == 2) {
     run_chunks<Real, Vector, 2>(job, watch);
+  } else if (shape.band == 3) {
+    run_chunks<Real, Vector, 3>(job, watch);
   } else if (shape.band == 5) {
     run_chunks<Real, Vector, 5>(job, watch);
   } else {

@@ -13,8 +13,8 @@ class CpuBackEnd final : public BackEnd<Real> {
   std::shared_ptr<Executor<Real>> executor(const Grid& grid, std::size_t members,
                                            const Options& options) const override {
     const int threads = thread_limit(options.threads);
-    const bool shares_grid =
-        members == 1 && (grid.dimensions() > 1 || !record_of(options.method).has_solves());
+    const bool shares_grid = members == 1 && (grid.dimensions() > 1 ||
+                                              !record_of(options.method).has_stages_with_solves());
     return make_executor<Real>(shares_grid ? volume_team_size(grid.points(), threads) : 1,
                                static_cast<int>(std::min<std::size_t>(members, threads)));
   }

@@ -13,6 +13,7 @@
 #include "host/cpu/host_model.hpp"
 #include "host/cpu/host_modes.hpp"
 #include "host/cpu/kernels.hpp"
+#include "host/cpu/ring_corrector.hpp"
 #include "host/cpu/team.hpp"
 #include "host/linear/direct_solvers.hpp"
 
@@ -76,9 +77,12 @@ class HostExecutor final : public Executor<Real> {
     const auto buffer = std::make_shared<AlignedBuffer<char>>(bytes);
     return {buffer, buffer->data()};
   }
-  void copy(void* to, const void* from, std::size_t bytes) override {
+  void send(void* to, const void* from, std::size_t bytes) override {
     if (bytes > 0) std::memmove(to, from, bytes);
   }
+  void wait() override {}
+  void drain() noexcept override {}
+  std::function<void()> record(const std::function<void()>& work) override { return work; }
 
   void combine(const Combination<Real>& sum) override {
     if (threads_ > 1) return combine(sum, {nullptr, 0});
@@ -86,7 +90,6 @@ class HostExecutor final : public Executor<Real> {
   }
 
   void combine(const Combination<Real>& first, const Combination<Real>& second) override {
-    constexpr std::size_t piece = 4096 / sizeof(Real);
     share_out((first.size + piece - 1) / piece, [&](std::size_t begin, std::size_t end) {
       for (std::size_t start = begin * piece; start < end * piece; start += piece) {
         for (const Combination<Real>* sum : {&first, &second}) {
@@ -128,23 +131,44 @@ class HostExecutor final : public Executor<Real> {
       batch.progress->bad_input = index;
   }
 
-  bool commit(const StepResult<Real>& batch) override {
-    Progress& progress = *batch.progress;
-    progress.faults |= kernels_.faults_in(batch.next, batch.member_size, batch.bounds);
-    progress.end_step();
-    return progress.running != 0;
+  bool commit(const StepResult<Real>& batch, const Combination<Real>& sum) override {
+    if (sum.count > 0) combine(sum);
+    gather_errors(batch.member_size, batch.member_size, *batch.progress,
+                  [&](std::size_t begin, std::size_t end, CorrectionErrors& found) {
+                    found.faults |=
+                        kernels_.faults_in(batch.next + begin, end - begin, batch.bounds);
+                  });
+    batch.progress->end_step();
+    return batch.progress->running != 0;
   }
 
   void measure(const StepError<Real>& step) override {
-    Progress& progress = *step.progress;
-    progress.faults |= kernels_.faults_in(step.after, step.size, step.plan->bounds);
-    for (std::size_t i = 0; i < step.size; i += step.share) {
-      const StepValues<Real> values = {step.before + i, step.after + i, step.kept + i,
-                                       step.kept_stride, step.share};
-      progress.error =
-          std::max(progress.error,
-                   kernels_.largest_error(*step.plan, values, step.tolerances[i / step.share]));
-    }
+    gather_errors(
+        step.size, step.share, *step.progress,
+        [&](std::size_t i, std::size_t end, CorrectionErrors& found) {
+          const StepValues<Real> values = {step.before + i, step.after + i, step.kept + i,
+                                           step.kept_stride, end - i};
+          const float errors[3] = {
+              kernels_.largest_error(*step.plan, values, step.tolerances[i / step.share])};
+          found.include(errors, kernels_.faults_in(values.after, values.size, step.plan->bounds));
+        });
+  }
+
+  void extrapolate(const Extrapolation<Real>& sums) override {
+    share_out((sums.size + piece - 1) / piece, [&](std::size_t begin, std::size_t end) {
+      kernels_.extrapolate(sums, begin * piece, std::min(end * piece, sums.size));
+    });
+  }
+
+  void correct(const Correction<Real>& step) override {
+    gather_errors(step.size, step.share, *step.progress,
+                  [&](std::size_t begin, std::size_t end, CorrectionErrors& found) {
+                    kernels_.correct(step, begin, end, found);
+                  });
+  }
+
+  std::unique_ptr<Corrector<Real>> ring_corrector(const SolverSetting<Real>& setting) override {
+    return make_ring_corrector(setting, threads_);
   }
 
   std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t /*members*/) override {
@@ -166,6 +190,32 @@ class HostExecutor final : public Executor<Real> {
   }
 
  private:
+  // Threads part arrays at multiples of this, so that their number changes no result.
+  static constexpr std::size_t piece = 4096 / sizeof(Real);
+
+  // Calls work(begin, end, found) on stretches that lie within equal shares, and gathers what they
+  // find in `progress`.
+  template <class Work>
+  void gather_errors(std::size_t size, std::size_t share, Progress& progress, const Work& work) {
+    const std::size_t pieces = (share + piece - 1) / piece;
+    const auto run = [&](const Team& team) {
+      CorrectionErrors found;
+      const auto [begin, end] = team.share_of(pieces);
+      for (std::size_t start = 0; start < size && begin < end; start += share)
+        work(start + begin * piece, start + std::min(end * piece, share), found);
+      found_[team.rank] = found;
+    };
+    CorrectionErrors all;
+    if (threads_ == 1) {
+      for (std::size_t start = 0; start < size; start += share) work(start, start + share, all);
+    } else {
+      std::fill(found_.begin(), found_.end(), all);
+      in_team(threads_, run);
+      for (const CorrectionErrors& found : found_) all.include(found.errors, found.faults);
+    }
+    all.report(progress);
+  }
+
   template <class Work>
   void share_out(std::size_t count, const Work& work) const {
     if (threads_ == 1) return work(0, count);
@@ -175,6 +225,7 @@ class HostExecutor final : public Executor<Real> {
   int threads_;
   int member_threads_;
   Kernels<Real> kernels_ = best_kernels<Real>();
+  std::vector<CorrectionErrors> found_ = std::vector<CorrectionErrors>(threads_);
 };
 
 }  // namespace

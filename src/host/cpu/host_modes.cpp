@@ -78,7 +78,8 @@ class HostModes final : public ModeSpace<Real> {
   }
 
   // Unless A couples the fields, a row's modes go there and back while they are in cache.
-  void stabilize(StabilizeModes<Real> call, const Real* f, Real* result) override {
+  void stabilize(StabilizeModes<Real> call, const Real* f, Real* result,
+                 const PlainFields& plain) override {
     if (call.shape.block > 1) {
       if (all_modes_.data() == nullptr) all_modes_ = AlignedBuffer<Real>(fields_ * layout_.size());
       call.modes = all_modes_.data();
@@ -90,6 +91,7 @@ class HostModes final : public ModeSpace<Real> {
       StabilizeModes<Real> own = call;
       own.modes = spaces_[team.rank].modes.data();
       for (int field = 0; field < fields_; ++field) {
+        if (plain.count(field) > 0) continue;
         forward_columns(team, field, f);
         const auto [begin, end] = team.share_of(row_groups_);
         for (std::size_t group = begin; group < end; ++group) {

@@ -11,6 +11,7 @@
 #include <hwy/foreach_target.h>
 
 #include "host/cpu/block-inl.hpp"
+#include "host/cpu/multistep-inl.hpp"
 #include "host/cpu/ring-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -122,6 +123,8 @@ Kernels<Real> target_kernels() {
           combine<Real>,
           first_outside<Real>,
           largest_error<Real>,
+          correct<Real>,
+          extrapolate<Real>,
           weighted_dot<Real>};
 }
 

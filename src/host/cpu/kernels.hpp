@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "host/cpu/field_tables.hpp"
+#include "host/stepping/multistep_calls.hpp"
 #include "tase/detail/model_code.hpp"
 #include "tase/detail/stage_plan.hpp"
 
@@ -43,6 +44,23 @@ struct StepValues {
   std::size_t size;
 };
 
+// Of d and its two neighbours; see Correction.
+struct CorrectionErrors {
+  float errors[3] = {};
+  int faults = fault_none;
+
+  void include(const float* others, int other_faults) {
+    for (int i = 0; i < 3; ++i) errors[i] = others[i] > errors[i] ? others[i] : errors[i];
+    faults |= other_faults;
+  }
+  void report(Progress& progress) const {
+    progress.faults |= faults;
+    progress.error = errors[0] > progress.error ? errors[0] : progress.error;
+    progress.neighbour_errors[0] = errors[1];
+    progress.neighbour_errors[1] = errors[2];
+  }
+};
+
 // The model-independent vector code, for the best instruction set of this processor. Arrays are
 // whole rows and aligned to them, except from `combine` on.
 template <class Real>
@@ -78,6 +96,11 @@ struct Kernels {
   // The largest Tolerance::ratio of the plan's estimate.
   float (*largest_error)(const StagePlan<Real>& plan, const StepValues<Real>& values,
                          Tolerance<Real> tolerance);
+  // For the values from `begin` to `end`, which share a tolerance.
+  void (*correct)(const Correction<Real>& step, std::size_t begin, std::size_t end,
+                  CorrectionErrors& found);
+  // Two sums of the same terms, from `begin` to `end`.
+  void (*extrapolate)(const Extrapolation<Real>& sums, std::size_t begin, std::size_t end);
   // sum_i a_i b_i weights_i^2, in a fixed order.
   double (*weighted_dot)(const Real* a, const Real* b, const Real* weights, std::size_t size);
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "host/cpu/grid_solver.hpp"
+#include "host/cpu/ring_model.hpp"
 #include "host/cpu/stage_windows.hpp"
 #include "host/model/problem.hpp"
 #include "tase/detail/progress.hpp"
@@ -30,23 +30,14 @@ class MemberRunner {
       : kernels_(kernels),
         layout_(layout),
         fields_(problem.fields),
-        evaluate_rows_(problem.model()->loops.slope[kernels.rows_build]),
-        tangent_rows_(problem.model()->loops.tangent),
-        volume_(volume_of<Real>(problem.grid)),
-        lane_start_(layout.width),
         solver_(kernels, layout, fields_, sweeps, threads),
         windows_(layout, fields_, problem.model()->shape.radius, threads),
-        inner_arrays_(2 * problem.model()->shape.inners),
-        work_(windows_.field_stride() * (threads * inner_arrays_ + (problem.timed ? fields_ : 0))),
+        model_(problem, kernels, layout, windows_.field_stride(), threads, problem.timed),
         first_(layout, fields_),
         second_(layout, fields_),
         kept_(layout, kept_slopes * fields_),
         faults_(threads),
-        errors_(threads) {
-    for (std::size_t chunk = 0; chunk < layout.width; ++chunk) {
-      lane_start_[layout.lane_of(chunk)] = static_cast<double>(layout.chunk_start(chunk));
-    }
-  }
+        errors_(threads) {}
 
   // Each thread keeps its own copy of this.
   struct Buffers {
@@ -193,59 +184,25 @@ class MemberRunner {
   void evaluate(const MemberJob<Real>& job, const Team& team, std::size_t block,
                 Upcoming next) const {
     const RowArray<Real>& slope = solver_.slope();
-    const auto work = [&](std::size_t thread) {
-      return work_.data() + thread * inner_arrays_ * windows_.field_stride() + windows_.halo();
-    };
-    Tile<Real> rows = {
-        windows_.at(team, 0, block),
-        work(faults_.size()),
-        work(team.rank),
-        static_cast<std::ptrdiff_t>(windows_.field_stride()),
-        slope.at(0, block),
-        static_cast<std::ptrdiff_t>(slope.field_stride()),
-        next.time,
-        volume_,
-        {static_cast<std::ptrdiff_t>(layout_.all_rows(block)), static_cast<int>(layout_.width),
-         lane_start_.data(), static_cast<double>(layout_.first_row(block)),
-         static_cast<std::ptrdiff_t>(layout_.width), 1},
-        {},
-        1,
-        0};
-    evaluate_rows_(job.model, rows);
-    if (next.stage == 0 && job.plan.keeps_time_slope) {
-      rows.result = kept(0, 0, block);
-      tangent_rows_(job.model, rows);
-      if (layout_.has_partial_row(block)) clear_unused_lanes(kept_);
-    }
+    const bool has_time_slope = next.stage == 0 && job.plan.keeps_time_slope;
+    model_.evaluate(job.model, team, {layout_.first_row(block), layout_.all_rows(block)}, next.time,
+                    windows_.at(team, 0, block), {slope.at(0, block), slope.field_stride()},
+                    has_time_slope ? kept(0, 0, block) : nullptr);
+    if (has_time_slope) model_.clear_unused_lanes(kept_, block);
     const Stage<Real>& stage = job.plan.stages[next.stage];
     for (std::size_t field = 0; field < fields_; ++field)
       add_kept(stage.feed, stage.fed, field, block, slope.at(field, block));
-    if (layout_.has_partial_row(block)) clear_unused_lanes(slope);
+    model_.clear_unused_lanes(slope, block);
     solver_.summarize(job.tables, block);
-  }
-
-  // The model was also evaluated on the lanes of the partial row that hold no point.
-  void clear_unused_lanes(const RowArray<Real>& array) const {
-    for (std::size_t field = 0; field < fields_; ++field) {
-      Real* row = array.at(field, 0) + layout_.rows * layout_.width;
-      for (std::size_t chunk = layout_.extra; chunk < layout_.width; ++chunk) {
-        row[layout_.lane_of(chunk)] = 0;
-      }
-    }
   }
 
   Kernels<Real> kernels_;
   Layout layout_;
   std::size_t fields_;
-  TileFunction<Real> evaluate_rows_;
-  TileFunction<Real> tangent_rows_;
-  Volume<Real> volume_;
-  std::vector<double> lane_start_;
   GridSolver<Real> solver_;
   StageWindows<Real> windows_;
-  std::size_t inner_arrays_;
-  AlignedBuffer<Real> work_;  // laid out as windows: each thread's inner expressions, and zeros
-  RowArray<Real> first_;      // these two take turns as the state and the sum
+  RingModel<Real> model_;
+  RowArray<Real> first_;  // these two take turns as the state and the sum
   RowArray<Real> second_;
   RowArray<Real> kept_;
   std::vector<int> faults_;  // per thread

@@ -8,6 +8,10 @@ namespace tase::detail::cpu {
 // Smaller blocks fit better, but leave more carries for the ring, which runs on one thread.
 inline constexpr std::size_t block_bytes = std::size_t{16} << 10;
 
+// Bytes of all fields in the rows that a multistep method extrapolates at a time. They pass through
+// the first-level cache beside as many of each past step.
+inline constexpr std::size_t strip_bytes = std::size_t{4} << 10;
+
 // A thread needs this many blocks to outweigh the barriers of a stage.
 inline constexpr std::size_t min_blocks_per_thread = 4;
 

@@ -71,8 +71,8 @@ Control Driver<Real>::control(double end_time) const {
   double most = std::min(options_.max_step, 1e300);
   // Stay well short of the pole that a growing mode of A gives T_p.
   if (growth_ > 0) most = std::min(most, 0.5 / (largest_omega(options_.method) * growth_));
-  // An exponential method solves a linear problem in one step, and would not see a later pulse.
-  if (problem_.model() && problem_.timed && !record_of(given_method_).has_solves() &&
+  // These methods cross a quiet stretch in a few steps, and would not see a later pulse.
+  if (problem_.model() && problem_.timed && !record_of(given_method_).has_stages_with_solves() &&
       end_time > timeline_.epoch)
     most = std::min(most, std::max(least, (end_time - timeline_.epoch) / fewest_forced_steps));
   return {4 * std::numeric_limits<double>::epsilon() * std::abs(end_time),
@@ -191,6 +191,8 @@ void Driver<Real>::attend(const Real* states, const Control& rules, double end_t
       controller.needs_review = 0;
     } else if (controller.needs_first_step == 0 && controller.review_countdown == 1) {
       review_choice(values, member, clock.time(0, 0), span);
+    } else if (controller.needs_first_step == 0 && is_ours(member) && !has_dominating_matrix()) {
+      review_choice(values, member, clock.time(0, 0), span);
     } else {
       review_matrix(values, member, rules, clock, span);
     }
@@ -238,6 +240,8 @@ void Driver<Real>::review_matrix(const Real* host_states, std::size_t member, co
     if (controller.rung >= calm_rung) controller.hold = 256;
     controller.rung = std::min(controller.rung, calm_rung - rules.stride);
     controller.review_rung = calm_rung;
+  } else if (is_ours(member) && !has_dominating_matrix()) {
+    controller.review_rung = next_review_rung(matrix, controller.rung);
   } else if (const double decay = uniform_decay(matrix); is_ours(member) && decay > 0) {
     controller.review_rung = std::max(rung_near(rules, 1 / decay),
                                       controller.rung + (is_first ? 1 : 2) * rungs_per_octave);

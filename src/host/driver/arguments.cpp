@@ -76,6 +76,8 @@ void check_method(const Problem<Real>& problem, const Method& method, bool is_al
            " needs a stencil model, and stencils as A that are diagonal in the modes of "
            "its grid; between walls those are even ones on Grid::cells");
   }
+  if (record.family == Family::multistep && problem.mass() != nullptr)
+    reject("method: ", record.name, " takes no mass matrix; use rodas4p");
   if (!is_algebraic) return;
   if (!record.takes_algebraic) {
     reject("method: the mass matrix is singular, and ", record.name,
@@ -117,6 +119,8 @@ template <class Real>
 std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const Options& options) {
   if (!options.is_adaptive()) {
     if (!options.atol.values.empty()) reject("atol: needs an rtol beside it");
+    if (record_of(options.method).family == Family::multistep)
+      reject("rtol: ", options.method.name(), " chooses its own steps and orders, and needs one");
     return {};
   }
   check_control(problem, options);

@@ -137,7 +137,8 @@ void Driver<Real>::restore(const Timeline& timeline, const Values& values, Real*
   timeline_ = timeline;
 }
 
-// The run itself must not notice: a frozen Jacobian that a side step has moved is put back.
+// The run itself must not notice: its past steps are put back, and so is a frozen Jacobian that a
+// side step has moved.
 template <class Real>
 void Driver<Real>::take_side_steps(std::vector<SideStep>& steps) {
   const std::size_t member_size = problem_.member_size();
@@ -171,7 +172,9 @@ void Driver<Real>::take_side_steps(std::vector<SideStep>& steps) {
   keep_clear_of_jumps(run.clock, from);
 
   const Anchors<Real> anchors = is_adaptive() ? stepper_->anchors() : Anchors<Real>{};
+  const History<Real> history = stepper_->history();
   const auto put_back = [&] {
+    stepper_->set_history(history);
     const auto is_same = [](double a, double b) {
       return a == b || (std::isnan(a) && std::isnan(b));
     };

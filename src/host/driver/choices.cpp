@@ -30,6 +30,15 @@ Matrix::Kind shared_kind(const std::vector<Matrix>& matrices) {
 
 }  // namespace
 
+int next_review_rung(const Matrix& matrix, int rung) {
+  double decay = 0;
+  if (is_stencil_kind(matrix.kind())) {
+    for (const WideStencil& block : blocks_of(matrix)) decay = std::max(decay, -block.row_sum());
+  }
+  if (decay == 0) return no_rung;
+  return std::max(static_cast<int>(-rungs_per_octave * std::log2(decay)), rung + rungs_per_octave);
+}
+
 // Until a state is seen, an automatic A is zero.
 template <class Real>
 void Driver<Real>::begin_choices() {
@@ -62,9 +71,12 @@ Choice Driver<Real>::choose_for(const Real* host_states, std::size_t member, dou
       : is_review
           ? std::exp2(static_cast<double>(timeline_.controllers[member].rung) / rungs_per_octave)
           : 0;
+  // Members that disagree must not change the method back and forth.
+  const bool may_take_multistep = !is_review || problem_.members == 1 || is_multistep();
   Choice choice = choose(launch_at(host_states, time).model(member).at(),
                          {all_are_ours ? given_method_ : options_.method, is_adaptive(), step,
-                          all_are_ours, is_review ? &matrices_[member] : nullptr, span});
+                          all_are_ours, is_review ? &matrices_[member] : nullptr, span,
+                          is_review && is_multistep(), may_take_multistep});
   if (kappa != 1) choice.matrix = kappa * choice.matrix;
   return choice;
 }
@@ -81,7 +93,9 @@ void Driver<Real>::choose_at_start(const Real* host_states,
     if (!is_automatic(problem_, member)) continue;
     const Choice choice = choose_for(host_states, member, time(), 0);
     matrices[member] = choice.matrix;
-    if (!leading || follows_jacobian(choice.matrix)) leading = choice;
+    if (!leading || follows_jacobian(choice.matrix) ||
+        record_of(choice.method).family == Family::exponential)
+      leading = choice;
     if (!follows_jacobian(choice.matrix)) continue;
     matrices.assign(matrices.size(), choice.matrix);
     break;
@@ -98,16 +112,19 @@ void Driver<Real>::review_choice(const Real* host_states, std::size_t member, do
   int interval =
       std::clamp(4 * controller.review_interval, shortest_review_interval, longest_review_interval);
   const bool followed = follows_jacobian(problem_.kind);
+  const bool is_walled_line = problem_.grid.dimensions() == 1 && !problem_.grid.is_periodic() &&
+                              record_of(given_method_).family == Family::automatic;
   // A review costs a few steps, and another member may need the Jacobian that this one does not.
   const bool may_gain =
       span > 8 * std::exp2(static_cast<double>(controller.rung) / rungs_per_octave) &&
-      !(followed && problem_.members > 1);
+      !(followed && (problem_.members > 1 || is_walled_line));
   if (may_gain) {
     const Choice choice = choose_for(host_states, member, time, span);
     const bool follows = follows_jacobian(choice.matrix);
     // Copies of a matrix share their stencils.
     const bool is_same =
-        follows ? followed : &choice.matrix.stencils() == &matrices_[member].stencils();
+        (follows ? followed : &choice.matrix.stencils() == &matrices_[member].stencils()) &&
+        &record_of(choice.method) == &record_of(options_.method);
     if (!is_same) {
       std::vector<Matrix> matrices =
           follows ? std::vector(matrices_.size(), choice.matrix) : matrices_;
@@ -120,6 +137,10 @@ void Driver<Real>::review_choice(const Real* host_states, std::size_t member, do
     if (follows != followed)
       interval = follows ? shortest_review_interval : longest_review_interval / 4;
   }
+  if (!has_dominating_matrix())
+    controller.review_rung =
+        may_gain ? next_review_rung(matrices_[member], controller.rung) : no_rung;
+  if (controller.review_countdown > 1 && followed == follows_jacobian(problem_.kind)) return;
   controller.review_interval = interval;
   controller.review_countdown = interval + 1;
 }

@@ -40,8 +40,8 @@ Driver<Real>::Driver(Problem<Real> problem, const Options& options)
   check_problem(problem_);
   begin_choices();
   check_method(problem_, options_.method, is_algebraic());
-  if (!is_adaptive() || options.step != 0) check_step_size(options.step);
   tolerances_ = tolerances_of(problem_, options_);
+  if (!is_adaptive() || options.step != 0) check_step_size(options.step);
   unit_plan_ = unit_plan_of(problem_, options_);
   for (const double time : options.stop_times) {
     if (!std::isfinite(time)) reject("stop_times: holds ", time);
@@ -259,7 +259,7 @@ const std::vector<StepCheck>& Driver<Real>::check(Span<const Real> states) {
 template <class Real>
 void Driver<Real>::analyze(const Real* states, bool checking) {
   checks_.clear();
-  checking = checking && options_.step > 0;
+  checking = checking && options_.step > 0 && !is_multistep();
   if (!analyzed_ && matrices_.front().kind() == Matrix::Kind::initial_jacobian) {
     new_state_ = true;
     prepared_step_.reset();

@@ -13,6 +13,7 @@
 #include "host/driver/launch_check.hpp"
 #include "host/driver/placement.hpp"
 #include "host/linear/mass_matrix.hpp"
+#include "host/methods/record.hpp"
 #include "tase/span.hpp"
 #include "tase/verdict.hpp"
 
@@ -118,6 +119,12 @@ class Driver {
     return is_automatic(problem_, member) &&
            Problem<Real>::of_member(problem_.matrices, member).kappa() == 1;
   }
+  bool is_multistep() const { return record_of(options_.method).family == Family::multistep; }
+  // Whether an automatic A is made to dominate the Jacobian, and not to be its mean.
+  bool has_dominating_matrix() const {
+    return record_of(options_.method).has_stages_with_solves() &&
+           problem_.kind == Matrix::Kind::stencils;
+  }
   bool is_algebraic() const { return mass_ && mass_->is_singular(); }
   HostSlope<Real> slope_of_member(std::size_t member) const {
     return {problem_, options_, *stepper_, member, mass_ ? &*mass_ : nullptr};
@@ -180,6 +187,10 @@ class Driver {
 
 // The tries before the first review of an automatic A.
 inline constexpr int first_review_interval = 8;
+
+// Where a mean of the Jacobian is looked at again: once its decay has become stiff, after which a
+// stale one would slow the solution unseen.
+int next_review_rung(const Matrix& matrix, int rung);
 
 Status status_of(const Progress& member);
 

@@ -46,7 +46,7 @@ StepCheck check_model(const Linearization& at, const Options& options, const Mat
                           [&](Route route) { return split_model(at, matrix, route); });
   };
   const FrozenJacobian frozen(at, Singularities::refuse);
-  if (has_exact_waves(frozen, matrix) || !record_of(options.method).has_solves())
+  if (has_exact_waves(frozen, matrix) || !record_of(options.method).has_stages_with_solves())
     return check_waves(frozen, matrix, options.method, options.step);
   const bool is_line = at.axes == 1;
   const bool is_ring = is_line && at.grid.is_periodic() && has_stencils(matrix);

@@ -8,6 +8,7 @@
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
 #include "host/model/stencil_access.hpp"
+#include "host/stepping/bdf.hpp"
 
 namespace tase::detail {
 namespace {
@@ -21,6 +22,19 @@ std::vector<Real> values_in(std::string_view bytes) {
 
 [[noreturn]] void refuse_parts(const std::string& path) {
   file_error(path, "the checkpoint is damaged: its parts do not fit together");
+}
+
+void check_history(const Checkpoint& saved, std::size_t members, std::size_t member_bytes,
+                   const std::string& path) {
+  if (saved.history_numbers.size() != members * BdfHistory::saved_numbers) refuse_parts(path);
+  std::size_t bytes = 0;
+  for (std::size_t member = 0; member < members; ++member) {
+    BdfHistory history;
+    if (!history.load(&saved.history_numbers[member * BdfHistory::saved_numbers]))
+      refuse_parts(path);
+    bytes += history.count() * member_bytes;
+  }
+  if (saved.history.size() != bytes) refuse_parts(path);
 }
 
 // Replaces those that were chosen.
@@ -89,6 +103,9 @@ void Driver<Real>::save(const std::string& path, Span<const Real> states, std::s
   const Anchors<Real> anchors = new_state_ ? Anchors<Real>{} : stepper_->anchors();
   checkpoint.anchor_times = anchors.times;
   checkpoint.anchors = bytes_of(anchors.states.data(), anchors.states.size());
+  const History<Real> history = stepper_->history();
+  checkpoint.history_numbers = history.numbers;
+  checkpoint.history = bytes_of(history.values.data(), history.values.size());
   std::vector<Real> buffer;
   checkpoint.states = bytes_of(stepper_->on_host(states.data(), buffer), size());
   checkpoint.notes = notes;
@@ -124,9 +141,13 @@ std::string Driver<Real>::load(const std::string& path, Span<Real> states) {
     refuse_parts(path);
   if (chooses) take_matrices(problem_, saved, path, matrices);
   const bool is_chosen = chooses && record_of(given_method_).family == Family::automatic;
-  const Method method =
+  Method method =
       is_chosen ? method_for(matrices.front(), has_modes(problem_.grid)) : options_.method;
+  if (is_chosen && is_adaptive() && !saved.history_numbers.empty()) method = Method::imex_bdf;
   if (is_chosen && saved.chosen_method != method.name()) refuse_parts(path);
+  check_history(saved, record_of(method).family == Family::multistep ? members : 0,
+                problem_.member_size() * sizeof(Real), path);
+  const History<Real> history = {saved.history_numbers, values_in<Real>(saved.history)};
 
   std::string notes(saved.notes);
   const std::vector<Real> values = values_in<Real>(saved.states);
@@ -137,6 +158,7 @@ std::string Driver<Real>::load(const std::string& path, Span<Real> states) {
   problem_.matrices.swap(meant.matrices);
   automatic_ = chooses;
   stepper_->set_anchors({saved.anchor_times, values_in<Real>(saved.anchors)});
+  stepper_->set_history(history);
   stepper_->set_states(states.data(), values);
   timeline_ = std::move(saved.timeline);
   statistics_ = std::move(saved.statistics);

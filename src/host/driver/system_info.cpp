@@ -35,6 +35,7 @@ tase::MemoryEstimate tase::estimate_memory(const RunSize& size, const Method& me
   const double unknowns = size.points * size.fields;
   // The caller's state and the stepper's own, and for one member a stage, a slope and a sum.
   double values = unknowns * (2 * size.members + 3);
+  if (method.needs_tolerance()) values += unknowns * 7 * size.members;  // the past steps
   if (method.is_rosenbrock() && size.dimensions == 1)
     values += unknowns * 2 * (2 * size.fields * (size.radius + 1) - 1);  // a band, and its factors
   // With more dimensions the check reads waves: it holds the state, f, and a field's transform.

@@ -14,7 +14,7 @@ namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "\x89TASE\r\n\x1a";
-constexpr std::uint32_t format_version = 3;
+constexpr std::uint32_t format_version = 4;
 
 // The one description of the formats, for a Writer or a Reader.
 template <class Archive, class Content>
@@ -58,6 +58,9 @@ void transfer(Archive& file, Content& c, std::uint32_t version) {
   file.text(c.chosen_method);
   file.list(c.chosen_kinds, number);
   file.list(c.chosen_blocks, number);
+  if (version == 3) return;  // it had no multistep method
+  file.list(c.history_numbers, number);
+  file.text(c.history);
 }
 
 template <class Value>

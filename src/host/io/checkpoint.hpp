@@ -29,8 +29,10 @@ struct Checkpoint {
   std::vector<int> chosen_kinds;        // of those matrices; empty if all are stencils
   std::vector<double> chosen_blocks;    // of the coupled ones
   std::vector<double> anchor_times;
+  std::vector<double> history_numbers;  // of a multistep method
   // These view the caller's memory, or the file's content.
   std::string_view anchors;
+  std::string_view history;
   std::string_view states;
   std::string_view notes;
 };

@@ -54,7 +54,6 @@ BlockResponse<Result> block_response(const Cascade<Real>& cascade, std::size_t p
 }
 
 template BlockResponse<float> block_response(const Cascade<float>&, std::size_t);
-template BlockResponse<double> block_response(const Cascade<float>&, std::size_t);
 template BlockResponse<double> block_response(const Cascade<double>&, std::size_t);
 
 }  // namespace tase::detail

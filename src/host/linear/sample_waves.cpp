@@ -22,15 +22,35 @@ ComplexVector eigenvalues_of(const ComplexDense& x) {
   return balanced_eigenvalues(as_real(x));
 }
 
+// Calls visit(eigenvalues) for each wave.
+template <class Visit>
+void for_spectra(const Blocks& blocks, const SampleWaves& waves, const Visit& visit) {
+  const bool couples = couples_fields(blocks, fields_of(blocks));
+  ComplexDense symbol;
+  ComplexVector values;
+  for (std::size_t wave = 0; wave < waves.size(); ++wave) {
+    waves.find_symbol(blocks, wave, symbol);
+    values.clear();
+    if (couples) values = eigenvalues_of(symbol);
+    for (std::size_t field = 0; field < symbol.size && !couples; ++field)
+      values.push_back(symbol(field, field));
+    visit(values);
+  }
+}
+
 }  // namespace
 
 SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
     : width_(2 * radius + 1), turns_(3 * width_) {
-  turns_.reserve(16 * turns_.size());
   double longest = 0;
   for (int axis = 0; axis < grid.dimensions(); ++axis)
     longest = std::max(longest, static_cast<double>(grid.axis(axis).points()));
   const double least = (grid.is_periodic() ? 2 : 0.5) * M_PI / longest / ratio;
+  const int directions = grid.dimensions() == 1 ? 1 : grid.dimensions() == 2 ? 4 : 13;
+  const int lengths =
+      std::min(count, 2 + static_cast<int>(std::log(M_PI / least) / std::log(ratio)));
+  turns_.resize((1 + std::max(0, lengths) * directions) * turns_.size());
+  Complex* centre = turns_.data() + 3 * width_ + radius;
   for (double wave = M_PI; count-- > 0 && wave > least; wave /= ratio) {
     const Complex unit = turn_by(wave);
     for (int direction = 14; direction < 27; ++direction) {
@@ -38,15 +58,15 @@ SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
       if ((grid.dimensions() < 3 && signs[2] != 0) || (grid.dimensions() < 2 && signs[1] != 0))
         continue;
       for (const int sign : signs) {
-        turns_.resize(turns_.size() + width_);
-        Complex* centre = &turns_.back() - radius;
         for (int offset = 1; offset <= radius && sign != 0; ++offset) {
           centre[sign * offset] = add_turns(centre[sign * (offset - 1)], unit);
           centre[-sign * offset] = std::conj(centre[sign * offset]);
         }
+        centre += width_;
       }
     }
   }
+  turns_.resize(centre - radius - turns_.data());
 }
 
 void SampleWaves::find_symbol(const Blocks& blocks, std::size_t wave, ComplexDense& result) const {
@@ -58,7 +78,9 @@ void SampleWaves::find_symbol(const Blocks& blocks, std::size_t wave, ComplexDen
     Complex sum = 0;
     for (const WideStencil::Term& term : blocks[i].terms())
       sum += term.weight *
-             add_turns(add_turns(x[term.offset[0]], y[term.offset[1]]), z[term.offset[2]]);
+             (term.offset[1] == 0 && term.offset[2] == 0
+                  ? x[term.offset[0]]
+                  : add_turns(add_turns(x[term.offset[0]], y[term.offset[1]]), z[term.offset[2]]));
     result(i / result.size, i % result.size) = blocks[i].row_sum() + sum;
   }
 }
@@ -74,24 +96,28 @@ int radius_of(const Blocks& blocks) {
 }
 
 double growth_rate(const Blocks& blocks, const Grid& grid) {
-  const SampleWaves waves(grid, radius_of(blocks), 1.2);
-  const bool couples = couples_fields(blocks, fields_of(blocks));
   double rate = 0;
-  ComplexDense symbol;
-  ComplexVector values;
-  for (std::size_t wave = 0; wave < waves.size(); ++wave) {
-    waves.find_symbol(blocks, wave, symbol);
-    values.clear();
-    if (couples) values = eigenvalues_of(symbol);
-    for (std::size_t field = 0; field < symbol.size && !couples; ++field)
-      values.push_back(symbol(field, field));
+  for_spectra(blocks, SampleWaves(grid, radius_of(blocks), 1.2), [&](const ComplexVector& values) {
     double size = 0;
     for (const Complex value : values)
       size = std::max(size, std::abs(value.real()) + std::abs(value.imag()));
     for (const Complex value : values)
       rate = value.real() > 1e-12 * size ? std::max(rate, value.real()) : rate;
-  }
+  });
   return rate;
+}
+
+bool has_waves(const Blocks& blocks, const Grid& grid, double step) {
+  double stiffest = 0;
+  double fastest = 0;  // of the modes that turn
+  for_spectra(blocks, SampleWaves(grid, radius_of(blocks), 2), [&](const ComplexVector& values) {
+    for (const Complex value : values) {
+      stiffest = std::max(stiffest, -value.real());
+      if (std::abs(value.imag()) > -3 * value.real())
+        fastest = std::max(fastest, std::abs(value.imag()));
+    }
+  });
+  return step > 0 ? fastest * step > 0.5 : fastest > 0.02 * stiffest;
 }
 
 Blocks without_growth(Blocks blocks, const Grid& grid) {

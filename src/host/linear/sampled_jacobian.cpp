@@ -21,9 +21,10 @@ std::vector<std::size_t> typical_points(const Linearization& at) {
   for (std::size_t i = 0; i < scattered.size(); ++i) {
     int index[3];
     constexpr double strides[] = {0.6180339887, 0.4142135624, 0.7320508076};
-    for (int axis = 0; axis < 3; ++axis)
-      index[axis] = static_cast<int>(std::fmod(0.5 + strides[axis] * static_cast<double>(i), 1) *
-                                     at.volume.points[axis]);
+    for (int axis = 0; axis < 3; ++axis) {
+      const double turns = 0.5 + strides[axis] * static_cast<double>(i);
+      index[axis] = static_cast<int>((turns - static_cast<int>(turns)) * at.volume.points[axis]);
+    }
     scattered[i] = join_point(index, at.volume.points);
   }
   const double* key = at.state;
@@ -46,6 +47,21 @@ std::vector<std::size_t> typical_points(const Linearization& at) {
   return typical;
 }
 
+// The first value with the largest key. Four maxima at once, and then a search, are several times
+// as fast as std::max_element.
+template <class Key>
+const double* largest_of(const double* values, std::size_t count, const Key& key) {
+  double most[4] = {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL, key(values[count - 1])};
+  for (std::size_t i = 0; i < count; i += 4) {
+    TASE_UNROLL_BY(4)
+    for (std::size_t j = 0; j < 4; ++j)
+      most[j] = std::max(most[j], key(values[std::min(i + j, count - 1)]));
+  }
+  const double largest = std::max({most[0], most[1], most[2], most[3]});
+  return std::find_if(values, values + count - 1,
+                      [&](double value) { return key(value) == largest; });
+}
+
 // Where each field is extreme, and where its rate answers most to the shortest wave. The last finds
 // stiff places whatever their cause.
 std::vector<std::size_t> extreme_points(const Linearization& at) {
@@ -56,7 +72,8 @@ std::vector<std::size_t> extreme_points(const Linearization& at) {
   double* next = wave.data();
   for (int field = 0; field < at.fields; ++field) {
     const double* values = at.state + field * points;
-    const auto [low, high] = std::minmax_element(values, values + points);
+    const double* low = largest_of(values, points, [](double value) { return -value; });
+    const double* high = largest_of(values, points, [](double value) { return value; });
     if (field < most_fields_watched)
       extremes.insert(extremes.end(), {static_cast<std::size_t>(low - values),
                                        static_cast<std::size_t>(high - values)});
@@ -69,10 +86,7 @@ std::vector<std::size_t> extreme_points(const Linearization& at) {
   const Vector answer = tangent_of(at, wave.data());
   for (int field = 0; field < std::min(at.fields, 2 * most_fields_watched); ++field) {
     const double* own = &answer[field * points];
-    extremes.push_back(
-        std::max_element(own, own + points,
-                         [](double a, double b) { return std::abs(a) < std::abs(b); }) -
-        own);
+    extremes.push_back(largest_of(own, points, [](double value) { return std::abs(value); }) - own);
   }
   return extremes;
 }

@@ -22,6 +22,8 @@ class SampledJacobian {
   bool couples_by_differences() const;
   // Whether a matrix per mode can couple the fields.
   bool can_couple() const;
+  // Whether it is the same at all the points.
+  bool is_uniform() const { return samples_.size() == 1; }
   // Whether the walls are those of the grid's modes.
   bool has_plain_walls() const { return has_plain_walls_; }
 

@@ -142,6 +142,9 @@ const std::vector<std::vector<double>>& Method::coupling() const {
 bool Method::needs_jacobian() const {
   return record_->estimate_needs_jacobian();
 }
+bool Method::needs_tolerance() const {
+  return record_->family == detail::Family::multistep;
+}
 bool Method::is_rosenbrock() const {
   return record_->family == detail::Family::rosenbrock;
 }

@@ -79,7 +79,7 @@ StagePlan<double> plan_stages(const Options& options, bool timed) {
     }
   }
   if (!options.is_adaptive()) return plan;
-  if (record_of(method).has_solves()) {
+  if (record_of(method).has_stages_with_solves()) {
     plan_estimate(method, b, plan);
   } else {
     plan.error[plan.kept++] = 1;  // its stepper forms the estimate itself

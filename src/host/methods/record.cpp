@@ -48,6 +48,11 @@ MethodRecord exponential(Triangle a, Coefficients b) {
   return {Family::exponential, {std::move(a), std::move(b)}, {}};
 }
 
+// One evaluation at the end of the step, and one solve.
+MethodRecord backward_differences() {
+  return {Family::multistep, {{{}}, {1}}, {1}};
+}
+
 MethodRecord choice_of_others() {
   return {Family::automatic, {}, {}};
 }

@@ -13,7 +13,7 @@ using Coefficients = std::vector<double>;
 // Row i of a strictly lower triangle holds i entries.
 using Triangle = std::vector<Coefficients>;
 
-enum class Family { tase_rk, rosenbrock, exponential, automatic };
+enum class Family { tase_rk, rosenbrock, exponential, multistep, automatic };
 
 struct MethodRecord {
   Family family;
@@ -38,8 +38,10 @@ struct MethodRecord {
   bool estimate_needs_jacobian() const { return any_matrix_order < order; }
   // Whether the paper's theorems and its operator T_p apply.
   bool is_tase() const { return family == Family::tase_rk; }
-  // Whether its stages solve with I - w k A, as a StagePlan describes.
+  // Whether it solves with I - c A, and so cannot take an A that grows fast.
   bool has_solves() const { return !omega.empty(); }
+  // Whether a StagePlan describes its step.
+  bool has_stages_with_solves() const { return has_solves() && family != Family::multistep; }
 
   static const MethodRecord& of(const Method& method) { return *method.record_; }
 };
@@ -58,6 +60,8 @@ MethodRecord rosenbrock_transformed(const Triangle& a, const Coefficients& m, do
 
 // The tableau is the method at A = 0. linear/mode_math.hpp has its stages.
 MethodRecord exponential(Triangle a, Coefficients b);
+// stepping/bdf.hpp has its formulas.
+MethodRecord backward_differences();
 MethodRecord choice_of_others();
 
 // In the order of Method::Name.

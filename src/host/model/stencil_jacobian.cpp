@@ -19,7 +19,6 @@ Tiling tiling_for_rows(const Linearization& at) {
 JacobianRows::JacobianRows(const Linearization& at, Singularities rule)
     : at_(at),
       rule_(rule),
-      colours_(colour_taps(at.taps, at.fields)),
       tiling_(tiling_for_rows(at)),
       walls_(at.shape, at.model, at.volume, at.radius),
       space_(at.shape, at.volume, tiling_.largest(), at.shape.plain_width),
@@ -44,6 +43,21 @@ std::size_t JacobianRows::place_of(const int* index) const {
   return place;
 }
 
+// One point needs no colours: each tangent gives one tap.
+void JacobianRows::differentiate_point(const Tile<double>& tile) {
+  for (std::size_t tap = 0; tap < at_.taps.size(); ++tap) {
+    const int packed = at_.taps[tap].offset;
+    const int offset[3] = {offset_along(packed, 0), offset_along(packed, 1),
+                           offset_along(packed, 2)};
+    double& direction = space_.directions(at_.taps[tap].field)[space_.distance(offset)];
+    direction = 1;
+    at_.shape.wide_tangent(at_.model, tile);
+    direction = 0;
+    for (int rate = 0; rate < at_.fields; ++rate)
+      entries_[rate * at_.taps.size() + tap] = tile.result[rate * tile.result_stride];
+  }
+}
+
 void JacobianRows::differentiate(const Patch& patch) {
   patch_ = {};
   entries_.resize(rows_.size() * patch.count[0] * patch.count[1] * patch.count[2]);
@@ -51,6 +65,8 @@ void JacobianRows::differentiate(const Patch& patch) {
   Tile<double> tile = space_.load(
       patch, {at_.state, GridAccess::tables(at_.grid), &walls_.rules(), at_.time}, true);
   tile.stand_in = rule_ == Singularities::refuse ? std::nan("") : 0;
+  if (entries_.size() == rows_.size()) return differentiate_point(tile);
+  if (colours_.empty()) colours_ = colour_taps(at_.taps, at_.fields);
   differentiate_tile(
       space_, patch, tile, at_.shape.wide_tangent, at_.model, at_.radius, at_.taps, colours_,
       [&](int rate, std::size_t tap, const int* index, int length, int step, const double* found) {

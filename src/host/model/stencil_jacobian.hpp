@@ -22,12 +22,13 @@ class JacobianRows {
 
  private:
   void differentiate(const Patch& patch);
+  void differentiate_point(const Tile<double>& tile);
   // Within the patch in hand.
   std::size_t place_of(const int* index) const;
 
   const Linearization& at_;
   Singularities rule_;
-  std::vector<Colouring> colours_;
+  std::vector<Colouring> colours_;  // empty until needed
   Tiling tiling_;
   HostWalls walls_;
   TileSpace<double> space_;

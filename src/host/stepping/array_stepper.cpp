@@ -5,6 +5,7 @@
 #include "host/base/fail.hpp"
 #include "host/methods/record.hpp"
 #include "host/stepping/exponential_batch.hpp"
+#include "host/stepping/multistep_batch.hpp"
 #include "host/stepping/stage_batch.hpp"
 
 namespace tase::detail {
@@ -19,26 +20,32 @@ class ArrayStepper final : public Stepper<Real> {
                std::shared_ptr<Executor<Real>> executor, const SolverKind<Real>& kind)
       : problem_(problem),
         adaptive_(options.is_adaptive()),
-        rung_stride_(record_of(options.method).has_solves() ? kind.rung_stride(problem) : 2),
+        rung_stride_(record_of(options.method).family == Family::exponential
+                         ? 2
+                         : kind.rung_stride(problem)),
         executor_(std::move(executor)) {
-    const bool has_solves = record_of(options.method).has_solves();
+    const Family family = record_of(options.method).family;
+    const bool has_solves = family != Family::exponential;
     const double vectors =
-        4 + plan_stages(options, problem.timed).kept +
+        (family == Family::multistep ? MultistepBatch<Real>::work_vectors
+                                     : 4 + plan_stages(options, problem.timed).kept) +
         (has_solves ? kind.work_vectors(problem, options) : ExponentialBatch<Real>::work_vectors);
     executor_->require_room(vectors * static_cast<double>(problem.members) * problem.fields *
                                 static_cast<double>(problem.grid.points()) * sizeof(Real),
                             concat(problem.model() ? "grid: " : "system: ", problem.grid.points(),
                                    " points in ", problem.members, " member(s)"));
-    const bool together =
-        !executor_->is_host() && (kind.batches_members || !has_solves) && !adaptive_;
-    for (std::size_t first = 0; first < (together ? 1 : problem.members); ++first) {
-      const std::size_t count = together ? problem.members : 1;
-      if (has_solves) {
-        batches_.push_back(
-            std::make_unique<StageBatch<Real>>(problem, options, *executor_, kind, first, count));
+    progress_ = executor_->template array<Progress>(problem.members);
+    if (!executor_->is_host() && (kind.batches_members || !has_solves) && !adaptive_)
+      batch_members_ = problem.members;
+    for (std::size_t first = 0; first < problem.members; first += batch_members_) {
+      const BatchSetting<Real> setting = {problem, options,        *executor_,
+                                          first,   batch_members_, progress_.get() + first};
+      if (family == Family::multistep) {
+        batches_.push_back(std::make_unique<MultistepBatch<Real>>(setting, kind));
+      } else if (family == Family::exponential) {
+        batches_.push_back(std::make_unique<ExponentialBatch<Real>>(setting));
       } else {
-        batches_.push_back(
-            std::make_unique<ExponentialBatch<Real>>(problem, options, *executor_, first, count));
+        batches_.push_back(std::make_unique<StageBatch<Real>>(setting, kind));
       }
     }
   }
@@ -56,13 +63,38 @@ class ArrayStepper final : public Stepper<Real> {
     if (problem_.kind != Matrix::Kind::initial_jacobian) return {};
     Anchors<Real> anchors = {std::vector<double>(problem_.members),
                              std::vector<Real>(problem_.members * problem_.member_size())};
-    for (const auto& batch : batches_) batch->get_anchors(anchors);
+    for (std::size_t first = 0; first < problem_.members; first += batch_members_) {
+      const JacobianPoint<Real>& point = *batches_[first / batch_members_]->jacobian_point();
+      std::fill_n(&anchors.times[first], batch_members_, point.anchor_time());
+      executor_->copy(&anchors.states[first * problem_.member_size()], point.anchor(),
+                      batch_bytes());
+    }
     return anchors;
   }
 
   void set_anchors(const Anchors<Real>& anchors) override {
-    if (anchors.times.empty()) return;
-    for (const auto& batch : batches_) batch->set_anchors(anchors);
+    for (std::size_t first = 0; first < anchors.times.size(); first += batch_members_) {
+      JacobianPoint<Real>& point = *batches_[first / batch_members_]->jacobian_point();
+      point.drop_anchor();
+      executor_->copy(point.anchor(), &anchors.states[first * problem_.member_size()],
+                      batch_bytes());
+      point.set_anchor_time(anchors.times[first]);
+    }
+  }
+
+  History<Real> history() const override {
+    History<Real> history;
+    const Draining draining(*executor_);
+    for (const auto& batch : batches_) batch->get_history(history);
+    return history;
+  }
+
+  void set_history(const History<Real>& history) override {
+    if (history.numbers.empty()) return;
+    const Draining draining(*executor_);
+    const double* numbers = history.numbers.data();
+    const Real* values = history.values.data();
+    for (const auto& batch : batches_) batch->set_history(numbers, values);
   }
 
   SparseMatrix system_jacobian(double time, const Real* host_state, double step) const override {
@@ -95,16 +127,25 @@ class ArrayStepper final : public Stepper<Real> {
 
   void run(Real* states, Run& run) override {
     static_cast<void>(executor_->holds(states));
-    for (const auto& batch : batches_) batch->load(states, run.progress);
+    const Draining draining(*executor_);
+    executor_->send(progress_.get(), run.progress.data(), progress_bytes());
+    for (const auto& batch : batches_) batch->load(states, run);
+    executor_->copy(run.progress.data(), progress_.get(), progress_bytes());
     if (!is_good_input(run.progress)) return;
     const auto store = [&] {
-      for (const auto& batch : batches_) batch->store(states, run.progress);
+      if (!adaptive_) executor_->send(run.progress.data(), progress_.get(), progress_bytes());
+      for (const auto& batch : batches_) batch->store(states);
+      executor_->wait();
+      for (std::size_t i = 0; i < batches_.size(); ++i)
+        batches_[i]->count_more(run.progress[i * batch_members_]);
     };
     try {
-      if (problem_.model()) {
-        executor_->for_members(batches_.size(), [&](std::size_t i) { batches_[i]->run(run); });
+      if (adaptive_ && !executor_->is_host()) {
+        take_steps_in_rounds(run);
+      } else if (problem_.model()) {
+        executor_->for_members(batches_.size(), [&](std::size_t i) { run_batch(i, run); });
       } else {
-        batches_.front()->run(run);  // callbacks keep the caller's thread and rounding mode
+        run_batch(0, run);  // callbacks keep the caller's thread and rounding mode
       }
     } catch (...) {
       // Members with fixed steps share one clock, and so cannot be left at different times.
@@ -115,10 +156,40 @@ class ArrayStepper final : public Stepper<Real> {
   }
 
  private:
+  std::size_t batch_bytes() const { return batch_members_ * problem_.member_size() * sizeof(Real); }
+  std::size_t progress_bytes() const { return problem_.members * sizeof(Progress); }
+
+  void run_batch(std::size_t index, Run& run) {
+    Batch<Real>& batch = *batches_[index];
+    if (!adaptive_) return batch.take_fixed_steps(run.clock);
+    Progress& trial = progress_.get()[index];
+    for (trial = {}; batch.try_step(run); trial = {}) batch.judge_step(run, trial);
+  }
+
+  // Each member tries a step of its own size, and one wait brings back the errors of all.
+  void take_steps_in_rounds(Run& run) {
+    std::vector<Progress> trials(problem_.members);
+    std::vector<std::size_t> tried;
+    tried.reserve(problem_.members);
+    if (!blank_) blank_ = executor_->upload(trials);
+    do {
+      tried.clear();
+      executor_->send(progress_.get(), blank_.get(), progress_bytes());
+      for (std::size_t member = 0; member < problem_.members; ++member) {
+        if (batches_[member]->try_step(run)) tried.push_back(member);
+      }
+      if (!tried.empty()) executor_->copy(trials.data(), progress_.get(), progress_bytes());
+      for (const std::size_t member : tried) batches_[member]->judge_step(run, trials[member]);
+    } while (!tried.empty());
+  }
+
   const Problem<Real>& problem_;
   bool adaptive_;
   int rung_stride_;
   std::shared_ptr<Executor<Real>> executor_;
+  std::shared_ptr<Progress> progress_;  // one for each member
+  std::shared_ptr<Progress> blank_;     // as many, to reset those on a device
+  std::size_t batch_members_ = 1;
   std::vector<std::unique_ptr<Batch<Real>>> batches_;
 };
 
@@ -127,17 +198,11 @@ class ArrayStepper final : public Stepper<Real> {
 template <class Real>
 std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const Options& options,
                                             const BackEnd<Real>& back_end) {
-  const bool has_five_points =
-      std::all_of(problem.matrices.begin(), problem.matrices.end(), [](const Matrix& matrix) {
-        return has_stencils(matrix) || matrix.kind() == Matrix::Kind::automatic;
-      });
-  if (problem.model() && problem.model()->shape.tables == 0 && problem.grid.dimensions() == 1 &&
-      problem.grid.is_periodic() && problem.kind == Matrix::Kind::stencils && has_five_points &&
-      record_of(options.method).has_solves())
+  if (has_five_point_ring(problem) && record_of(options.method).has_stages_with_solves())
     return back_end.line_stepper(problem, options);
-  return std::make_unique<ArrayStepper<Real>>(
-      problem, options, back_end.executor(problem.grid, problem.members, options),
-      solvers_for(problem));
+  const auto executor = back_end.executor(problem.grid, problem.members, options);
+  return std::make_unique<ArrayStepper<Real>>(problem, options, executor,
+                                              solvers_for(problem, executor->is_host()));
 }
 
 template std::unique_ptr<Stepper<float>> make_stepper(const Problem<float>&, const Options&,

@@ -44,6 +44,13 @@ struct Anchors {
   std::vector<Real> states;
 };
 
+// The past steps of a multistep method: for each member a BdfHistory, and its increments.
+template <class Real>
+struct History {
+  std::vector<double> numbers;
+  std::vector<Real> values;
+};
+
 template <class Real>
 class Stepper {
  public:
@@ -69,6 +76,9 @@ class Stepper {
   virtual Anchors<Real> anchors() const { return {}; }
   virtual void set_anchors(const Anchors<Real>& /*anchors*/) {}
 
+  virtual History<Real> history() const { return {}; }
+  virtual void set_history(const History<Real>& /*history*/) {}
+
   // The states where the host can read them, copied to `buffer` if need be.
   virtual const Real* on_host(const Real* states, std::vector<Real>& /*buffer*/) const {
     return states;
@@ -92,16 +102,18 @@ inline bool is_good_input(const std::vector<Progress>& progress) {
                      [](const Progress& member) { return member.bad_input == Progress::all_good; });
 }
 
+// For the adaptive step that a controller has proposed.
+inline Clock clock_of_try(const Run& run, const Controller& own) {
+  return {own.origin, own.step, 0, 1, run.clock.earliest, run.clock.latest, own.elapsed};
+}
+
 // Takes one member's adaptive steps. attempt(clock) tries the clock's first step, and sets the
 // error and the faults in `progress`, or returns false to give up. take() makes the result the
 // state.
 template <class Attempt, class Take>
 void control_steps(const Run& run, Progress& progress, const Attempt& attempt, const Take& take) {
-  const Controller& own = progress.controller;
   while (progress.propose(run.control, run.clock)) {
-    if (!attempt(
-            Clock{own.origin, own.step, 0, 1, run.clock.earliest, run.clock.latest, own.elapsed}))
-      return;
+    if (!attempt(clock_of_try(run, progress.controller))) return;
     if (progress.judge(run.control)) take();
   }
 }

@@ -22,6 +22,7 @@ class BandedJacobianSolvers final : public RepeatedSolves<Real> {
   }
 
   std::string name() const override { return solvers_.front()->name(); }
+  bool is_repeatable() const override { return point_.anchor() == nullptr; }
   JacobianPoint<Real>* jacobian_point() override { return &point_; }
 
   void prepare(const Preparation<Real>& preparation) override {

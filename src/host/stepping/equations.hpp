@@ -15,14 +15,24 @@ class Equations {
   virtual ~Equations() = default;
 
   virtual void slope(double time, const Real* state, Real* result) = 0;
-  // The same, plus the feed.
+  // The same, plus the feed, which may be the result itself if it has one term.
   virtual void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) {
-    slope(time, state, result);
+    if (feed.kept == result && !spare_) spare_ = executor_.template array<Real>(member_size_);
+    Real* f = feed.kept == result ? spare_.get() : result;
+    slope(time, state, f);
     Combination<Real> sum = {result, member_size_};
-    sum.add(1, result);
+    sum.add(1, f);
     for (int j = 0; j < feed.count; ++j) sum.add(feed.factors[j], feed.kept + j * feed.stride);
     if (sum.count > 1) executor_.combine(sum);
   }
+  // The same at a sum of up to most_terms() arrays, of which the first has the factor 1.
+  virtual void slope_at_sum(double time, const Combination<Real>& sum, const Feed<Real>& feed,
+                            Real* result) {
+    fed_slope(time, sum.terms[0], feed, result);
+  }
+  virtual int most_terms() const { return 1; }
+  // Has a device read the time of all further evaluations from its own memory.
+  virtual void read_time_at(const double* /*time*/) {}
   // df/dt at the start of the clock's step. `slope_there` is f at the same point.
   virtual void time_slope(const Clock& clock, std::int64_t step, const Real* state,
                           const Real* slope_there, Real* result) = 0;
@@ -53,6 +63,9 @@ class Equations {
 
   Executor<Real>& executor_;
   std::size_t member_size_;
+
+ private:
+  std::shared_ptr<Real> spare_;
 };
 
 // What the back ends' stencil models share.

@@ -3,6 +3,7 @@
 // What the array stepper needs of the place where its arrays live. Work on a device is queued.
 
 #include <cstddef>
+#include <exception>
 #include <functional>
 #include <memory>
 #include <string>
@@ -12,6 +13,7 @@
 #include "host/linear/band_lu.hpp"
 #include "host/model/problem.hpp"
 #include "host/stepping/mode_space.hpp"
+#include "host/stepping/multistep_calls.hpp"
 #include "tase/detail/progress.hpp"
 
 namespace tase::detail {
@@ -19,6 +21,10 @@ namespace tase::detail {
 class SparseSolver;
 template <class Real>
 class Equations;
+template <class Real>
+class Corrector;
+template <class Real>
+struct SolverSetting;
 
 // result = sum_j factors[j] * terms[j]. The result may be one of the terms.
 template <class Real>
@@ -37,15 +43,29 @@ struct Combination {
   }
 };
 
+// Where the kernels of a step that is replayed find their times.
+struct StageClock {
+  Clock clock;
+  int stages;
+  double nodes[max_stages];
+  double times[max_stages];
+
+  TASE_INLINE void set_times() {
+    TASE_NO_UNROLL
+    for (int i = 0; i < stages; ++i) times[i] = clock.time(0, nodes[i]);
+  }
+};
+
 // The states of a batch of members, the result of their step, and their records.
 template <class Real>
 struct StepResult {
   Real* states;
-  const Real* next;
+  Real* next;
   Progress* progress;
   Bounds<Real> bounds;
   std::size_t members;
   std::size_t member_size;
+  StageClock* clock = nullptr;  // to be moved on by a step
 };
 
 // One member's adaptive step, to be judged.
@@ -56,7 +76,7 @@ struct StepError {
   const Real* kept;
   std::size_t kept_stride;
   std::size_t size;
-  const StagePlan<Real>* plan;
+  const StagePlan<Real>* plan;  // on the host
   const Tolerance<Real>* tolerances;
   std::size_t share;  // values to a tolerance
   Progress* progress;
@@ -98,6 +118,22 @@ class BandSolver : public ShiftedSolver<Real> {
   virtual void factorize(const Real* matrix, Real shift, Progress* progress) = 0;
 };
 
+// Drains an executor if an exception passes, so that no queued copy outlives its host memory.
+template <class Queue>
+class Draining {
+ public:
+  explicit Draining(Queue& queue) : queue_(queue) {}
+  Draining(const Draining&) = delete;
+  Draining& operator=(const Draining&) = delete;
+  ~Draining() {
+    if (std::uncaught_exceptions() > exceptions_) queue_.drain();
+  }
+
+ private:
+  Queue& queue_;
+  int exceptions_ = std::uncaught_exceptions();
+};
+
 template <class Real>
 class Executor {
  public:
@@ -110,8 +146,13 @@ class Executor {
   virtual void for_members(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
   // Zeroed.
   virtual std::shared_ptr<void> allocate(std::size_t bytes) = 0;
-  // Between any two places. It returns when the copy, and all work before it, is done.
-  virtual void copy(void* to, const void* from, std::size_t bytes) = 0;
+  // Queues a copy between any two places, which must stay until the next wait. See Draining.
+  virtual void send(void* to, const void* from, std::size_t bytes) = 0;
+  virtual void wait() = 0;
+  // Waits without a word of any failure.
+  virtual void drain() noexcept = 0;
+  // Returns what queues again all that `work` would queue now. It has no effect by itself.
+  virtual std::function<void()> record(const std::function<void()>& work) = 0;
   // Whether the host is unable to read the caller's states. Throws if no one here can.
   virtual bool holds(const Real* states) const = 0;
 
@@ -133,11 +174,17 @@ class Executor {
   // Records bad_input for `states`.
   virtual void check_input(const StepResult<Real>& batch) = 0;
   // For each running member: takes `next` as its state and counts the step, or stops it at a fault.
-  // It returns true to have the caller swap the two arrays, in place of a copy.
-  virtual bool commit(const StepResult<Real>& batch) = 0;
+  // If `sum` has terms, it stands for `next`. This returns true to have the caller swap the two
+  // arrays, in place of a copy.
+  virtual bool commit(const StepResult<Real>& batch, const Combination<Real>& sum) = 0;
   // Raises the member's error and faults.
   virtual void measure(const StepError<Real>& step) = 0;
 
+  virtual void extrapolate(const Extrapolation<Real>& sums) = 0;
+  virtual void correct(const Correction<Real>& step) = 0;
+
+  // For has_five_point_ring(); null where PlainCorrector serves as well.
+  virtual std::unique_ptr<Corrector<Real>> ring_corrector(const SolverSetting<Real>& setting) = 0;
   // `shape.chunks` is for the executor to choose.
   virtual std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t members) = 0;
   // Factorises a column-major matrix, by Cholesky's method if it can. Null if it is singular.
@@ -147,6 +194,12 @@ class Executor {
   virtual std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
                                                       std::size_t members) = 0;
 
+  // It returns when the copy, and all work before it, is done.
+  void copy(void* to, const void* from, std::size_t bytes) {
+    const Draining<Executor> draining(*this);
+    send(to, from, bytes);
+    wait();
+  }
   template <class Value>
   std::shared_ptr<Value> array(std::size_t count) {
     return std::static_pointer_cast<Value>(allocate(count * sizeof(Value)));

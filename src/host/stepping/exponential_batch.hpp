@@ -1,7 +1,7 @@
 #pragma once
 
-#include "host/stepping/batch.hpp"
 #include "host/stepping/mode_matrix.hpp"
+#include "host/stepping/one_step_batch.hpp"
 
 namespace tase::detail {
 
@@ -9,8 +9,8 @@ namespace tase::detail {
 // transforms, with ExponentialStage in between. The error estimate needs f at the new state, which
 // then serves the next step.
 template <class Real>
-class ExponentialBatch final : public Batch<Real> {
-  using Base = Batch<Real>;
+class ExponentialBatch final : public OneStepBatch<Real> {
+  using Base = OneStepBatch<Real>;
   using Start = typename Base::Start;
   using Base::array, Base::executor_, Base::state_, Base::sum_;
 
@@ -18,14 +18,13 @@ class ExponentialBatch final : public Batch<Real> {
   // In state vectors, with a real symbol.
   static constexpr double work_vectors = 12;
 
-  ExponentialBatch(const Problem<Real>& problem, const Options& options, Executor<Real>& executor,
-                   std::size_t first, std::size_t members)
-      : Base(problem, options, executor, first, members),
-        name_(name_of_transforms(problem.grid)),
-        matrix_(executor, problem.grid, problem.fields, members),
-        spectrum_size_((members * problem.fields * matrix_.space().layout().size() + 31) / 32 * 32 +
-                       32),
-        spectra_(executor.template array<Real>(5 * spectrum_size_)),
+  explicit ExponentialBatch(const BatchSetting<Real>& setting)
+      : Base(setting),
+        name_(name_of_transforms(setting.problem.grid)),
+        matrix_(executor_, setting.problem.grid, setting.problem.fields, setting.members),
+        spectrum_size_(this->stride_for(setting.members * setting.problem.fields *
+                                        matrix_.space().layout().size())),
+        spectra_(executor_.template array<Real>(5 * spectrum_size_)),
         first_rate_(spectra_.get()),
         latest_rate_(first_rate_ + spectrum_size_) {
     this->allocate(this->adaptive_ ? 2 : 1, 0);
@@ -41,7 +40,7 @@ class ExponentialBatch final : public Batch<Real> {
   void prepare_matrix(const Preparation<Real>& step) override {
     tabulated_step_ = 0;
     matrix_.set(step.matrices, this->first_);
-    const std::size_t stride = (matrix_.table_values() + 31) / 32 * 32 + 32;
+    const std::size_t stride = this->stride_for(matrix_.table_values());
     if (tables_ && stride == table_stride_) return;
     tables_.reset();
     tables_ = executor_.template array<Real>(phi_tables * stride);
@@ -52,19 +51,23 @@ class ExponentialBatch final : public Batch<Real> {
     progress.more_evaluations += std::exchange(more_evaluations_, 0);
   }
 
-  bool take_step(const Clock& clock, std::int64_t step, Start start) override {
+  bool is_repeatable() const override { return true; }
+
+  bool get_ready(double step) override {
+    if (step == tabulated_step_) return false;
+    TabulatePhi<Real> call = {matrix_.shape(), matrix_.symbols(), {}, static_cast<Real>(step)};
+    for (int i = 0; i < phi_tables; ++i) call.tables[i] = tables_.get() + i * table_stride_;
+    tabulated_step_ = 0;
+    matrix_.space().run(call);
+    tabulated_step_ = step;
+    return true;
+  }
+
+  bool take_step(const Clock& clock, std::int64_t step, Start start,
+                 Combination<Real>& /*rest*/) override {
     ModeSpace<Real>& space = matrix_.space();
-    const bool is_new = clock.step != tabulated_step_;
-    if (is_new) {
-      TabulatePhi<Real> call = {
-          matrix_.shape(), matrix_.symbols(), {}, static_cast<Real>(clock.step)};
-      for (int i = 0; i < phi_tables; ++i) call.tables[i] = tables_.get() + i * table_stride_;
-      tabulated_step_ = 0;
-      space.run(call);
-      tabulated_step_ = clock.step;
-    }
-    if (start == Start::fresh || !this->adaptive_) {
-      this->equations_->slope(clock.time(step, 0), state_, array(0));
+    if (start == Start::fresh) {
+      this->equations_->slope(this->time_of(clock, step, 0), state_, array(0));
       space.forward(array(0), first_rate_);
       if (this->adaptive_) ++more_evaluations_;
     } else if (start == Start::after_step) {
@@ -80,11 +83,11 @@ class ExponentialBatch final : public Batch<Real> {
     space.backward(move, state_, sum_);
     for (call.stage = 1; call.stage < (this->adaptive_ ? 5 : 4); ++call.stage) {
       const bool is_estimate = call.stage == call.estimate;
-      this->equations_->slope(clock.time(step, call.stage < 3 ? 0.5 : 1), sum_, array(0));
+      this->equations_->slope(this->time_of(clock, step, std::min(call.stage, 3)), sum_, array(0));
       space.take_stage(call, array(0), latest_rate_, is_estimate ? nullptr : state_,
                        is_estimate ? this->kept(0) : sum_);
     }
-    return is_new;
+    return false;
   }
 
   std::string name_;

@@ -20,6 +20,7 @@ class ModeSolvers final : public ShiftedSolvers<Real> {
 
   std::string name() const override { return name_of_transforms(setting_.problem.grid); }
   bool works_in_place() const override { return true; }
+  bool is_repeatable() const override { return true; }
 
   void prepare(const Preparation<Real>& preparation) override {
     step_ = 0;

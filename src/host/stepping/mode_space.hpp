@@ -1,8 +1,13 @@
 #pragma once
 
+#include <map>
+
 #include "host/linear/mode_layout.hpp"
 
 namespace tase::detail {
+
+// The fields on which A is a number, which need no transform, and those numbers.
+using PlainFields = std::map<int, double>;
 
 // The modes of a grid: Fourier's along a periodic axis, and cosines or sines between walls. It
 // serves all fields of a batch of members at once. Their modes lie `layout().size()` apart.
@@ -16,7 +21,9 @@ class ModeSpace {
   // values = base + the inverse of forward. `base` may be null.
   virtual void backward(const Real* modes, const Real* base, Real* values) = 0;
   // result = T_p f, which may be in place. The call's `modes` are for this object to set.
-  virtual void stabilize(StabilizeModes<Real> call, const Real* f, Real* result) = 0;
+  // The host leaves the plain fields alone, and a device is given none.
+  virtual void stabilize(StabilizeModes<Real> call, const Real* f, Real* result,
+                         const PlainFields& plain) = 0;
 
   virtual void run(const TabulatePhi<Real>& call) = 0;
   virtual void run(const ExponentialStage<Real>& call) = 0;

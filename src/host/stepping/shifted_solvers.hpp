@@ -47,6 +47,8 @@ class ShiftedSolvers {
   // slope = T_p f, and `lower`, if not null, T_(p-1) f. If works_in_place(), `f` may be `slope`.
   virtual void stabilize(const Real* f, Real* slope, Real* lower) = 0;
   virtual bool works_in_place() const = 0;
+  // Whether, for one step size, update() and stabilize() always queue the same work.
+  virtual bool is_repeatable() const { return false; }
   // How many solves it has taken since the last call, beyond those that were asked for.
   virtual std::int64_t take_more_solves() { return 0; }
   // Null if A does not follow the Jacobian.
@@ -72,13 +74,17 @@ SolverKind<Real> krylov_solvers();
 template <class Real>
 SolverKind<Real> banded_jacobian_solvers();
 template <class Real>
+SolverKind<Real> constant_band_solvers();
+template <class Real>
 SolverKind<Real> callback_solvers();
 template <class Real>
 SolverKind<Real> matrix_solvers();
 
 // The first kind that serves the problem.
 template <class Real>
-SolverKind<Real> solvers_for(const Problem<Real>& problem) {
+SolverKind<Real> solvers_for(const Problem<Real>& problem, bool is_host) {
+  if (!is_host && constant_band_solvers<Real>().serves(problem))
+    return constant_band_solvers<Real>();
   for (const SolverKind<Real>& kind : {mode_solvers<Real>(), banded_jacobian_solvers<Real>(),
                                        krylov_solvers<Real>(), callback_solvers<Real>()}) {
     if (kind.serves(problem)) return kind;
@@ -94,6 +100,16 @@ bool has_diagonal_matrices(const Problem<Real>& problem) {
          std::all_of(problem.matrices.begin(), problem.matrices.end(), [&](const Matrix& matrix) {
            return matrix.kind() == Matrix::Kind::automatic ||
                   is_diagonal_in_modes(matrix, problem.grid, problem.fields);
+         });
+}
+
+// Whether it is a periodic line with one stencil per field as A, which recurrences serve.
+template <class Real>
+bool has_five_point_ring(const Problem<Real>& problem) {
+  return problem.model() && problem.model()->shape.tables == 0 && problem.grid.dimensions() == 1 &&
+         problem.grid.is_periodic() && problem.kind == Matrix::Kind::stencils &&
+         std::all_of(problem.matrices.begin(), problem.matrices.end(), [](const Matrix& matrix) {
+           return has_stencils(matrix) || matrix.kind() == Matrix::Kind::automatic;
          });
 }
 

@@ -2,27 +2,36 @@
 
 #include <optional>
 
-#include "host/methods/plan_stages.hpp"
-#include "host/stepping/batch.hpp"
+#include "host/stepping/one_step_batch.hpp"
 
 namespace tase::detail {
 
 // The step of a TASE-RK or Rosenbrock method, as its StagePlan gives it.
 template <class Real>
-class StageBatch final : public Batch<Real> {
-  using Base = Batch<Real>;
+class StageBatch final : public OneStepBatch<Real> {
+  using Base = OneStepBatch<Real>;
   using Base::array, Base::kept, Base::equations_, Base::executor_, Base::plan_, Base::state_,
       Base::sum_;
 
  public:
-  StageBatch(const Problem<Real>& problem, const Options& options, Executor<Real>& executor,
-             const SolverKind<Real>& kind, std::size_t first, std::size_t members)
-      : Base(problem, options, executor, first, members) {
-    if (problem.mass() != nullptr) mass_.emplace(*problem.mass(), executor);
-    solvers_ = kind.make(
-        {problem, options, executor, *equations_, first, members, mass_ ? &*mass_ : nullptr});
+  StageBatch(const BatchSetting<Real>& setting, const SolverKind<Real>& kind) : Base(setting) {
+    const Problem<Real>& problem = setting.problem;
+    if (problem.mass() != nullptr) mass_.emplace(*problem.mass(), executor_);
+    solvers_ = kind.make({problem, setting.options, executor_, *equations_, setting.first,
+                          setting.members, mass_ ? &*mass_ : nullptr});
+    const StagePlan<double> plan = plan_stages(setting.options, problem.timed);
     fixed_arrays_ = !solvers_->works_in_place() ? all_fixed : this->adaptive_ ? latest : rate;
-    this->allocate(fixed_arrays_ + plan_stages(options, problem.timed).kept, fixed_arrays_);
+    int arrays = fixed_arrays_ + plan.kept;
+    // Where the model's kernel forms the stage values, keeping every slope takes fewer passes over
+    // memory than a running sum.
+    keeps_all_ =
+        solvers_->works_in_place() && plan.count > 1 && plan.count <= equations_->most_terms();
+    for (int index = 0; index < plan.count; ++index) {
+      const int slot = plan.stages[index].keep_as;
+      const bool needs_own = keeps_all_ && index + 1 < plan.count;
+      slots_[index] = slot >= 0 ? fixed_arrays_ + slot : needs_own ? arrays++ : latest;
+    }
+    this->allocate(arrays, fixed_arrays_);
   }
 
   std::string solver_name() const override { return solvers_->name(); }
@@ -38,45 +47,46 @@ class StageBatch final : public Batch<Real> {
   JacobianPoint<Real>* jacobian_point() const override { return solvers_->jacobian_point(); }
 
   Combination<Real> into(Real* result) const { return {result, this->size_}; }
-  // Where a stage has its K.
-  Real* slope_of(const Stage<Real>& stage) const {
-    return stage.keep_as >= 0 ? kept(stage.keep_as) : array(latest);
-  }
+  bool is_repeatable() const override { return solvers_->is_repeatable(); }
 
-  bool take_step(const Clock& clock, std::int64_t step, typename Base::Start /*start*/) override {
+  bool take_step(const Clock& clock, std::int64_t step, typename Base::Start /*start*/,
+                 Combination<Real>& total) override {
     const bool factorized =
-        solvers_->update(clock.time(step, 0), clock.step, state_, this->progress_.get());
-    Combination<Real> total = into(sum_).add(1, state_);
+        solvers_->update(this->time_of(clock, step, 0), clock.step, state_, this->progress_);
+    total.add(1, state_);
+    Combination<Real> value = into(array(stage_value)).add(1, state_);
 
     for (int index = 0; index < plan_.count; ++index) {
       const Stage<Real>& stage = plan_.stages[index];
       const bool last = index + 1 == plan_.count;
-      Real* f = fixed_arrays_ == all_fixed ? array(rate) : slope_of(stage);
-      find_rate(clock, step, index, f);
-      solvers_->stabilize(f, slope_of(stage),
-                          last && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr);
+      Real* slope = array(slots_[index]);
+      Real* f = fixed_arrays_ == all_fixed ? array(rate) : slope;
+      find_rate(clock, step, index, value, f);
+      solvers_->stabilize(f, slope, last && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr);
+      total.add(stage.weight, slope);
+      if (last) break;
 
+      value = into(array(stage_value)).add(1, state_).add(stage.next, slope);
+      for (int j = 0; j < stage.kept_before; ++j) value.add(stage.earlier[j], kept(j));
+      if (keeps_all_) continue;
       // A kept slope can wait to be added, which saves passes over the sum.
-      total.add(stage.weight, slope_of(stage));
-      const bool adds = last || (stage.keep_as < 0 && stage.weight != 0);
-      Combination<Real> next =
-          into(array(stage_value)).add(1, state_).add(stage.next, slope_of(stage));
-      for (int j = 0; j < stage.kept_before; ++j) next.add(stage.earlier[j], kept(j));
-      if (adds && !last) {
-        executor_.combine(total, next);
+      if (stage.keep_as < 0 && stage.weight != 0) {
+        executor_.combine(total, value);
+        total = into(sum_).add(1, sum_);
       } else {
-        executor_.combine(last ? total : next);
+        executor_.combine(value);
       }
-      if (adds) total = into(sum_).add(1, sum_);
+      value = into(value.result).add(1, value.result);
     }
     return factorized;
   }
 
   // A stage's f, with the kept slopes that it is fed. A mass matrix multiplies those, but not
   // df/dt.
-  void find_rate(const Clock& clock, std::int64_t step, int index, Real* f) {
+  void find_rate(const Clock& clock, std::int64_t step, int index, const Combination<Real>& value,
+                 Real* f) {
     const Stage<Real>& stage = plan_.stages[index];
-    const double time = clock.time(step, stage.node);
+    const double time = this->time_of(clock, step, index);
     if (index == 0 && plan_.keeps_time_slope) {
       equations_->slope(time, state_, f);
       equations_->time_slope(clock, step, state_, f, kept(0));
@@ -86,7 +96,7 @@ class StageBatch final : public Batch<Real> {
         mass_ ? (plan_.keeps_time_slope ? 1 : 0) : stage.fed, {}, kept(0), this->stride_};
     std::copy_n(stage.feed, feed.count, feed.factors);
     if (feed.count == 0) feed.kept = nullptr;
-    equations_->fed_slope(time, index == 0 ? state_ : array(stage_value), feed, f);
+    equations_->slope_at_sum(time, value, feed, f);
     Combination<Real> rest = into(nullptr);
     for (int j = feed.count; j < stage.fed; ++j) rest.add(stage.feed[j], kept(j));
     if (rest.count > 0) mass_->add(f, rest, f);
@@ -95,6 +105,8 @@ class StageBatch final : public Batch<Real> {
   std::optional<MassProduct<Real>> mass_;
   std::unique_ptr<ShiftedSolvers<Real>> solvers_;
   int fixed_arrays_ = 0;
+  bool keeps_all_ = false;
+  int slots_[max_stages] = {};  // the array that has each stage's K
 };
 
 }  // namespace tase::detail

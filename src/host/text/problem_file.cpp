@@ -122,8 +122,15 @@ auto with_linearization(const ProblemFile& file, Span<const double> state, doubl
 
 Grid FileAccess::tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes) {
   Grid grid = file.grid();
-  for (const ValuesText& table : parsed(file).description.tables)
-    grid = grid.with_table(read_values(file, table, notes));
+  const std::vector<ValuesText>& tables = parsed(file).description.tables;
+  for (std::size_t i = 0; i < tables.size(); ++i) {
+    const std::vector<double>* given = file.tables_[i].get();
+    if (given != nullptr && given->size() != grid.points())
+      reject("table: ", in_quotes(tables[i].name), " has ", given->size(),
+             " values, but the grid has ", grid.points(), " points");
+    grid = given != nullptr ? grid.with_table(*given)
+                            : grid.with_table(read_values(file, tables[i], notes));
+  }
   return grid;
 }
 
@@ -147,6 +154,12 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
     if (&parsed(file) != &first &&
         parsed(file).description.source.text() != first.description.source.text())
       reject("problems: the members of an ensemble may differ only in their parameters");
+    const auto is_same = [](const auto& a, const auto& b) {
+      return a == b || (a && b && *a == *b);
+    };
+    if (!std::equal(file.tables_.begin(), file.tables_.end(), files.front().tables_.begin(),
+                    is_same))
+      reject("problems: the members of an ensemble share their tables");
     if (!is_same_grid(file.grid(), grid))
       reject(
           "problems: the members of an ensemble share a grid, so a parameter that sets the grid "
@@ -178,7 +191,9 @@ template Problem<double> FileAccess::problem(const std::vector<ProblemFile>&, co
 namespace text = detail::text;
 
 ProblemFile::ProblemFile(std::shared_ptr<const text::Parsed> parsed)
-    : parsed_(std::move(parsed)), parameters_(parsed_->description.parameters) {}
+    : parsed_(std::move(parsed)),
+      parameters_(parsed_->description.parameters),
+      tables_(parsed_->description.tables.size()) {}
 
 ProblemFile ProblemFile::load(const std::string& path) {
   return detail::library_call(
@@ -227,6 +242,19 @@ void ProblemFile::set_points(const std::vector<std::size_t>& points) {
   if (std::count(points.begin(), points.end(), 0) > 0)
     detail::reject("points: a grid needs at least 1");
   points_ = points;
+}
+
+void ProblemFile::set_table(std::string_view table, std::vector<double> values) {
+  std::vector<std::string> names;
+  for (const text::ValuesText& own : parsed_->description.tables) names.push_back(own.name);
+  const auto found = std::find(names.begin(), names.end(), table);
+  if (found == names.end())
+    detail::reject("table: the problem has no ", text::in_quotes(table), text::guess(table, names));
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (!std::isfinite(values[i]))
+      detail::reject("values: ", text::in_quotes(table), " holds ", values[i], " at point ", i);
+  }
+  tables_[found - names.begin()] = std::make_shared<const std::vector<double>>(std::move(values));
 }
 
 Grid ProblemFile::grid() const {

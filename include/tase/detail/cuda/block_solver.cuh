@@ -40,12 +40,14 @@ class BlockSolver {
       Real values[N];
       TASE_UNROLL
       for (int i = 0; i < N; ++i) values[i] = f[i] - y[i];
-      if (is_forward(first)) {
-        sweep<true>(values, first, cascade, tables, entering);
-        sweep<false>(values, first + 1, cascade, tables, entering);
+      // On a whole ring the two sweeps commute, and one order halves the code.
+      const int turn = is_forward(first) ? 0 : 1;
+      if (Entering::closes_ring || turn == 0) {
+        sweep<true>(values, first + turn, 0, cascade, tables, entering);
+        sweep<false>(values, first + 1 - turn, 1, cascade, tables, entering);
       } else {
-        sweep<false>(values, first, cascade, tables, entering);
-        sweep<true>(values, first + 1, cascade, tables, entering);
+        sweep<false>(values, first, 0, cascade, tables, entering);
+        sweep<true>(values, first + 1, 1, cascade, tables, entering);
       }
       const Real gain = cascade.gains[first / 2];
       TASE_UNROLL
@@ -112,7 +114,8 @@ class BlockSolver {
   }
 
   template <bool Forward, class Entering>
-  __device__ __forceinline__ void sweep(Real (&values)[N], int index, const Cascade<Real>& cascade,
+  __device__ __forceinline__ void sweep(Real (&values)[N], int index, int buffer,
+                                        const Cascade<Real>& cascade,
                                         const SweepTable<Real>* tables,
                                         const Entering& entering) const {
     const Recurrence<Real> recurrence = cascade.recurrences[index];
@@ -130,7 +133,7 @@ class BlockSolver {
     }
     const Carry<Real> from_warp = from_upstream<Forward>(leaving, 1);
 
-    Carry<Real>* of_warps = shared_at<Carry<Real>>(index % 2 * (shared_bytes / 2));
+    Carry<Real>* of_warps = shared_at<Carry<Real>>(buffer * (shared_bytes / 2));
     if (lane() == (Forward ? end_lane : 0)) {
       of_warps[warp()] = Forward ? end_chunk.apply(from_warp, own) : leaving;
     }
@@ -157,6 +160,7 @@ class BlockSolver {
 // The `entering` of a block that holds the whole ring.
 template <class Real>
 struct CloseRing {
+  static constexpr bool closes_ring = true;
   const SweepTable<Real>* tables;
   __device__ __forceinline__ Carry<Real> operator()(int sweep, Carry<Real> leaving) const {
     return tables[sweep].closure.apply(leaving);

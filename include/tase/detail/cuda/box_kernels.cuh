@@ -59,7 +59,7 @@ struct BoxSite {
     if constexpr (Tangent) {
       return {call.values[place], call.directions != nullptr ? call.directions[place] : 0};
     } else {
-      return call.values[place];
+      return call.addends.add_to(call.values[place], place);
     }
   }
   template <int Index>
@@ -80,9 +80,9 @@ struct BoxSite {
   }
   TASE_INLINE Value t() const {
     if constexpr (Tangent) {
-      return {static_cast<Real>(call.time), call.time_rate};
+      return {static_cast<Real>(call.time.get()), call.time_rate};
     } else {
-      return static_cast<Real>(call.time);
+      return static_cast<Real>(call.time.get());
     }
   }
   template <int Degree, int Axis>
@@ -168,7 +168,7 @@ __global__ void __launch_bounds__(max_threads, 1) jacobian_kernel(BoxCall<Real> 
        Traits::tables > 0 ? centre + Traits::fields * Traits::width : nullptr},
       call.volume.axes[0],
       static_cast<double>(point),
-      call.time};
+      call.time.get()};
   const std::size_t unknowns = Traits::fields * points;
   evaluate_jacobian(static_cast<const Model*>(call.models)[member], site,
                     call.result + member * (2 * Traits::half_band + 1) * unknowns +
@@ -197,7 +197,7 @@ __global__ void __launch_bounds__(max_threads, 1) wall_kernel(WallCall<Real> cal
   rules.values += member * rules.size();
   Dual<Real> terms[3 * ModelTraits<Model>::fields];
   evaluate_wall(static_cast<const Model*>(call.models)[member], face,
-                wall_site(call.volume, rules.layers, face, place, call.time), terms);
+                wall_site(call.volume, rules.layers, face, place, call.time.get()), terms);
   set_ghost_rules(rules, call.volume, face, place, terms);
 }
 

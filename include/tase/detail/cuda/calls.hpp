@@ -108,6 +108,31 @@ struct SlopeCall {
   int stage;
 };
 
+// A time that is given, or that lies in device memory, for a launch that is replayed.
+struct KernelTime {
+  double given;
+  const double* live;
+
+  TASE_INLINE double get() const { return live != nullptr ? *live : given; }
+};
+
+// Arrays that a kernel adds to its values as it reads them, so that a stage value needs no pass
+// over memory of its own.
+template <class Real>
+struct Addends {
+  static constexpr int most = 3;
+
+  int count = 0;
+  const Real* arrays[most] = {};
+  Real factors[most] = {};
+
+  TASE_INLINE Real add_to(Real value, std::size_t place) const {
+    TASE_UNROLL
+    for (int j = 0; j < most; ++j) value += j < count ? factors[j] * arrays[j][place] : 0;
+    return value;
+  }
+};
+
 // A model over whole states, one thread to a point. The inputs are [member][array][point], with
 // `halo` ghosts at each end of each axis. Without a halo the kernel wraps around by itself.
 template <class Real>
@@ -122,9 +147,10 @@ struct BoxCall {
   Real* inners;
   int inner;     // the inner expression to evaluate, or -1 for the rates
   Real* result;  // without a halo; a band is [member][diagonal][point][field]
-  double time;
+  KernelTime time;
   Real time_rate;
   Feed<Real> feed;
+  Addends<Real> addends = {};  // to `values`, for the rates alone
 };
 
 template <class Real>
@@ -133,7 +159,7 @@ struct WallCall {
   std::size_t members;
   Volume<Real> volume;
   GhostRules<Real> rules;  // of the first member
-  double time;
+  KernelTime time;
 };
 
 }  // namespace tase::detail::cuda

@@ -121,7 +121,7 @@ class FusedMember {
                                errors[i], state_[field][i], stage_value(field, threadIdx.x, i)));
       }
     }
-    report_error(call_.progress[blockIdx.x], largest);
+    report_error(call_.progress[blockIdx.x].error, largest);
   }
 
   __device__ __forceinline__ void save() const {

@@ -9,7 +9,12 @@
 
 namespace tase::detail::cuda {
 
-extern __shared__ double shared_memory[];
+#ifdef __CUDACC__
+extern __shared__ __align__(16) double shared_memory[];
+#else
+// An emulator puts it right before a guard page.
+extern double* shared_memory;
+#endif
 
 template <class Value>
 __device__ __forceinline__ Value* shared_at(std::size_t byte_offset) {
@@ -50,7 +55,7 @@ __device__ __forceinline__ std::size_t global_thread() {
 }
 
 // Raises a member's error to the largest in this warp. All its lanes must call this.
-__device__ __forceinline__ void report_error(Progress& progress, float error) {
+__device__ __forceinline__ void report_error(float& largest, float error) {
   TASE_UNROLL
   for (int distance = warp_size / 2; distance > 0; distance /= 2) {
     const float other = __shfl_down_sync(0xffffffff, error, distance);
@@ -58,7 +63,7 @@ __device__ __forceinline__ void report_error(Progress& progress, float error) {
   }
   // Floats that are not negative are ordered as their bits are.
   if (threadIdx.x % warp_size == 0)
-    atomicMax(reinterpret_cast<int*>(&progress.error), __float_as_int(error));
+    atomicMax(reinterpret_cast<int*>(&largest), __float_as_int(error));
 }
 
 // Where a thread's consecutive values lie in the slopes that are kept for later stages.
