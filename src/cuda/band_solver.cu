@@ -1,11 +1,18 @@
-// The band LU with one block per member, and one chunk per thread.
+// The band LU with one chunk per thread, in three phases: every chunk, the separators on one
+// thread, and for a solve every chunk again. With n unknowns there are about 2 sqrt(n) chunks, so
+// no thread has more than a few sqrt(n) rows. Up to a block of chunks, one launch takes all phases.
+// More are spread over blocks of one warp, since their work waits on memory and not on arithmetic.
 
 #include "cuda/band_solver.hpp"
+
+#include <algorithm>
 
 #include "tase/detail/cuda/kernel_support.cuh"
 
 namespace tase::detail::cuda {
 namespace {
+
+enum BandPhase { before_separators = 1, at_separators = 2, after_separators = 4, all_phases = 7 };
 
 template <class Real>
 struct BandCall {
@@ -16,64 +23,63 @@ struct BandCall {
   Progress* progress;
   Real* vector;
   Real shift;
+  int phases = all_phases;
+  unsigned member_blocks = 1;
+
+  __device__ __forceinline__ std::size_t member() const { return blockIdx.x / member_blocks; }
+  __device__ __forceinline__ int chunk() const {
+    return static_cast<int>(blockIdx.x % member_blocks * blockDim.x + threadIdx.x);
+  }
 };
 
 template <class Real, int Band>
 __global__ void __launch_bounds__(max_threads, 1) band_factor_kernel(BandCall<Real> call) {
   const BandShape& shape = call.shape;
-  const int chunk = static_cast<int>(threadIdx.x);
-  const Real* matrix = call.matrix + blockIdx.x * (2 * shape.band + 1) * shape.size;
-  const BandScalars<Real> scalars = {shape, call.factors + blockIdx.x * shape.factor_values()};
+  const int chunk = call.chunk();
+  const Real* matrix = call.matrix + call.member() * (2 * shape.band + 1) * shape.size;
+  const BandScalars<Real> scalars = {shape, call.factors + call.member() * shape.factor_values()};
   const BandChunks<Real, Real, Band> chunks = {shape, shape.chunks};
   PivotWatch<Real> watch;
-  if (chunk < shape.chunks) {
+  if ((call.phases & before_separators) != 0 && chunk < shape.chunks) {
     scalars.load_chunk(matrix, chunk, shape.rows());
     chunks.shift_rows(scalars.factors + chunk, call.shift);
     scalars.link_chunk(matrix, call.shift, chunk);
     chunks.eliminate(scalars.factors + chunk, watch);
   }
   __syncthreads();
+  const bool has_separators = (call.phases & at_separators) != 0 && chunk == 0;
   const bool good = pivots_are_good(watch, shape.rows(), 1) &&
-                    (chunk > 0 || scalars.factor_separators(matrix, call.shift));
-  Progress& progress = call.progress[blockIdx.x];
+                    (!has_separators || scalars.factor_separators(matrix, call.shift));
+  Progress& progress = call.progress[call.member()];
   if (!good && progress.running != 0) atomicOr(&progress.faults, fault_bad_pivot);
 }
 
 template <class Real, int Band>
 __global__ void __launch_bounds__(max_threads, 1) band_solve_kernel(BandCall<Real> call) {
   const BandShape& shape = call.shape;
-  const int chunk = static_cast<int>(threadIdx.x);
-  Real* vector = call.vector + blockIdx.x * shape.size;
-  Real* work = call.work + blockIdx.x * shape.work_values();
-  const BandScalars<Real> scalars = {shape, call.factors + blockIdx.x * shape.factor_values()};
+  const int chunk = call.chunk();
+  Real* vector = call.vector + call.member() * shape.size;
+  Real* work = call.work + call.member() * shape.work_values();
+  const BandScalars<Real> scalars = {shape, call.factors + call.member() * shape.factor_values()};
   const BandChunks<Real, Real, Band> chunks = {shape, shape.chunks};
-  if (chunk < shape.chunks) {
+  if ((call.phases & before_separators) != 0 && chunk < shape.chunks) {
     scalars.copy_in(vector, work, chunk);
     chunks.forward(scalars.factors + chunk, work + chunk);
   }
   __syncthreads();
-  if (chunk == 0) scalars.solve_separators(vector, work);
+  if ((call.phases & at_separators) != 0 && chunk == 0) scalars.solve_separators(vector, work);
   __syncthreads();
-  if (chunk < shape.chunks) {
+  if ((call.phases & after_separators) != 0 && chunk < shape.chunks) {
     chunks.backward(scalars.factors + chunk, work + chunk);
     scalars.copy_out(work, vector, chunk);
   }
 }
 
-// One thread solves the separators, so their number should grow like the root of the size.
-BandShape with_chunks(BandShape shape) {
-  shape.chunks = shape.size < 16 * shape.band ? 0 : 8;
-  while (shape.chunks > 0 && shape.chunks < max_threads &&
-         std::ptrdiff_t{4} * shape.chunks * shape.chunks * shape.band <= shape.size)
-    shape.chunks *= 2;
-  return shape;
-}
-
 template <class Real>
 class DeviceBandSolver final : public BandSolver<Real> {
  public:
-  DeviceBandSolver(BandShape shape, std::size_t members, cudaStream_t stream)
-      : shape_(with_chunks(shape)),
+  DeviceBandSolver(BandShape shape, std::size_t members, const cudaStream_t& stream)
+      : shape_(with_device_chunks(shape)),
         members_(members),
         stream_(stream),
         factors_(members * shape_.factor_values()),
@@ -85,10 +91,12 @@ class DeviceBandSolver final : public BandSolver<Real> {
 
   void factorize(const Real* matrix, Real shift, Progress* progress) override {
     enqueue(factor_kernel_,
-            {shape_, factors_.data(), work_.data(), matrix, progress, nullptr, shift});
+            {shape_, factors_.data(), work_.data(), matrix, progress, nullptr, shift},
+            at_separators);
   }
   void solve(Real* x) override {
-    enqueue(solve_kernel_, {shape_, factors_.data(), work_.data(), nullptr, nullptr, x, 0});
+    enqueue(solve_kernel_, {shape_, factors_.data(), work_.data(), nullptr, nullptr, x, 0},
+            after_separators);
   }
 
  private:
@@ -99,15 +107,21 @@ class DeviceBandSolver final : public BandSolver<Real> {
     factor_kernel_ = band_factor_kernel<Real, Band>;
     solve_kernel_ = band_solve_kernel<Real, Band>;
   }
-  void enqueue(Kernel kernel, const BandCall<Real>& call) const {
-    check(launch(kernel, members_, shape_.chunks > warp_size ? shape_.chunks : warp_size, 0,
-                 stream_, call),
-          "launching a band kernel");
+  void enqueue(Kernel kernel, BandCall<Real> call, int last_phase) const {
+    const auto run = [&](int phases, int member_blocks, int threads) {
+      call.phases = phases;
+      call.member_blocks = static_cast<unsigned>(member_blocks);
+      check(launch(kernel, members_ * member_blocks, threads, 0, stream_, call),
+            "launching a band kernel");
+    };
+    if (shape_.chunks <= max_threads) return run(all_phases, 1, std::max(shape_.chunks, warp_size));
+    for (int phase = before_separators; phase <= last_phase; phase *= 2)
+      run(phase, phase == at_separators ? 1 : shape_.chunks / warp_size, warp_size);
   }
 
   BandShape shape_;
   std::size_t members_;
-  cudaStream_t stream_;
+  const cudaStream_t& stream_;
   DeviceBuffer<Real> factors_;
   DeviceBuffer<Real> work_;
   Kernel factor_kernel_ = band_factor_kernel<Real, 0>;
@@ -118,11 +132,13 @@ class DeviceBandSolver final : public BandSolver<Real> {
 
 template <class Real>
 std::unique_ptr<BandSolver<Real>> make_band_solver(BandShape shape, std::size_t members,
-                                                   cudaStream_t stream) {
+                                                   const cudaStream_t& stream) {
   return std::make_unique<DeviceBandSolver<Real>>(shape, members, stream);
 }
 
-template std::unique_ptr<BandSolver<float>> make_band_solver(BandShape, std::size_t, cudaStream_t);
-template std::unique_ptr<BandSolver<double>> make_band_solver(BandShape, std::size_t, cudaStream_t);
+template std::unique_ptr<BandSolver<float>> make_band_solver(BandShape, std::size_t,
+                                                             const cudaStream_t&);
+template std::unique_ptr<BandSolver<double>> make_band_solver(BandShape, std::size_t,
+                                                              const cudaStream_t&);
 
 }  // namespace tase::detail::cuda

@@ -14,7 +14,9 @@ class CudaOperator final : public OperatorEngine<Real> {
       : stream_(stream), solver_(shape, 1), staging_(shape.points * shape.fields) {}
 
   void prepare(const std::vector<Cascade<Real>>& cascades) override {
-    solver_.upload(cascades, stream_);
+    StreamWait wait(stream_);
+    solver_.send(cascades, stream_);
+    wait.now();
   }
 
   void apply(Real* slope) override {
@@ -139,6 +141,10 @@ class Cuda final : public DeviceBackend {
 #ifdef TASE_EMULATED
     return {"-std=c++17",
             "-O1",
+#ifdef __FMA__
+            "-mfma",
+            "-fexpensive-optimizations",
+#endif
             "-w",
             "-fPIC",
             "-shared",

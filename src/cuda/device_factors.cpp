@@ -5,8 +5,8 @@
 namespace tase::detail::cuda {
 
 template <class Real>
-Transfer<double> tile_closure(const Recurrence<Real>& recurrence, std::size_t points) {
-  return narrow<double>(ring_closure(recurrence, points));
+Transfer<Real> tile_closure(const Recurrence<Real>& recurrence, std::size_t points) {
+  return narrow<Real>(ring_closure(recurrence, points));
 }
 
 template <class Real>
@@ -17,8 +17,7 @@ DeviceFactors<Real>::DeviceFactors(const FactorShape& shape, int thread_points)
       tables_(shape.cascades() * shape.sweeps) {}
 
 template <class Real>
-void DeviceFactors<Real>::upload(const std::vector<Cascade<Real>>& cascades,
-                                 cudaStream_t stream) const {
+void DeviceFactors<Real>::send(const std::vector<Cascade<Real>>& cascades, cudaStream_t stream) {
   std::vector<SweepTable<Real>> tables(tables_.size());
   for (std::size_t i = 0; i < cascades.size(); ++i) {
     for (int sweep = 0; sweep < cascades[i].sweeps; ++sweep) {
@@ -26,11 +25,11 @@ void DeviceFactors<Real>::upload(const std::vector<Cascade<Real>>& cascades,
                                                                    shape_.points, thread_points_);
     }
   }
-  cascades_.upload(cascades.data(), stream);
-  tables_.upload(tables.data(), stream);
+  cascades_.send(cascades, stream);
+  tables_.send(std::move(tables), stream);
 }
 
-template Transfer<double> tile_closure(const Recurrence<float>&, std::size_t);
+template Transfer<float> tile_closure(const Recurrence<float>&, std::size_t);
 template Transfer<double> tile_closure(const Recurrence<double>&, std::size_t);
 template class DeviceFactors<float>;
 template class DeviceFactors<double>;

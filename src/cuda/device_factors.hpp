@@ -18,7 +18,7 @@ struct FactorShape {
 
 // ring_closure in extended precision, which a file for nvcc cannot instantiate.
 template <class Real>
-Transfer<double> tile_closure(const Recurrence<Real>& recurrence, std::size_t points);
+Transfer<Real> tile_closure(const Recurrence<Real>& recurrence, std::size_t points);
 
 // The device tables that a BlockSolver reads. Their size does not depend on the step.
 template <class Real>
@@ -31,7 +31,8 @@ class DeviceFactors {
            static_cast<double>(sizeof(Cascade<Real>) + shape.sweeps * sizeof(SweepTable<Real>));
   }
 
-  void upload(const std::vector<Cascade<Real>>& cascades, cudaStream_t stream) const;
+  // As DeviceBuffer::send.
+  void send(const std::vector<Cascade<Real>>& cascades, cudaStream_t stream);
 
   Factors<Real> view() const {
     return {cascades_.data(), tables_.data(), shape_.sweeps, shape_.fields, shape_.matrices > 1};

@@ -2,6 +2,9 @@
 // Any other wraps around by itself.
 
 #include "cuda/device_model.hpp"
+
+#include <utility>
+
 #include "host/base/fail.hpp"
 #include "tase/detail/cuda/kernel_support.cuh"
 
@@ -18,6 +21,7 @@ struct PadCall {
   const Real* directions;   // null for 0
   Real* padded_directions;  // null if none are wanted
   Real time_rate;
+  Addends<Real> addends = {};  // to `values`
 };
 
 template <class Real>
@@ -42,7 +46,7 @@ __global__ void pad_kernel(PadCall<Real> call) {
   const std::size_t source =
       ((array * volume.points[0] + inside[0]) * volume.points[1] + inside[1]) * volume.points[2] +
       inside[2];
-  Real value = call.values[source];
+  Real value = call.addends.add_to(call.values[source], source);
   Real direction = call.directions != nullptr ? call.directions[source] : 0;
   TASE_UNROLL
   for (int axis = 0; axis < 3; ++axis) {
@@ -95,7 +99,7 @@ class DeviceModel final : public ModelEquations<Real> {
 
  public:
   DeviceModel(const Problem<Real>& problem, Executor<Real>& executor, std::size_t first,
-              std::size_t count, cudaStream_t stream)
+              std::size_t count, const cudaStream_t& stream)
       : ModelEquations<Real>(problem, executor, first),
         shape_(code_.shape),
         count_(count),
@@ -113,13 +117,25 @@ class DeviceModel final : public ModelEquations<Real> {
     models_.upload(static_cast<const char*>(code_.member(first)), stream);
     if (shape_.tables > 0) load_tables();
     rules_.values = rule_values_.data();
+    if (!shape_.timed_walls) set_rules(0);
   }
 
   void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
-    BoxCall<Real> call = call_for(time, state, false, nullptr, 0, result);
+    slope_at_sum(time, Combination<Real>{nullptr, 0}.add(1, state), feed, result);
+  }
+
+  void slope_at_sum(double time, const Combination<Real>& sum, const Feed<Real>& feed,
+                    Real* result) override {
+    Addends<Real> addends;
+    addends.count = sum.count - 1;
+    std::copy_n(sum.terms + 1, addends.count, addends.arrays);
+    std::copy_n(sum.factors + 1, addends.count, addends.factors);
+    BoxCall<Real> call = call_for(time, sum.terms[0], false, nullptr, 0, result, addends);
     call.feed = feed;
     run_passes(code_.launchers.box_slope, call);
   }
+  int most_terms() const override { return 1 + Addends<Real>::most; }
+  void read_time_at(const double* time) override { live_time_ = time; }
 
   void tangent(double time, const Real* state, const Real* direction, Real time_rate,
                Real* result) override {
@@ -153,17 +169,20 @@ class DeviceModel final : public ModelEquations<Real> {
     wait.now();
   }
 
+  void set_rules(double time) const {
+    if (rules_.size() == 0) return;
+    check(code_.launchers.walls({models_.data(), count_, volume_, rules_, {time, live_time_}},
+                                stream_),
+          "launching the model's kernel");
+  }
+
   BoxCall<Real> call_for(double time, const Real* state, bool is_tangent, const Real* direction,
-                         Real time_rate, Real* result) {
-    if (rules_.size() > 0 && (!has_rules_ || shape_.timed_walls)) {
-      check(code_.launchers.walls({models_.data(), count_, volume_, rules_, time}, stream_),
-            "launching the model's kernel");
-      has_rules_ = true;
-    }
+                         Real time_rate, Real* result, Addends<Real> addends = {}) const {
+    if (shape_.timed_walls) set_rules(time);
     if (halo_ > 0) {
       Real* directions = is_tangent ? padded_.data() + padded_.size() / 2 : nullptr;
       pad({volume_, rules_, count_ * shape_.fields, state, padded_.data(), direction, directions,
-           time_rate});
+           time_rate, std::exchange(addends, {})});
       state = padded_.data();
       direction = directions;
     }
@@ -177,9 +196,10 @@ class DeviceModel final : public ModelEquations<Real> {
             inners_.data(),
             -1,
             result,
-            time,
+            {time, live_time_},
             time_rate,
-            {}};
+            {},
+            addends};
   }
 
   void run_passes(int (*launch_pass)(const BoxCall<Real>&, cudaStream_t),
@@ -192,10 +212,10 @@ class DeviceModel final : public ModelEquations<Real> {
 
   const ModelShape& shape_;
   std::size_t count_;
-  cudaStream_t stream_;
+  const cudaStream_t& stream_;
   int halo_;
   GhostRules<Real> rules_;
-  bool has_rules_ = false;
+  const double* live_time_ = nullptr;
   DeviceBuffer<char> models_;
   DeviceBuffer<Real> rule_values_;
   DeviceBuffer<Real> padded_;  // the values, and then the directions
@@ -208,15 +228,15 @@ class DeviceModel final : public ModelEquations<Real> {
 template <class Real>
 std::unique_ptr<Equations<Real>> make_device_model(const Problem<Real>& problem,
                                                    Executor<Real>& executor, std::size_t first,
-                                                   std::size_t count, cudaStream_t stream) {
+                                                   std::size_t count, const cudaStream_t& stream) {
   return std::make_unique<DeviceModel<Real>>(problem, executor, first, count, stream);
 }
 
 template std::unique_ptr<Equations<float>> make_device_model(const Problem<float>&,
                                                              Executor<float>&, std::size_t,
-                                                             std::size_t, cudaStream_t);
+                                                             std::size_t, const cudaStream_t&);
 template std::unique_ptr<Equations<double>> make_device_model(const Problem<double>&,
                                                               Executor<double>&, std::size_t,
-                                                              std::size_t, cudaStream_t);
+                                                              std::size_t, const cudaStream_t&);
 
 }  // namespace tase::detail::cuda

@@ -71,7 +71,10 @@ class CufftPlan {
   CufftPlan& operator=(const CufftPlan&) = delete;
   ~CufftPlan() { cufftDestroy(handle_); }
 
-  cufftHandle get() const { return handle_; }
+  cufftHandle on(cudaStream_t stream) const {
+    require_fft(cufftSetStream(handle_, stream), "cufftSetStream");
+    return handle_;
+  }
 
  private:
   cufftHandle handle_ = 0;
@@ -153,7 +156,7 @@ __global__ void __launch_bounds__(max_threads, 1) mode_kernel(PairsCall<Call> al
 template <class Real>
 class DeviceModes final : public ModeSpace<Real> {
  public:
-  DeviceModes(const Grid& grid, int fields, std::size_t members, cudaStream_t stream)
+  DeviceModes(const Grid& grid, int fields, std::size_t members, const cudaStream_t& stream)
       : periods_(periods_of(grid, fields, members)),
         stream_(stream),
         forward_(periods_, is_float ? CUFFT_R2C : CUFFT_D2Z),
@@ -162,8 +165,6 @@ class DeviceModes final : public ModeSpace<Real> {
         modes_(periods_.arrays * layout_.size()),
         mirrored_((periods_.arrays * periods_.period_size() + 1) / 2 * 2),
         signs_(grid.is_periodic() ? 0 : 6 * fields) {
-    require_fft(cufftSetStream(forward_.get(), stream), "cufftSetStream");
-    require_fft(cufftSetStream(backward_.get(), stream), "cufftSetStream");
     std::vector<Real> signs(signs_.size());
     for (int i = 0; i < static_cast<int>(signs.size()); ++i)
       signs[i] = GridAccess::is_odd(grid, i / 6, i % 6) ? -1 : 1;
@@ -179,9 +180,9 @@ class DeviceModes final : public ModeSpace<Real> {
       enqueue(mirror_kernel<Real>, mirrored_.size(), {periods_, signs_.data(), values, input});
     }
     if constexpr (is_float) {
-      require_fft(cufftExecR2C(forward_.get(), input, as_complex(modes)), "cufftExecR2C");
+      require_fft(cufftExecR2C(forward_.on(stream_), input, as_complex(modes)), "cufftExecR2C");
     } else {
-      require_fft(cufftExecD2Z(forward_.get(), input, as_complex(modes)), "cufftExecD2Z");
+      require_fft(cufftExecD2Z(forward_.on(stream_), input, as_complex(modes)), "cufftExecD2Z");
     }
   }
 
@@ -193,7 +194,8 @@ class DeviceModes final : public ModeSpace<Real> {
             {periods_, mirrored_.data(), base, values, scale()});
   }
 
-  void stabilize(StabilizeModes<Real> call, const Real* f, Real* result) override {
+  void stabilize(StabilizeModes<Real> call, const Real* f, Real* result,
+                 const PlainFields& /*plain*/) override {
     call.modes = modes_.data();
     forward(f, call.modes);
     // cuFFT wants even its real arrays aligned as complex ones.
@@ -218,9 +220,11 @@ class DeviceModes final : public ModeSpace<Real> {
 
   void invert(Real* values) {
     if constexpr (is_float) {
-      require_fft(cufftExecC2R(backward_.get(), as_complex(modes_.data()), values), "cufftExecC2R");
+      require_fft(cufftExecC2R(backward_.on(stream_), as_complex(modes_.data()), values),
+                  "cufftExecC2R");
     } else {
-      require_fft(cufftExecZ2D(backward_.get(), as_complex(modes_.data()), values), "cufftExecZ2D");
+      require_fft(cufftExecZ2D(backward_.on(stream_), as_complex(modes_.data()), values),
+                  "cufftExecZ2D");
     }
   }
 
@@ -257,7 +261,7 @@ class DeviceModes final : public ModeSpace<Real> {
   }
 
   Periods periods_;
-  cudaStream_t stream_;
+  const cudaStream_t& stream_;
   CufftPlan forward_;
   CufftPlan backward_;
   ModeLayout layout_;
@@ -270,13 +274,13 @@ class DeviceModes final : public ModeSpace<Real> {
 
 template <class Real>
 std::unique_ptr<ModeSpace<Real>> make_mode_space(const Grid& grid, int fields, std::size_t members,
-                                                 cudaStream_t stream) {
+                                                 const cudaStream_t& stream) {
   return std::make_unique<DeviceModes<Real>>(grid, fields, members, stream);
 }
 
 template std::unique_ptr<ModeSpace<float>> make_mode_space(const Grid&, int, std::size_t,
-                                                           cudaStream_t);
+                                                           const cudaStream_t&);
 template std::unique_ptr<ModeSpace<double>> make_mode_space(const Grid&, int, std::size_t,
-                                                            cudaStream_t);
+                                                            const cudaStream_t&);
 
 }  // namespace tase::detail::cuda

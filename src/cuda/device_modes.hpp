@@ -8,8 +8,9 @@
 
 namespace tase::detail::cuda {
 
+// The result reads `stream` at each launch.
 template <class Real>
 std::unique_ptr<ModeSpace<Real>> make_mode_space(const Grid& grid, int fields, std::size_t members,
-                                                 cudaStream_t stream);
+                                                 const cudaStream_t& stream);
 
 }  // namespace tase::detail::cuda

@@ -3,137 +3,16 @@
 #include <numeric>
 #include <utility>
 
+#include "cuda/array_kernels.cuh"
 #include "cuda/band_solver.hpp"
 #include "cuda/device_model.hpp"
 #include "cuda/device_modes.hpp"
 #include "cuda/fingerprints.hpp"
 #include "cuda/library_solvers.hpp"
-#include "tase/detail/cuda/kernel_support.cuh"
+#include "host/stepping/corrector.hpp"
 
 namespace tase::detail::cuda {
 namespace {
-
-template <class Real>
-__device__ __forceinline__ void combine_at(const Combination<Real>& sum, std::size_t index) {
-  if (index >= sum.size) return;
-  Real total = 0;
-  TASE_UNROLL
-  for (int j = 0; j <= max_kept; ++j) {
-    if (j < sum.count) total += sum.factors[j] * sum.terms[j][index];
-  }
-  sum.result[index] = total;
-}
-
-template <class Real>
-struct Combinations {
-  Combination<Real> first;
-  Combination<Real> second;  // of size 0 if there is none
-};
-
-template <class Real>
-__global__ void combine_kernel(Combinations<Real> sums) {
-  combine_at(sums.first, global_thread());
-  combine_at(sums.second, global_thread());
-}
-
-template <class Real>
-__global__ void multiply_kernel(LinearCall<Real> call) {
-  if (global_thread() < call.size) call.run_row(global_thread());
-}
-
-constexpr std::size_t most_dot_blocks = 256;
-
-template <class Real>
-struct DotCall {
-  const Real* a;
-  const Real* b;
-  const Real* weights;
-  std::size_t size;
-  double* sums;  // one for each warp, since an atomic sum would depend on their order
-};
-
-template <class Real>
-__global__ void dot_kernel(DotCall<Real> call) {
-  double sum = 0;
-  for (std::size_t i = global_thread(); i < call.size; i += std::size_t{gridDim.x} * blockDim.x)
-    sum += (call.a[i] * call.weights[i]) * (call.b[i] * call.weights[i]);
-  TASE_UNROLL
-  for (int distance = warp_size / 2; distance > 0; distance /= 2)
-    sum += __shfl_down_sync(0xffffffff, sum, distance);
-  if (threadIdx.x % warp_size == 0) call.sums[global_thread() / warp_size] = sum;
-}
-
-template <class Real>
-struct ClearCall {
-  Real* values;
-  std::size_t size;
-};
-
-template <class Real>
-__global__ void clear_kernel(ClearCall<Real> call) {
-  const std::size_t index = global_thread();
-  if (index < call.size && !std::isfinite(call.values[index])) call.values[index] = 0;
-}
-
-enum class Guard { input, step, take };
-
-// Faults are gathered by one launch and acted on by the next, so no block reads what another
-// writes.
-template <class Real, Guard Job>
-__global__ void guard_kernel(StepResult<Real> batch) {
-  const std::size_t index = global_thread();
-  if (index >= batch.members * batch.member_size) return;
-  Progress& progress = batch.progress[index / batch.member_size];
-  if (progress.running == 0) return;
-  if constexpr (Job == Guard::input) {
-    if (!batch.bounds.holds(batch.states[index]))
-      atomicMin(&progress.bad_input, static_cast<unsigned long long>(index % batch.member_size));
-  } else if constexpr (Job == Guard::step) {
-    if (!batch.bounds.holds(batch.next[index]))
-      atomicOr(&progress.faults, batch.bounds.fault(batch.next[index]));
-  } else {
-    if (progress.faults == fault_none) batch.states[index] = batch.next[index];
-  }
-}
-
-template <class Real>
-__global__ void count_kernel(StepResult<Real> batch) {
-  if (global_thread() < batch.members) batch.progress[global_thread()].end_step();
-}
-
-template <class Real>
-__global__ void measure_kernel(StepError<Real> step) {
-  const std::size_t i = global_thread();
-  float error = 0;
-  if (i < step.size) {
-    error = step.tolerances[i / step.share].ratio(
-        step.plan->estimate(step.kept + i, step.kept_stride), step.before[i], step.after[i]);
-    if (const int fault = step.plan->bounds.fault(step.after[i]); fault != fault_none)
-      atomicOr(&step.progress->faults, fault);
-  }
-  report_error(*step.progress, error);
-}
-
-template <class Real>
-struct Exchange {
-  Real* vector;
-  double* values;
-  const int* places;
-  std::size_t size;
-  bool inwards;
-};
-
-template <class Real>
-__global__ void exchange_kernel(Exchange<Real> call) {
-  const std::size_t index = global_thread();
-  if (index >= call.size) return;
-  double& value = call.values[call.places != nullptr ? call.places[index] : index];
-  if (call.inwards) {
-    value = call.vector[index];
-  } else {
-    call.vector[index] = static_cast<Real>(value);
-  }
-}
 
 template <class Call>
 void enqueue(void (*kernel)(Call), std::size_t items, cudaStream_t stream, const Call& call) {
@@ -183,10 +62,20 @@ class DeviceExecutor final : public Executor<Real> {
     return {buffer, buffer->data()};
   }
 
-  void copy(void* to, const void* from, std::size_t bytes) override {
-    StreamWait wait(stream_);
+  void send(void* to, const void* from, std::size_t bytes) override {
     if (bytes > 0) copy_bytes(to, from, bytes, stream_);
-    wait.now();
+  }
+  void wait() override { StreamWait(stream_).now(); }
+  void drain() noexcept override { const StreamWait wait(stream_); }
+
+  std::function<void()> record(const std::function<void()>& work) override {
+    const auto graph = std::make_shared<Graph>([&](cudaStream_t capturing) {
+      const auto put_back = [own = stream_](cudaStream_t* stream) { *stream = own; };
+      const std::unique_ptr<cudaStream_t, decltype(put_back)> diverted(&stream_, put_back);
+      stream_ = capturing;
+      work();
+    });
+    return [this, graph] { graph->launch(stream_); };
   }
 
   void combine(const Combination<Real>& sum) override { combine(sum, {nullptr, 0}); }
@@ -218,20 +107,36 @@ class DeviceExecutor final : public Executor<Real> {
   }
 
   void check_input(const StepResult<Real>& batch) override {
-    enqueue(guard_kernel<Real, Guard::input>, batch.members * batch.member_size, stream_, batch);
+    enqueue(input_kernel<Real>, batch.members * batch.member_size, stream_, batch);
   }
 
-  bool commit(const StepResult<Real>& batch) override {
-    enqueue(guard_kernel<Real, Guard::step>, batch.members * batch.member_size, stream_, batch);
-    enqueue(guard_kernel<Real, Guard::take>, batch.members * batch.member_size, stream_, batch);
+  bool commit(const StepResult<Real>& batch, const Combination<Real>& sum) override {
+    enqueue(take_kernel<Real>, batch.members * batch.member_size, stream_, {batch, sum});
+    enqueue(undo_kernel<Real>, batch.members * batch.member_size, stream_, batch);
     enqueue(count_kernel<Real>, batch.members, stream_, batch);
     return false;
   }
 
   void measure(const StepError<Real>& step) override {
-    enqueue(measure_kernel<Real>, step.size, stream_, step);
+    const StagePlan<Real>& plan = *step.plan;
+    Combination<Real> estimate = {nullptr, step.size};
+    for (int j = plan.keeps_time_slope ? 1 : 0; j < plan.kept; ++j)
+      estimate.add(plan.error[j], step.kept + j * step.kept_stride);
+    enqueue(measure_kernel<Real>, step.size, stream_,
+            {step.before, step.after, estimate, plan.bounds, step.tolerances, step.share,
+             step.progress});
   }
 
+  void extrapolate(const Extrapolation<Real>& sums) override {
+    enqueue(extrapolate_kernel<Real>, sums.size, stream_, sums);
+  }
+  void correct(const Correction<Real>& step) override {
+    enqueue(correct_kernel<Real>, step.size, stream_, step);
+  }
+
+  std::unique_ptr<Corrector<Real>> ring_corrector(const SolverSetting<Real>& /*setting*/) override {
+    return nullptr;
+  }
   std::unique_ptr<BandSolver<Real>> band_solver(BandShape shape, std::size_t members) override {
     return make_band_solver<Real>(shape, members, stream_);
   }
@@ -252,7 +157,7 @@ class DeviceExecutor final : public Executor<Real> {
     return solver ? std::make_unique<ThroughLibrary<Real>>(std::move(solver), stream_) : nullptr;
   }
 
-  cudaStream_t stream_;
+  cudaStream_t stream_;  // what it makes refers to this, which record() diverts
   HomeDevice home_;
   Fingerprinter fingerprinter_;
   Libraries libraries_;

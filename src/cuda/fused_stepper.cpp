@@ -17,7 +17,11 @@ class FusedStepper final : public DeviceStepper<Real> {
     const std::vector<StagePlan<Real>> plans(plans_.size(),
                                              scale_plan<Real>(step.unit_plan, step.step));
     plans_.upload(plans.data(), this->stream_);
-    if (!this->adaptive_) return factors_.upload(step.cascades, this->stream_);
+    if (!this->adaptive_) {
+      StreamWait wait(this->stream_);
+      factors_.send(step.cascades, this->stream_);
+      return wait.now();
+    }
 
     std::vector<Differences> stencils;
     for (std::size_t member = 0; member < this->problem_.members; ++member) {

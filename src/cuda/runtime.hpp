@@ -69,8 +69,14 @@ class DeviceBuffer {
     copy(data(), values, size_, stream);
     wait.now();
   }
+  // Queues that, and keeps the values meanwhile. The stream must be waited for before the next.
+  void send(std::vector<Value> values, cudaStream_t stream) {
+    sent_ = std::move(values);
+    copy(data(), sent_.data(), size_, stream);
+  }
 
  private:
+  std::vector<Value> sent_;
   std::unique_ptr<Value, Release<cudaFree>> values_;
   std::size_t size_ = 0;
 };

@@ -8,17 +8,18 @@ namespace tase::detail::cuda {
 
 // Per cascade, the couplings (see BlockResponse) of a whole tile and of the last, then the
 // closures.
+template <class Real>
 struct RingTable {
-  const Transfer<double>* entries;
+  const Transfer<Real>* entries;
   int sweeps;
 
   static TASE_INLINE std::size_t size(int sweeps) {
     return static_cast<std::size_t>(sweeps) * (2 * sweeps + 1);
   }
-  TASE_INLINE const Transfer<double>* couplings(bool last_tile, int sweep) const {
+  TASE_INLINE const Transfer<Real>* couplings(bool last_tile, int sweep) const {
     return entries + static_cast<std::size_t>((last_tile ? sweeps : 0) + sweep) * sweeps;
   }
-  TASE_INLINE const Transfer<double>& closure(int sweep) const {
+  TASE_INLINE const Transfer<Real>& closure(int sweep) const {
     return entries[2 * sweeps * sweeps + sweep];
   }
 };
@@ -26,8 +27,8 @@ struct RingTable {
 template <class Real>
 struct TileCall {
   Factors<Real> factors;
-  const Transfer<double>* ring_tables;
-  Carry<double>* carries;   // [member][field][tile][sweep]
+  const Transfer<Real>* ring_tables;
+  Carry<Real>* carries;     // [member][field][tile][sweep]
   GridArrays<Real> arrays;  // only `slope` is set for the operator alone
   std::size_t points;
   unsigned tiles;
@@ -42,17 +43,18 @@ enum class TilePhase { whole_ring, summarize, solve };
 
 template <class Real, TilePhase Phase>
 struct TileEntering {
+  static constexpr bool closes_ring = Phase == TilePhase::whole_ring;
   const SweepTable<Real>* tables;
-  Carry<double>* carries;
+  Carry<Real>* carries;
 
   __device__ __forceinline__ Carry<Real> operator()(int sweep, Carry<Real> leaving) const {
     if constexpr (Phase == TilePhase::whole_ring) {
       return CloseRing<Real>{tables}(sweep, leaving);
     } else if constexpr (Phase == TilePhase::summarize) {
-      if (threadIdx.x == 0) carries[sweep] = {leaving.last, leaving.before};
+      if (threadIdx.x == 0) carries[sweep] = leaving;
       return {0, 0};
     } else {
-      return {static_cast<Real>(carries[sweep].last), static_cast<Real>(carries[sweep].before)};
+      return carries[sweep];
     }
   }
 };
@@ -92,7 +94,7 @@ __device__ __forceinline__ void finish_value(const TileCall<Real>& call, std::si
 }
 
 template <class Real, TilePhase Phase>
-__global__ void __launch_bounds__(max_threads, 1) tile_kernel(TileCall<Real> call) {
+__global__ void __launch_bounds__(max_threads, 2) tile_kernel(TileCall<Real> call) {
   constexpr int n = tile_thread_points;
   using Solver = BlockSolver<Real, n>;
   const unsigned ring = blockIdx.x / call.tiles;
@@ -142,9 +144,10 @@ __global__ void __launch_bounds__(max_threads, 1) tile_kernel(TileCall<Real> cal
 }
 
 // What a run of tiles does to a carry: transfer * entering + offset.
+template <class Real>
 struct Passage {
-  Transfer<double> transfer;
-  Carry<double> offset;
+  Transfer<Real> transfer;
+  Carry<Real> offset;
 
   TASE_INLINE Passage after(const Passage& upstream) const {
     return {transfer * upstream.transfer, transfer.apply(upstream.offset, offset)};
@@ -160,26 +163,26 @@ __global__ void __launch_bounds__(max_threads) ring_kernel(TileCall<Real> call) 
   const std::size_t factor =
       call.factors.index(member, static_cast<int>(blockIdx.x % call.factors.fields));
   const int sweeps = call.factors.cascades[factor].sweeps;
-  const RingTable table = {call.ring_tables + factor * RingTable::size(call.factors.sweeps),
-                           sweeps};
-  Carry<double>* ring = call.carries + std::size_t{blockIdx.x} * call.tiles * sweeps;
+  const RingTable<Real> table = {
+      call.ring_tables + factor * RingTable<Real>::size(call.factors.sweeps), sweeps};
+  Carry<Real>* ring = call.carries + std::size_t{blockIdx.x} * call.tiles * sweeps;
   const std::size_t begin = std::size_t{call.tiles} * threadIdx.x / blockDim.x;
   const std::size_t end = std::size_t{call.tiles} * (threadIdx.x + 1) / blockDim.x;
-  auto* passages = shared_at<Passage>(0);
+  auto* passages = shared_at<Passage<Real>>(0);
 
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     const bool forward = is_forward(sweep);
-    Passage passage = {{1, 0, 0, 1}, {0, 0}};
+    Passage<Real> passage = {{1, 0, 0, 1}, {0, 0}};
     for (std::size_t i = begin; i < end; ++i) {
       const std::size_t tile = forward ? i : begin + end - 1 - i;
-      const Transfer<double>* couplings = table.couplings(tile + 1 == call.tiles, sweep);
-      Carry<double>* carries = ring + tile * sweeps;
-      Carry<double> own = carries[sweep];
+      const Transfer<Real>* couplings = table.couplings(tile + 1 == call.tiles, sweep);
+      Carry<Real>* carries = ring + tile * sweeps;
+      Carry<Real> own = carries[sweep];
       for (int earlier = 0; earlier < sweep; ++earlier) {
         own = couplings[earlier].apply(carries[earlier], own);
       }
       carries[sweep] = own;
-      passage = Passage{couplings[sweep], own}.after(passage);
+      passage = Passage<Real>{couplings[sweep], own}.after(passage);
     }
 
     const unsigned place = forward ? threadIdx.x : blockDim.x - 1 - threadIdx.x;
@@ -191,13 +194,13 @@ __global__ void __launch_bounds__(max_threads) ring_kernel(TileCall<Real> call) 
     }
     passages[place] = passage;
     __syncthreads();
-    Carry<double> carry = table.closure(sweep).apply(passages[blockDim.x - 1].offset);
+    Carry<Real> carry = table.closure(sweep).apply(passages[blockDim.x - 1].offset);
     if (place > 0) carry = passages[place - 1].transfer.apply(carry, passages[place - 1].offset);
     __syncthreads();
 
     for (std::size_t i = begin; i < end; ++i) {
       const std::size_t tile = forward ? i : begin + end - 1 - i;
-      const Carry<double> own = ring[tile * sweeps + sweep];
+      const Carry<Real> own = ring[tile * sweeps + sweep];
       ring[tile * sweeps + sweep] = carry;
       carry = table.couplings(tile + 1 == call.tiles, sweep)[sweep].apply(carry, own);
     }

@@ -15,7 +15,7 @@ std::size_t tiles_of(const FactorShape& shape) {
 template <class Real>
 void enqueue(const TileCall<Real>& call, std::size_t members, cudaStream_t stream) {
   static_assert(tile_shared_bytes<Real>(max_threads) <= plain_shared_bytes &&
-                max_threads * sizeof(Passage) <= plain_shared_bytes);
+                max_threads * sizeof(Passage<Real>) <= plain_shared_bytes);
   const std::size_t rings = members * call.factors.fields;
   const auto run_tiles = [&](void (*kernel)(TileCall<Real>), int threads) {
     check(
@@ -29,7 +29,7 @@ void enqueue(const TileCall<Real>& call, std::size_t members, cudaStream_t strea
   }
   run_tiles(tile_kernel<Real, TilePhase::summarize>, max_threads);
   const int threads = threads_for(static_cast<int>(std::min<unsigned>(call.tiles, max_threads)), 1);
-  check(launch(ring_kernel<Real>, rings, threads, threads * sizeof(Passage), stream, call),
+  check(launch(ring_kernel<Real>, rings, threads, threads * sizeof(Passage<Real>), stream, call),
         "launching the ring kernel");
   run_tiles(tile_kernel<Real, TilePhase::solve>, max_threads);
 }
@@ -42,29 +42,28 @@ TileSolver<Real>::TileSolver(const FactorShape& shape, std::size_t members)
       members_(members),
       tiles_(tiles_of(shape)),
       factors_(shape, tile_thread_points),
-      ring_tables_(tiles_ > 1 ? shape.cascades() * RingTable::size(shape.sweeps) : 0),
+      ring_tables_(tiles_ > 1 ? shape.cascades() * RingTable<Real>::size(shape.sweeps) : 0),
       carries_(members * shape.fields * tiles_ * shape.sweeps) {}
 
 template <class Real>
 double TileSolver<Real>::bytes(const FactorShape& shape, std::size_t members) {
   const double carries = static_cast<double>(members) * shape.fields *
                          static_cast<double>(tiles_of(shape)) * shape.sweeps;
-  return DeviceFactors<Real>::bytes(shape) + carries * sizeof(Carry<double>) +
-         static_cast<double>(shape.cascades() * RingTable::size(shape.sweeps)) *
-             sizeof(Transfer<double>);
+  return DeviceFactors<Real>::bytes(shape) + carries * sizeof(Carry<Real>) +
+         static_cast<double>(shape.cascades() * RingTable<Real>::size(shape.sweeps)) *
+             sizeof(Transfer<Real>);
 }
 
 template <class Real>
-void TileSolver<Real>::upload(const std::vector<Cascade<Real>>& cascades,
-                              cudaStream_t stream) const {
-  factors_.upload(cascades, stream);
+void TileSolver<Real>::send(const std::vector<Cascade<Real>>& cascades, cudaStream_t stream) {
+  factors_.send(cascades, stream);
   if (tiles_ == 1) return;
-  std::vector<Transfer<double>> entries;
+  std::vector<Transfer<Real>> entries;
   for (const Cascade<Real>& cascade : cascades) {
-    const std::size_t end = entries.size() + RingTable::size(shape_.sweeps);
+    const std::size_t end = entries.size() + RingTable<Real>::size(shape_.sweeps);
     for (const std::size_t points :
          {std::size_t{tile_points}, shape_.points - (tiles_ - 1) * tile_points}) {
-      const auto couplings = block_response<double>(cascade, points).couplings;
+      const auto couplings = block_response<Real>(cascade, points).couplings;
       entries.insert(entries.end(), couplings.begin(), couplings.end());
     }
     for (int sweep = 0; sweep < cascade.sweeps; ++sweep) {
@@ -72,7 +71,7 @@ void TileSolver<Real>::upload(const std::vector<Cascade<Real>>& cascades,
     }
     entries.resize(end);
   }
-  ring_tables_.upload(entries.data(), stream);
+  ring_tables_.send(std::move(entries), stream);
 }
 
 template <class Real>

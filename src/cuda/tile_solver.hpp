@@ -15,7 +15,8 @@ class TileSolver {
 
   static double bytes(const FactorShape& shape, std::size_t members);
 
-  void upload(const std::vector<Cascade<Real>>& cascades, cudaStream_t stream) const;
+  // As DeviceBuffer::send.
+  void send(const std::vector<Cascade<Real>>& cascades, cudaStream_t stream);
 
   // Replaces the slope by K = T_p f.
   void enqueue_in_place(Real* slope, cudaStream_t stream) const;
@@ -27,8 +28,8 @@ class TileSolver {
   std::size_t members_;
   std::size_t tiles_;
   DeviceFactors<Real> factors_;
-  DeviceBuffer<Transfer<double>> ring_tables_;
-  DeviceBuffer<Carry<double>> carries_;
+  DeviceBuffer<Transfer<Real>> ring_tables_;
+  DeviceBuffer<Carry<Real>> carries_;
 };
 
 }  // namespace tase::detail::cuda

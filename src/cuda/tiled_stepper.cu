@@ -33,8 +33,8 @@ __global__ void gather_kernel(GridArrays<Real> arrays) {
   arrays.even[index] = arrays.state(index / arrays.member_size)[index];
 }
 
-// With fixed steps, all members run together. With adaptive ones the host takes them in turn: one
-// grid of this size fills the device.
+// With fixed steps, all members share each launch. With adaptive ones each has its own, since one
+// grid of this size fills the device, and one wait serves a step of them all.
 template <class Real>
 class TiledStepper final : public DeviceStepper<Real> {
  public:
@@ -48,7 +48,9 @@ class TiledStepper final : public DeviceStepper<Real> {
   void prepare(const Preparation<Real>& step) override {
     unit_plan_ = &step.unit_plan;
     matrices_ = &step.matrices;
-    upload(step.step, step.cascades);
+    StreamWait wait(this->stream_);
+    send(0, step.step, step.cascades);
+    wait.now();
     if (this->adaptive_) this->tolerances_.upload(step.tolerances.data(), this->stream_);
   }
 
@@ -62,8 +64,7 @@ class TiledStepper final : public DeviceStepper<Real> {
     if (!is_good_input(run.progress)) return;
 
     if (this->adaptive_) {
-      for (std::size_t member = 0; member < all_.members; ++member)
-        take_adaptive_steps(member, run);
+      take_adaptive_steps(run);
     } else {
       this->with_progress(run.progress, [&] {
         copy(clock_.data(), &run.clock, 1, stream);
@@ -75,21 +76,35 @@ class TiledStepper final : public DeviceStepper<Real> {
   }
 
  private:
+  // Members that share a step size.
+  struct Lane {
+    TileSolver<Real> solver;
+    StagePlan<Real> plan = {};
+    // For adaptive steps.
+    GridArrays<Real> arrays = {};
+    Clock clock = {};
+    double sized_for = 0;
+    bool is_trying = false;
+  };
+
   TiledStepper(const Problem<Real>& problem, const Options& options, std::size_t batch,
                const FactorShape& shape)
-      : DeviceStepper<Real>(problem, options, 4, TileSolver<Real>::bytes(shape, batch)),
+      : DeviceStepper<Real>(problem, options, 4,
+                            TileSolver<Real>::bytes(shape, batch) *
+                                static_cast<double>(options.is_adaptive() ? problem.members : 1)),
         omega_(options.method.omega()),
         stages_(static_cast<int>(options.method.tableau().b.size())),
-        solver_(shape, batch),
-        plan_(1),
+        plans_(problem.members / batch),
         clock_(1),
         even_(this->size()),
-        odd_(batch * problem.member_size()),
-        stage_(odd_.size()),
-        slope_(odd_.size()),
-        all_{plan_.data(),    clock_.data(),        this->progress_.data(), even_.data(),
+        odd_(this->size()),
+        stage_(batch * problem.member_size()),
+        slope_(stage_.size()),
+        all_{plans_.data(),   clock_.data(),        this->progress_.data(), even_.data(),
              odd_.data(),     stage_.data(),        slope_.data(),          this->kept_.data(),
              problem.members, problem.member_size()} {
+    lanes_.reserve(plans_.size());
+    while (lanes_.size() < plans_.size()) lanes_.push_back({TileSolver<Real>(shape, batch)});
     if (this->adaptive_) {
       executor_ = make_executor<Real>(this->stream_);
       return;
@@ -100,44 +115,70 @@ class TiledStepper final : public DeviceStepper<Real> {
     });
   }
 
-  void upload(double step, const std::vector<Cascade<Real>>& cascades) const {
-    const StagePlan<Real> plan = scale_plan<Real>(*unit_plan_, step);
-    plan_.upload(&plan, this->stream_);
-    if (!cascades.empty()) solver_.upload(cascades, this->stream_);
+  void send(std::size_t lane, double step, const std::vector<Cascade<Real>>& cascades) {
+    lanes_[lane].plan = scale_plan<Real>(*unit_plan_, step);
+    copy(plans_.data() + lane, &lanes_[lane].plan, 1, this->stream_);
+    if (!cascades.empty()) lanes_[lane].solver.send(cascades, this->stream_);
   }
 
-  void take_adaptive_steps(std::size_t member, Run& run) const {
+  void take_adaptive_steps(Run& run) {
     const std::size_t size = all_.member_size;
-    Real* home = even_.data() + member * size;
-    GridArrays<Real> arrays = all_;
-    arrays.members = 1;
-    arrays.even = home;
-    Progress& progress = run.progress[member];
-    double sized_for = 0;
-    const auto attempt = [&](const Clock& clock) {
-      if (clock.step != sized_for) {
-        const auto cascades = try_to_factorize<Real>(Problem<Real>::of_member(*matrices_, member),
-                                                     omega_, clock.step);
-        ++progress.factorizations;
-        if (cascades.empty()) progress.faults = fault_bad_pivot;
-        if (cascades.empty()) return true;
-        upload(clock.step, cascades);
-        sized_for = clock.step;
-      }
-      std::vector<Progress> trial(1);
-      this->with_progress(trial, [&] {
-        copy(clock_.data(), &clock, 1, this->stream_);
-        enqueue_stages(arrays, member, this->stream_);
-        executor_->measure({arrays.even, arrays.odd, arrays.kept, size, size, arrays.plan,
-                            this->tolerances_.data(), this->problem_.grid.points(),
-                            arrays.progress});
+    for (std::size_t member = 0; member < lanes_.size(); ++member) {
+      GridArrays<Real>& arrays = lanes_[member].arrays = all_;
+      arrays.members = 1;
+      arrays.plan += member;
+      arrays.progress += member;
+      arrays.even += member * size;
+      arrays.odd += member * size;
+      lanes_[member].sized_for = 0;
+    }
+    const auto is_trying = [](const Lane& lane) { return lane.is_trying; };
+    while (true) {
+      for (std::size_t member = 0; member < lanes_.size(); ++member)
+        lanes_[member].is_trying = run.progress[member].propose(run.control, run.clock);
+      if (std::none_of(lanes_.begin(), lanes_.end(), is_trying)) break;
+      std::vector<Progress> trials(lanes_.size());
+      this->with_progress(trials, [&] {
+        for (std::size_t member = 0; member < lanes_.size(); ++member) {
+          if (lanes_[member].is_trying) try_step(member, run);
+        }
       });
-      progress.faults = trial.front().faults;
-      progress.error = trial.front().error;
-      return true;
-    };
-    control_steps(run, progress, attempt, [&] { std::swap(arrays.even, arrays.odd); });
-    if (arrays.even != home) copy(home, arrays.even, size, this->stream_);
+      for (std::size_t member = 0; member < lanes_.size(); ++member) {
+        if (!lanes_[member].is_trying) continue;
+        Progress& progress = run.progress[member];
+        progress.faults |= trials[member].faults;
+        progress.error = trials[member].error;
+        if (progress.judge(run.control))
+          std::swap(lanes_[member].arrays.even, lanes_[member].arrays.odd);
+      }
+    }
+    for (std::size_t member = 0; member < lanes_.size(); ++member) {
+      Real* home = even_.data() + member * size;
+      if (lanes_[member].arrays.even != home)
+        copy(home, lanes_[member].arrays.even, size, this->stream_);
+    }
+  }
+
+  void try_step(std::size_t member, Run& run) {
+    Lane& lane = lanes_[member];
+    Progress& progress = run.progress[member];
+    lane.clock = clock_of_try(run, progress.controller);
+    if (lane.clock.step != lane.sized_for) {
+      const auto cascades = try_to_factorize<Real>(Problem<Real>::of_member(*matrices_, member),
+                                                   omega_, lane.clock.step);
+      ++progress.factorizations;
+      if (cascades.empty()) {
+        progress.faults = fault_bad_pivot;
+        return;
+      }
+      send(member, lane.sized_for = lane.clock.step, cascades);
+    }
+    const GridArrays<Real>& arrays = lane.arrays;
+    copy(clock_.data(), &lane.clock, 1, this->stream_);
+    enqueue_stages(arrays, member, this->stream_);
+    executor_->measure({arrays.even, arrays.odd, arrays.kept, arrays.member_size,
+                        arrays.member_size, &lane.plan, this->tolerances_.data(),
+                        this->problem_.grid.points(), arrays.progress});
   }
 
   static void enqueue_each(void (*kernel)(GridArrays<Real>), std::size_t count,
@@ -145,22 +186,21 @@ class TiledStepper final : public DeviceStepper<Real> {
     check(launch_each(kernel, count, stream, arrays), "launching a kernel of the multi-block path");
   }
 
-  void enqueue_stages(const GridArrays<Real>& arrays, std::size_t first_member,
-                      cudaStream_t stream) const {
+  void enqueue_stages(const GridArrays<Real>& arrays, std::size_t lane, cudaStream_t stream) const {
     const Problem<Real>& problem = this->problem_;
     for (int stage = 0; stage < stages_; ++stage) {
-      const SlopeCall<Real> call = {
-          this->models_.data() + first_member * problem.model()->shape.bytes, arrays,
-          geometry_of<Real>(problem.grid), problem.grid.points(), stage};
+      const SlopeCall<Real> call = {this->models_.data() + lane * problem.model()->shape.bytes,
+                                    arrays, geometry_of<Real>(problem.grid), problem.grid.points(),
+                                    stage};
       check(problem.model()->launchers.slope(call, stream), "launching the model's kernel");
-      solver_.enqueue_stage(arrays, stage, stream);
+      lanes_[lane].solver.enqueue_stage(arrays, stage, stream);
     }
   }
 
   std::vector<double> omega_;
   int stages_;
-  TileSolver<Real> solver_;
-  DeviceBuffer<StagePlan<Real>> plan_;
+  std::vector<Lane> lanes_;
+  DeviceBuffer<StagePlan<Real>> plans_;
   DeviceBuffer<Clock> clock_;
   DeviceBuffer<Real> even_;
   DeviceBuffer<Real> odd_;

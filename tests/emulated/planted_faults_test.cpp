@@ -104,6 +104,32 @@ TEST(PlantedFault, WriteOutOfBounds) {
   EXPECT_DEATH(run(write_shared, 9000), "out of bounds");
 }
 
+__global__ void read_shared(Call call) {
+  call.values[threadIdx.x] = shared_at<double>(0)[threadIdx.x + call.fault];
+}
+
+TEST(PlantedFault, ReadPastSharedMemory) {
+  EXPECT_TRUE(std::isnan(run(read_shared, 0).back()));
+  EXPECT_DEATH(run(read_shared, 1), "out of bounds");
+}
+
+TEST(PlantedFault, WorkThatAGraphCannotHold) {
+  const Stream stream;
+  const DeviceArray<double> values(ramp());
+  double first = 0;
+  void* memory = nullptr;
+  cudaGraph_t graph = nullptr;
+  require(cudaStreamBeginCapture(stream.get(), cudaStreamCaptureModeThreadLocal));
+  EXPECT_DEATH(launch(write_global, 1, threads, 0, nullptr, Call{values.data(), 0}),
+               "another stream");
+  EXPECT_DEATH(
+      cudaMemcpyAsync(values.data(), &first, sizeof first, cudaMemcpyDefault, stream.get()),
+      "host memory");
+  EXPECT_EQ(cudaMalloc(&memory, 8), cudaErrorStreamCaptureUnsupported);
+  EXPECT_EQ(cudaStreamEndCapture(stream.get(), &graph), cudaErrorStreamCaptureInvalidated);
+  static_cast<void>(cudaGetLastError());
+}
+
 TEST(PlantedFault, HostReadOfDeviceMemory) {
   const DeviceArray<double> values(ramp());
   EXPECT_DEATH(*static_cast<volatile double*>(values.data()), "the host accessed device memory");

@@ -16,6 +16,13 @@ target_compile_definitions(tase_cuda_emulated PRIVATE
   TASE_DEVICE_COMPILER="${CMAKE_CXX_COMPILER}" TASE_EMULATOR_HEADERS="${CMAKE_CURRENT_SOURCE_DIR}/include")
 # A problem file's kernels are loaded later, and call the emulator.
 target_link_options(tase_cuda_emulated INTERFACE -rdynamic)
+# nvcc fuses multiplications and additions, which rounds differently.
+include(CheckCXXSourceRuns)
+check_cxx_source_runs("int main() { return __builtin_cpu_supports(\"fma\") ? 0 : 1; }" TASE_HOST_HAS_FMA)
+if(TASE_HOST_HAS_FMA)
+  target_compile_options(tase_cuda_emulated PUBLIC -mfma)
+endif()
+target_compile_options(tase_cuda_emulated PUBLIC -ffp-contract=fast -fexpensive-optimizations)
 # Kernels view one shared array as several types. GCC 12's loop vectoriser gives a wrong result for
 # the sum over earlier sweeps in ring_kernel.
 target_compile_options(tase_cuda_emulated PUBLIC -fno-strict-aliasing -fno-tree-vectorize)

@@ -1,4 +1,4 @@
-// Unnormalised transforms by their definition, in the basic layout: row-major, with half of the
+// Unnormalised transforms, in the basic layout: row-major, with half of the
 // last axis kept. The inverse demands Hermitian input, and destroys it.
 
 #include <cufft.h>
@@ -35,21 +35,41 @@ struct FftPlan : emulator::Tracked {
     return result;
   }
 
+  // By the definition, after splitting off the smallest factor. `roots` are those of the whole
+  // line.
+  static void transform_line(const std::complex<double>* values, std::size_t stride,
+                             std::size_t size, const Spectrum& roots,
+                             std::complex<double>* result) {
+    *result = *values;
+    if (size == 1) return;
+    std::size_t factor = 2;
+    while (size % factor != 0) ++factor;
+    const std::size_t rest = size / factor;
+    Spectrum parts(size);
+    for (std::size_t i = 0; i < factor; ++i)
+      transform_line(values + i * stride, stride * factor, rest, roots, &parts[i * rest]);
+    for (std::size_t mode = 0; mode < size; ++mode) {
+      result[mode] = 0;
+      for (std::size_t i = 0; i < factor; ++i)
+        result[mode] +=
+            roots[mode * i % size * (roots.size() / size)] * parts[i * rest + mode % rest];
+    }
+  }
+
   void transform(Spectrum& values, double sign) const {
     std::size_t stride = points;
     for (const std::size_t size : sizes) {
       stride /= size;
       Spectrum roots(size);
+      Spectrum line(size);
       for (std::size_t i = 0; i < size; ++i)
         roots[i] =
             std::polar(1.0, sign * 2 * M_PI * static_cast<double>(i) / static_cast<double>(size));
-      Spectrum sums(points);
-      for (std::size_t to = 0; to < points; ++to) {
-        const std::size_t mode = to / stride % size;
-        for (std::size_t i = 0; i < size; ++i)
-          sums[to] += roots[mode * i % size] * values[to + (i - mode) * stride];
+      for (std::size_t index = 0; index < points / size; ++index) {
+        std::complex<double>* first = &values[index / stride * stride * size + index % stride];
+        transform_line(first, stride, size, roots, line.data());
+        for (std::size_t i = 0; i < size; ++i) first[i * stride] = line[i];
       }
-      values = sums;
     }
   }
 };

@@ -20,6 +20,8 @@ std::size_t allowed_shared_bytes(const void* kernel);
 void finish_all_streams();
 void submit(cudaStream_t stream, std::function<void()> work);
 std::size_t live_stream_objects();
+// For a call that is not allowed while a stream is captured: spoils any capture, and says so.
+bool breaks_capture();
 
 // scheduler.cpp
 void run_kernel(const Launch& launch);
@@ -32,6 +34,8 @@ bool is_host_address(const void* pointer);
 // Faults unless the range lies within one device allocation.
 void require_device(const void* pointer, std::size_t bytes);
 std::size_t live_allocations();
+// Around a kernel, for Counters::read_bytes and written_bytes.
+void watch_accesses(bool watches);
 void open_shared_memory(std::size_t bytes);
 void check_shared_memory(std::size_t bytes);
 void check_device_memory();

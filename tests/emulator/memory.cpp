@@ -12,14 +12,9 @@
 
 #include "internal.hpp"
 
-namespace {
-constexpr std::size_t largest_page = std::size_t{64} << 10;
-constexpr std::size_t shared_capacity = 2 * largest_page;
-}  // namespace
-
-// The kernels' `extern __shared__` array. What a launch did not ask for is guarded.
+// What stands for the kernels' `extern __shared__` array. It ends at a guard page.
 namespace tase::detail::cuda {
-alignas(largest_page) double shared_memory[shared_capacity / sizeof(double)];
+double* shared_memory = nullptr;
 }
 
 namespace emulator {
@@ -37,6 +32,8 @@ struct Allocation {
 
 std::map<const char*, Allocation> allocations;
 bool device_is_running = false;
+bool counts_traffic = false;
+bool is_watching = false;
 
 std::size_t page_size() {
   return static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
@@ -44,8 +41,19 @@ std::size_t page_size() {
 std::size_t round_up(std::size_t bytes, std::size_t unit) {
   return (bytes + unit - 1) / unit * unit;
 }
-char* shared_bytes() {
-  return reinterpret_cast<char*>(tase::detail::cuda::shared_memory);
+// The guard page behind shared memory. Another lies before the most that a block can have.
+char* shared_end() {
+  static char* const end = [] {
+    char* start = static_cast<char*>(mmap(nullptr, max_shared_bytes + 2 * page_size(), PROT_NONE,
+                                          MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
+                  page_size();
+    mprotect(start, max_shared_bytes, PROT_READ | PROT_WRITE);
+    return start + max_shared_bytes;
+  }();
+  return end;
+}
+char* shared_start(std::size_t bytes) {
+  return shared_end() - round_up(bytes, 16);
 }
 
 bool is_fresh(const char* begin, const char* end) {
@@ -60,7 +68,24 @@ const Allocation* find(const void* pointer) {
   return address < allocation.start + allocation.bytes ? &allocation : nullptr;
 }
 
-void on_segmentation_fault(int number, siginfo_t* info, void* /*context*/) {
+// Opens a page of a watched kernel for reading, and at a second fault for writing.
+bool note_access(char* address, [[maybe_unused]] const void* context) {
+  bool writes = true;
+#ifdef __x86_64__
+  writes = (static_cast<const ucontext_t*>(context)->uc_mcontext.gregs[REG_ERR] & 2) != 0;
+#endif
+  for (const auto& [start, allocation] : allocations) {
+    if (address < allocation.pages || address >= allocation.pages + allocation.page_bytes) continue;
+    (writes ? counters().written_bytes : counters().read_bytes) += page_size();
+    mprotect(address - (address - allocation.pages) % page_size(), page_size(),
+             writes ? PROT_READ | PROT_WRITE : PROT_READ);
+    return true;
+  }
+  return false;
+}
+
+void on_segmentation_fault(int number, siginfo_t* info, void* context) {
+  if (is_watching && note_access(static_cast<char*>(info->si_addr), context)) return;
   if (device_is_running) fault("a kernel accessed memory out of bounds");
   if (find(info->si_addr) != nullptr) fault("the host accessed device memory");
   std::signal(number, SIG_DFL);  // not ours: the access repeats, and crashes as usual
@@ -97,7 +122,6 @@ DeviceAccess::DeviceAccess() {
 DeviceAccess::~DeviceAccess() {
   device_is_running = false;
   protect_all(PROT_NONE);
-  mprotect(shared_bytes(), shared_capacity, PROT_READ | PROT_WRITE);
 }
 
 bool is_device_address(const void* pointer) {
@@ -126,17 +150,24 @@ bool is_host_address(const void* pointer) {
   return !is_device_address(pointer) && mincore(const_cast<char*>(page), 1, &resident) == 0;
 }
 
+void count_traffic(bool counts) {
+  counts_traffic = counts;
+}
+
+void watch_accesses(bool watches) {
+  if (!counts_traffic) return;
+  is_watching = watches;
+  protect_all(watches ? PROT_NONE : PROT_READ | PROT_WRITE);
+}
+
 void open_shared_memory(std::size_t bytes) {
-  static std::size_t last_open = 0;
-  const std::size_t open = round_up(bytes, page_size());
-  if (open > last_open) mprotect(shared_bytes(), open, PROT_READ | PROT_WRITE);
-  mprotect(shared_bytes() + open, shared_capacity - open, PROT_NONE);
-  last_open = open;
-  std::memset(shared_bytes(), fresh, open);
+  tase::detail::cuda::shared_memory = reinterpret_cast<double*>(shared_start(bytes));
+  std::fill(shared_start(std::min(bytes + 64, max_shared_bytes)), shared_end(), fresh);
 }
 
 void check_shared_memory(std::size_t bytes) {
-  if (!is_fresh(shared_bytes() + bytes, shared_bytes() + round_up(bytes, page_size()))) {
+  if (!is_fresh(shared_start(std::min(bytes + 64, max_shared_bytes)), shared_start(bytes)) ||
+      !is_fresh(shared_start(bytes) + bytes, shared_end())) {
     fault("a kernel wrote shared memory out of bounds");
   }
 }
@@ -184,6 +215,7 @@ cudaError_t cudaMemGetInfo(std::size_t* available, std::size_t* total) {
 
 cudaError_t cudaMalloc(void** pointer, std::size_t bytes) {
   const Inside inside;
+  if (breaks_capture()) return report(cudaErrorStreamCaptureUnsupported);
   if (enter("cudaMalloc") || bytes > device_bytes - allocated_bytes()) {
     return report(cudaErrorMemoryAllocation);
   }
@@ -209,6 +241,7 @@ cudaError_t cudaFree(void* pointer) {
   const Inside inside;
   ++counters().calls["cudaFree"];
   if (pointer == nullptr) return cudaSuccess;
+  if (breaks_capture()) return report(cudaErrorStreamCaptureUnsupported);
   const auto found = allocations.find(static_cast<char*>(pointer));
   if (found == allocations.end()) fault("cudaFree of a pointer that cudaMalloc did not return");
   finish_all_streams();

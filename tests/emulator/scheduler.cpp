@@ -36,19 +36,7 @@ struct Thread {
 Schedule schedule = Schedule::random;
 std::mt19937 random_numbers;
 Thread* current = nullptr;
-
-// Keeps stacks for reuse, since mapping one takes far longer than a short thread runs.
-struct StackPool {
-  static inline std::vector<context::stack_context> spare;
-
-  static context::stack_context allocate() {
-    if (spare.empty()) return context::protected_fixedsize_stack(std::size_t{128} << 10).allocate();
-    const context::stack_context stack = spare.back();
-    spare.pop_back();
-    return stack;
-  }
-  static void deallocate(const context::stack_context& stack) { spare.push_back(stack); }
-};
+const Launch* running = nullptr;
 
 std::vector<unsigned> in_order(std::size_t count) {
   std::vector<unsigned> order(count);
@@ -96,15 +84,46 @@ bool exchange(Thread* lanes, unsigned count) {
   return waiting != 0;
 }
 
+// Fibers outlive their threads, since making one costs more than most threads do.
+std::vector<context::fiber>& idle_fibers() {
+  static auto* const fibers = new std::vector<context::fiber>();
+  return *fibers;
+}
+
+context::fiber take_fiber() {
+  if (!idle_fibers().empty()) {
+    context::fiber fiber = std::move(idle_fibers().back());
+    idle_fibers().pop_back();
+    return fiber;
+  }
+  return {std::allocator_arg, context::protected_fixedsize_stack(std::size_t{128} << 10),
+          [](context::fiber&& scheduler) -> context::fiber {
+            while (true) {
+              Thread& self = *current;
+              self.scheduler = std::move(scheduler);
+              running->thread();
+              self.state = State::exited;
+              scheduler = std::move(self.scheduler).resume();
+            }
+          }};
+}
+
 // Runs a warp until each lane has exited or reached a barrier.
 void run_warp(Thread* lanes, unsigned count) {
-  const std::vector<unsigned> order = in_order(count);
+  // An odd multiplier permutes the lanes.
+  const unsigned draw = schedule == Schedule::random ? random_numbers() : 0;
+  const unsigned flips = schedule == Schedule::reverse ? warp_size - 1 : draw >> 8;
   do {
-    for (const unsigned lane : order) {
+    for (unsigned turn = 0; turn < warp_size; ++turn) {
+      const unsigned lane = (turn * (draw | 1) ^ flips) % warp_size;
+      if (lane >= count) continue;
       if (lanes[lane].state != State::ready) continue;
       current = &lanes[lane];
       threadIdx = current->index;
-      current->fiber = std::move(current->fiber).resume();
+      if (!current->fiber) current->fiber = take_fiber();
+      context::fiber fiber = std::move(current->fiber).resume();
+      (current->state == State::exited ? idle_fibers().emplace_back() : current->fiber) =
+          std::move(fiber);
     }
   } while (exchange(lanes, count));
 }
@@ -132,17 +151,8 @@ bool release_barrier(std::vector<Thread>& threads) {
 void run_block(const Launch& launch) {
   std::vector<Thread> threads(volume(launch.block));
   const auto count = static_cast<unsigned>(threads.size());
-  for (unsigned i = 0; i < count; ++i) {
-    Thread& thread = threads[i];
-    thread.index = coordinates(i, launch.block);
-    thread.fiber = context::fiber(std::allocator_arg, StackPool(),
-                                  [&thread, &launch](context::fiber&& scheduler) {
-                                    thread.scheduler = std::move(scheduler);
-                                    launch.thread();
-                                    thread.state = State::exited;
-                                    return std::move(thread.scheduler);
-                                  });
-  }
+  for (unsigned i = 0; i < count; ++i) threads[i].index = coordinates(i, launch.block);
+  running = &launch;
   open_shared_memory(launch.shared_bytes);
   do {
     for (const unsigned warp : in_order((count + warp_size - 1) / warp_size)) {
@@ -175,12 +185,15 @@ std::uint64_t shuffle(unsigned mask, std::uint64_t bits, int lane_offset) {
 }
 
 void run_kernel(const Launch& launch) {
+  counters().most_blocks = std::max(counters().most_blocks, volume(launch.grid));
+  watch_accesses(true);
   gridDim = launch.grid;
   blockDim = launch.block;
   for (const unsigned block : in_order(volume(launch.grid))) {
     blockIdx = coordinates(block, launch.grid);
     run_block(launch);
   }
+  watch_accesses(false);
   check_device_memory();
   ++counters().launches;
 }

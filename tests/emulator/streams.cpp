@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "internal.hpp"
@@ -15,6 +16,7 @@ using Work = std::vector<std::function<void()>>;
 struct CUstream_st {
   Work pending;
   bool capturing = false;
+  bool is_spoiled = false;
   Work captured;
 };
 struct CUevent_st : emulator::Tracked {
@@ -34,6 +36,7 @@ namespace {
 
 CUstream_st default_stream;
 std::set<CUstream_st*> streams;
+std::set<CUgraphExec_st*> executables;
 std::size_t live_graphs = 0;
 
 CUstream_st& resolve(cudaStream_t stream) {
@@ -58,8 +61,20 @@ bool within(dim3 size, dim3 most) {
 
 void submit(cudaStream_t stream, std::function<void()> work) {
   CUstream_st& queue = resolve(stream);
-  if (!queue.capturing) counters().streams.insert(stream);
+  if (!queue.capturing) {
+    if (breaks_capture())
+      fault("work went to another stream during a capture, and is not in the graph");
+    counters().streams.insert(stream);
+  }
   (queue.capturing ? queue.captured : queue.pending).push_back(std::move(work));
+}
+
+bool breaks_capture() {
+  bool breaks = false;
+  for (CUstream_st* stream : streams) {
+    if (stream->capturing) breaks = stream->is_spoiled = true;
+  }
+  return breaks;
 }
 
 void finish_all_streams() {
@@ -104,6 +119,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
       !is_valid_range(from, bytes)) {
     return report(cudaErrorInvalidValue);
   }
+  if (resolve(stream).capturing && !(is_device_address(to) && is_device_address(from)))
+    fault("a graph would copy host memory at every replay");
   ++counters().copies;
   if (is_device_address(to) != is_device_address(from)) counters().host_device_bytes += bytes;
   // As with pinned memory, the source is read late too.
@@ -140,7 +157,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   const Inside inside;
   if (enter("cudaStreamSynchronize")) return report(cudaErrorUnknown);
-  if (resolve(stream).capturing) return report(cudaErrorStreamCaptureUnsupported);
+  if (breaks_capture()) return report(cudaErrorStreamCaptureUnsupported);
   ++counters().synchronizations;
   finish(resolve(stream));
   return cudaSuccess;
@@ -160,6 +177,10 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
   if (enter("cudaStreamEndCapture")) return report(cudaErrorUnknown);
   if (!resolve(stream).capturing) return report(cudaErrorIllegalState);
   stream->capturing = false;
+  if (std::exchange(stream->is_spoiled, false)) {
+    stream->captured.clear();
+    return report(cudaErrorStreamCaptureInvalidated);
+  }
   *graph = new CUgraph_st;
   (*graph)->nodes.swap(stream->captured);
   ++live_graphs;
@@ -201,7 +222,8 @@ cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* executable, cudaGraph
                                           unsigned long long /*flags*/) {
   const Inside inside;
   if (enter("cudaGraphInstantiateWithFlags")) return report(cudaErrorUnknown);
-  *executable = new CUgraphExec_st{std::make_shared<const Work>(graph->nodes)};
+  *executable =
+      *executables.insert(new CUgraphExec_st{std::make_shared<const Work>(graph->nodes)}).first;
   ++live_graphs;
   return cudaSuccess;
 }
@@ -209,6 +231,7 @@ cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* executable, cudaGraph
 cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
   const Inside inside;
   if (enter("cudaGraphLaunch")) return report(cudaErrorUnknown);
+  if (executables.count(executable) == 0) fault("launch of a graph that does not exist");
   ++counters().graph_launches;
   submit(stream, [nodes = executable->nodes] {
     for (const auto& node : *nodes) node();
@@ -227,6 +250,7 @@ cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
 cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) {
   const Inside inside;
   ++counters().calls["cudaGraphExecDestroy"];
+  if (executables.erase(executable) == 0) fault("release of a graph that does not exist");
   delete executable;
   --live_graphs;
   return cudaSuccess;

@@ -15,6 +15,8 @@ target_link_libraries(gpu_test_cases PUBLIC tase::cuda tase_test_support)
 
 add_executable(gpu_tests ../support/test_models.cpp)
 target_link_libraries(gpu_tests PRIVATE gpu_test_cases)
+# The CPU's loops for these models only serve as a reference here.
+target_compile_definitions(gpu_tests PRIVATE TASE_WITHOUT_AVX2 TASE_WITHOUT_AVX512)
 gtest_discover_tests(gpu_tests TEST_PREFIX gpu. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120
   PROPERTIES LABELS gpu ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
 
@@ -30,11 +32,15 @@ add_test(NAME nvcc_compiles_problem_files
   COMMAND compile_files ${CMAKE_CUDA_COMPILER} ${CMAKE_CURRENT_BINARY_DIR}
     ${problems}/kdv.toml ${problems}/plate-2d.toml)
 
-foreach(architecture 80 90)
-  if(architecture EQUAL 90 AND CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 11.8)
-    continue()
-  endif()
-  add_test(NAME no_spills.sm_${architecture}
-    COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}
-      -DARCHITECTURE=${architecture} -P ${CMAKE_CURRENT_SOURCE_DIR}/check_resources.cmake)
-endforeach()
+if(TASE_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  foreach(architecture 80 90)
+    if(architecture EQUAL 90 AND CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 11.8)
+      continue()
+    endif()
+    add_test(NAME machine_code.sm_${architecture}
+      COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_machine_code.py
+        $<TARGET_FILE:tase_program> ${CUDAToolkit_BIN_DIR} ${architecture})
+    set_tests_properties(machine_code.sm_${architecture} PROPERTIES COST 40 SKIP_RETURN_CODE 77)
+  endforeach()
+endif()

@@ -1,4 +1,5 @@
-// Fails the first allocation of a run, then the second, and so on.
+// Fails the first allocation of a run, then the second, and so on. Unless TASE_THOROUGH is set, the
+// later ones are sampled, since the time grows with the square of their number.
 
 #include <emulator.hpp>
 
@@ -24,7 +25,8 @@ bool disarm() {
 template <class Attempt>
 void fail_each_allocation(const Attempt& attempt) {
   long count = 0;
-  for (bool got_through = false; !got_through; ++count) {
+  const bool is_thorough = std::getenv("TASE_THOROUGH") != nullptr;
+  for (bool got_through = false; !got_through; count += is_thorough ? 1 : 1 + count / 100) {
     const long before = live_allocations();
     got_through = attempt(count);
     EXPECT_EQ(live_allocations(), before) << "after a failure of allocation " << count;

@@ -16,8 +16,6 @@
 #define __host__
 #define __forceinline__ inline
 #define __launch_bounds__(...)
-// Only `extern __shared__` is emulated. This makes any other use a compile error.
-#define __shared__ __attribute__((weak))
 
 enum cudaError_t {
   cudaSuccess = 0,
@@ -35,6 +33,7 @@ enum cudaError_t {
   cudaErrorIllegalState = 401,
   cudaErrorNotReady = 600,
   cudaErrorStreamCaptureUnsupported = 900,
+  cudaErrorStreamCaptureInvalidated = 901,
   cudaErrorUnknown = 999,
 };
 enum cudaMemcpyKind { cudaMemcpyDefault = 4 };

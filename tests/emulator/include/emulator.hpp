@@ -24,10 +24,16 @@ struct Counters {
   int synchronizations = 0;
   int copies = 0;
   std::size_t host_device_bytes = 0;
+  std::size_t most_blocks = 0;  // of any one launch
+  // With count_traffic(): the pages of device memory that each kernel read and wrote, summed.
+  std::size_t read_bytes = 0;
+  std::size_t written_bytes = 0;
   std::set<cudaStream_t> streams;    // that were given work
   std::map<std::string, int> calls;  // by name
 };
 Counters& counters();
+// It is slow, and tells reads from writes only on x86-64.
+void count_traffic(bool counts);
 
 // Allocations, streams and graphs that have not been released.
 std::size_t live_objects();
