@@ -1,7 +1,8 @@
 # Enables the CUDA language as TASE_CUDA asks, and sets TASE_HAS_CUDA.
 
 set(TASE_HAS_CUDA OFF)
-if(TASE_THIS_MACHINE)
+# pip too builds for the GPUs that are here, which takes minutes less.
+if(TASE_THIS_MACHINE OR SKBUILD)
   execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
     OUTPUT_VARIABLE capabilities ERROR_QUIET)
   string(REPLACE "." "" capabilities "${capabilities}")
@@ -10,7 +11,7 @@ if(TASE_THIS_MACHINE)
   list(REMOVE_DUPLICATES own_architectures)
 endif()
 
-if(TASE_CUDA STREQUAL "AUTO" AND TASE_THIS_MACHINE AND NOT own_architectures AND
+if(TASE_CUDA STREQUAL "AUTO" AND (TASE_THIS_MACHINE OR SKBUILD) AND NOT own_architectures AND
    NOT EXISTS /dev/nvidiactl)
   message(STATUS "tase: this machine has no GPU, so only the CPU back end is built")
 elseif(TASE_CUDA STREQUAL "AUTO")

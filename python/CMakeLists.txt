@@ -1,0 +1,28 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
+  OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(tase_python NB_SUPPRESS_WARNINGS NOMINSIZE
+  src/analysis.cpp src/module.cpp src/problem.cpp src/solver.cpp src/system.cpp)
+set_target_properties(tase_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON
+  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tase INSTALL_RPATH_USE_LINK_PATH ON)
+# Its code is not ours to check.
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF)
+target_compile_options(nanobind-static PRIVATE -w $<$<CONFIG:Release>:-O1>)
+target_compile_options(tase_python PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(tase_python PRIVATE $<IF:$<BOOL:${TASE_HAS_CUDA}>,tase::cuda,tase::tase>)
+
+if(SKBUILD)
+  set_target_properties(tase_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS tase_python DESTINATION tase COMPONENT python)
+  install(TARGETS tase_program DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT python)
+  return()
+endif()
+
+# With this folder of the build on PYTHONPATH, the package can be imported.
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} tase/*.py)
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tase)
+foreach(module IN LISTS modules)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${CMAKE_CURRENT_BINARY_DIR}/${module} SYMBOLIC)
+endforeach()

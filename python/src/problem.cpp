@@ -1,0 +1,36 @@
+#include "bindings.hpp"
+
+namespace tase::python {
+
+void bind_problem(nb::module_& module) {
+  nb::class_<ProblemFile>(module, "ProblemFile")
+      .def(nb::init<const ProblemFile&>())
+      .def_static("load", &ProblemFile::load)
+      .def_static("parse", &ProblemFile::parse)
+      .def("fields", &ProblemFile::fields)
+      .def("parameter_names", &ProblemFile::parameter_names)
+      .def("parameters", &ProblemFile::parameters)
+      .def("set", &ProblemFile::set)
+      .def("set_points", &ProblemFile::set_points)
+      .def("set_table",
+           [](ProblemFile& file, std::string_view name, const View<const double>& values) {
+             file.set_table(name, {values.data(), values.data() + values.size()});
+           })
+      .def("end_time", &ProblemFile::end_time)
+      .def("options", &ProblemFile::options)
+      .def("notes", &ProblemFile::notes)
+      .def("initial_state", [](const ProblemFile& file) { return to_numpy(file.initial_state()); })
+      .def("axes", [](const ProblemFile& file) {
+        const Grid grid = file.grid();
+        std::vector<Owned> axes;
+        for (int index = 0; index < grid.dimensions(); ++index) {
+          const Grid axis = grid.axis(index);
+          std::vector<double> places(axis.points());
+          for (std::size_t i = 0; i < places.size(); ++i) places[i] = axis.x(i);
+          axes.push_back(to_numpy(std::move(places)));
+        }
+        return axes;
+      });
+}
+
+}  // namespace tase::python

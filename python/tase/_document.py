@@ -1,0 +1,72 @@
+"""Writes a Problem's keywords as a problem file, so that one parser reads both."""
+
+import json
+import numbers
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .errors import FileError, InputError
+
+NAME = "<keywords>"
+
+
+def _quoted(text: str) -> str:
+    # TOML's strings are JSON's, but for these two kinds of character.
+    plain = json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return plain.encode(errors="replace").decode()
+
+
+def _key(owner: str, key: Any) -> str:
+    if not isinstance(key, str):
+        raise InputError(f"{owner}: its keys must be strings, but one is {key!r}")
+    return _quoted(key)
+
+
+def _value(owner: str, value: Any, depth: int = 0) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if depth > 8:
+        raise InputError(f"{owner}: is nested too deeply")
+    if isinstance(value, str | os.PathLike):
+        return _quoted(os.fspath(value))
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return repr(float(value))
+    if isinstance(value, Mapping):
+        pairs = (f"{_key(owner, k)} = {_value(owner, v, depth + 1)}" for k, v in value.items())
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(_value(owner, item, depth + 1) for item in value) + "]"
+    raise InputError(f"{owner}: must be a number or an expression, but is {value!r}")
+
+
+def write(tables: Mapping[str, Mapping[str, Any]]) -> tuple[str, list[str]]:
+    """Return the text, and the argument that each of its lines comes from."""
+    lines = []
+    owners = []
+    for table, entries in tables.items():
+        lines.append(f"[{table}]")
+        owners.append(table)
+        for key, value in entries.items():
+            owners.append(f"{table}[{key!r}]")
+            lines.append(f"{_key(table, key)} = {_value(owners[-1], value)}")
+    return "\n".join(lines), owners
+
+
+@contextmanager
+def naming(owners: list[str]) -> Iterator[None]:
+    """Raise a mistake in a problem's text as an InputError, which names its argument if any."""
+    try:
+        yield
+    except FileError as error:
+        found = re.match(r"(.*?):(\d+):\d+: ", str(error))
+        if found is None:
+            raise
+        message = str(error)
+        if found[1] == NAME and int(found[2]) <= len(owners):
+            message = f"{owners[int(found[2]) - 1]}: {message[found.end() :]}"
+        raise InputError(message) from None

@@ -1,0 +1,108 @@
+"""Results as Matplotlib figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.animation import FuncAnimation
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from numpy.typing import NDArray
+
+from ._arguments import Doubles, one_of
+from .errors import InputError
+from .result import Result
+
+Frames = NDArray[np.floating[Any]]
+MOST_CURVES = 8
+
+
+def _panels(result: Result, field: str | None, member: int) -> tuple[Figure, dict[Axes, Frames]]:
+    """Return a figure, and for each of its panels the frames of a line or a plane."""
+    names = result.fields if field is None else (one_of("field", field, result.fields),)
+    if member not in range(len(result.status)):
+        raise InputError(f"member: must be below {len(result.status)}, but is {member!r}")
+    columns = min(3, len(names))
+    rows = -(-len(names) // columns)
+    figure = pyplot.figure(figsize=(4.8 * columns, 3.6 * rows), layout="constrained")
+    panels = {}
+    for index, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        frames = result[name][member] if result.sweep else result[name]
+        if frames.ndim == 4:
+            middle = frames.shape[3] // 2
+            frames = frames[..., middle]
+            name += f" at z = {result['z'][middle]:.3g}"
+        axes.set_title(name, parse_math=False)
+        axes.set_xlabel("x")
+        panels[axes] = frames
+    return figure, panels
+
+
+def _edges(points: Doubles) -> tuple[float, float]:
+    half = (points[1] - points[0]) / 2 if len(points) > 1 else 0.5
+    return points[0] - half, points[-1] + half
+
+
+def _limits(frames: Frames) -> tuple[float, float]:
+    finite = frames[np.isfinite(frames)]
+    return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+
+
+def _show_plane(figure: Figure, axes: Axes, result: Result, plane: Frames) -> AxesImage:
+    x, y = _edges(result.coordinates["x"]), _edges(result.coordinates["y"])
+    is_slender = not 0.2 < (x[1] - x[0]) / (y[1] - y[0]) < 5
+    image = axes.imshow(
+        plane.T, origin="lower", extent=(*x, *y), aspect="auto" if is_slender else "equal"
+    )
+    axes.set_ylabel("y")
+    figure.colorbar(image, ax=axes)
+    return image
+
+
+def plot(result: Result, field: str | None, member: int) -> Figure:
+    """Do Result.plot."""
+    figure, panels = _panels(result, field, member)
+    for axes, frames in panels.items():
+        if frames.ndim == 3:
+            _show_plane(figure, axes, result, frames[-1])
+            figure.suptitle(f"t = {result.t[-1]:.4g}")
+        elif len(result.t) > MOST_CURVES:
+            mesh = axes.pcolormesh(
+                result["x"], result.t, frames, shading="nearest", rasterized=True
+            )
+            axes.set_ylabel("t")
+            figure.colorbar(mesh, ax=axes)
+        else:
+            for time, frame in zip(result.t, frames, strict=True):
+                axes.plot(result["x"], frame, label=f"t = {time:.4g}")
+            axes.legend()
+    return figure
+
+
+def _mover(figure: Figure, axes: Axes, result: Result, frames: Frames) -> Callable[[int], None]:
+    """Draw the first frame, and return what shows another."""
+    if frames.ndim == 3:
+        image = _show_plane(figure, axes, result, frames[0])
+        image.set_clim(*_limits(frames))
+        return lambda index: image.set_data(frames[index].T)
+    (line,) = axes.plot(result["x"], frames[0])
+    axes.update_datalim([(result["x"][0], limit) for limit in _limits(frames)])
+    axes.autoscale_view()
+    return lambda index: line.set_ydata(frames[index])
+
+
+def animate(result: Result, field: str | None, member: int) -> FuncAnimation:
+    """Do Result.animate."""
+    figure, panels = _panels(result, field, member)
+    movers = [_mover(figure, axes, result, frames) for axes, frames in panels.items()]
+
+    def show(index: int) -> list[Artist]:
+        for move in movers:
+            move(index)
+        return [figure.suptitle(f"t = {result.t[index]:.4g}")]
+
+    return FuncAnimation(figure, show, frames=len(result.t), interval=50)

@@ -1,0 +1,161 @@
+"""The time loop of `solve`, with its frames, checkpoints and progress bar."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._arguments import Doubles
+from ._optional import require
+from .errors import FileError, InputError, Interrupted
+from .problem import Problem
+from .result import Result, Statistics
+
+# The library runs this long between two looks at signals.
+SLICE_SECONDS = 0.1
+TIMES_PER_SLICE = 256
+
+
+@contextmanager
+def _progress_bar(is_shown: bool, start: float, end: float) -> Iterator[Callable[[float], object]]:
+    if not is_shown:
+        yield lambda _: None
+        return
+    require("tqdm", "progress=True")
+    from tqdm.auto import tqdm
+
+    form = "{l_bar}{bar}| t = {n:.4g} of {total:.4g} [{elapsed}<{remaining}]"
+    with tqdm(total=end, initial=start, bar_format=form if end > 0 else None) as bar:
+        yield lambda now: bar.update(math.nextafter(now - bar.n, 0))
+
+
+class Runner:
+    """The members of one run, their state, and the library's solver for them."""
+
+    def __init__(
+        self,
+        members: list[Problem],
+        sweep: dict[str, Doubles],
+        matrix: _core.Matrix,
+        options: _core.Options,
+        real: type[np.float64] | type[np.float32],
+    ) -> None:
+        kind = _core.Solver if real is np.float64 else _core.FloatSolver
+        self._solver = kind([member._file for member in members], matrix, options)
+        self._started = time.perf_counter()
+        self._problem = members[0]
+        self._sweep = sweep
+        states = [member.initial_state() for member in members]
+        all_states = np.stack(states) if len(states) > 1 else states[0][np.newaxis]
+        self._state: NDArray[np.floating[Any]] = all_states.astype(real, copy=False)
+        self._checkpoint: str | None = None
+        self._period = math.inf
+
+    def save_to(self, path: str, period: float, resumed: str | None) -> None:
+        """Name the checkpoint. Only a run that goes on from a file may replace it."""
+        if os.path.lexists(path) and not (
+            resumed and os.path.exists(resumed) and os.path.samefile(path, resumed)
+        ):
+            raise FileError(f"checkpoint: {path} exists; resume from it, or remove it")
+        _core.check_writable(path)
+        self._checkpoint, self._period = path, period
+
+    def resume(self, path: str) -> None:
+        """Go on from a checkpoint."""
+        self._solver.load(path, self._state)
+
+    def check(self) -> _core.StepCheck:
+        """Check the step of the member that is most at risk."""
+        return self._solver.check(self._state)[0]
+
+    def explain_failure(self, member: int) -> str:
+        """Say why a member has stopped."""
+        return self._solver.explain_failure(self._state, member)
+
+    def run(self, end: float, times: Doubles, shows_progress: bool) -> Result:
+        """Advance to the end, and keep the state at those of the times that are not past."""
+        solver = self._solver
+        if end < solver.time():
+            raise InputError(f"t_end: is {end}, but the checkpoint is at t = {solver.time()}")
+        times = times[times >= solver.time()]
+        frames = np.empty((len(times), *self._state.shape), self._state.dtype)
+        # A signal may come between any two lines, so the result is made from the solver's own time.
+        done = int(np.searchsorted(times, solver.time() * (1 + 1e-15), side="right"))
+        frames[:done] = self._state
+        try:
+            with _progress_bar(shows_progress, solver.time(), end) as show:
+                saved = time.perf_counter()
+                while True:
+                    coming = times[done : done + TIMES_PER_SLICE].tolist()
+                    done += solver.advance(self._state, end, coming, frames, done, SLICE_SECONDS)
+                    reached = int(np.searchsorted(times, solver.time(), side="right"))
+                    frames[done:reached] = self._state
+                    done = max(done, reached)
+                    show(solver.time())
+                    if solver.time() >= end or all(o.status != "ok" for o in solver.outcomes()):
+                        break
+                    if time.perf_counter() - saved > self._period:
+                        self._save()
+                        saved = time.perf_counter()
+        except KeyboardInterrupt:
+            self._save()
+            stop = Interrupted(f"at t = {solver.time():g}; this exception's `result` has the state")
+            stop.result = self._result(times, frames, end)
+            raise stop from None
+        self._save()
+        return self._result(times, frames, end)
+
+    def _save(self) -> None:
+        if self._checkpoint is not None:
+            self._solver.save(self._checkpoint, self._state)
+
+    def _result(self, times: Doubles, frames: NDArray[np.floating[Any]], end: float) -> Result:
+        solver = self._solver
+        outcomes = solver.outcomes()
+        reached = [o.time for o in outcomes] or [solver.time()] * len(self._state)
+        status = [o.status for o in outcomes] or ["ok"] * len(self._state)
+        status = [
+            "interrupted" if s == "ok" and t < end else s
+            for s, t in zip(status, reached, strict=True)
+        ]
+        if self._sweep:
+            for member, now in enumerate(reached):
+                is_interrupted = status[member] == "interrupted"
+                frames[times > (solver.time() if is_interrupted else now), member] = np.nan
+            values, state = np.swapaxes(frames, 0, 1), self._state
+        else:
+            values, state = frames[:, 0], self._state[0]
+            if status[0] != "ok":
+                earlier = int(np.searchsorted(times, reached[0]))
+                times = np.append(times[:earlier], reached[0])
+                values = np.concatenate([values[:earlier], self._state])
+        counts = solver.statistics()
+        statistics = Statistics(
+            method=solver.method(),
+            choice=counts.choice,
+            solver=counts.solver,
+            backend=solver.backend().name,
+            steps=counts.steps,
+            rejections=counts.rejections,
+            evaluations=counts.evaluations,
+            solves=counts.solves,
+            factorizations=counts.factorizations,
+            seconds=time.perf_counter() - self._started,
+        )
+        return Result(
+            t=times,
+            values=values,
+            state=state,
+            fields=self._problem.fields,
+            coordinates=self._problem.coordinates,
+            sweep=self._sweep,
+            status=tuple(status),
+            reached=tuple(reached),
+            statistics=statistics,
+        )

@@ -1,0 +1,107 @@
+"""What a run gives back."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import Doubles
+from ._optional import require
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.animation import FuncAnimation
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The work of a run, summed over the members of a sweep.
+
+    `method` is the last one in use, and `choice` says why, where it or A was automatic.
+    """
+
+    method: str
+    choice: str
+    solver: str
+    backend: str
+    steps: int
+    rejections: int
+    evaluations: int
+    solves: int
+    factorizations: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The fields at the times `t`.
+
+    `result["u"]` is [time][x][y][z], and in a sweep [member][time][x][y][z]. It is a view of
+    `values`, which has the fields after the time. `status` and `reached` have one entry for each
+    member: "ok", or why it stopped, and its time. A member's frames after that time are NaN.
+    `state` has each one's last good state, as [field][x][y][z] after any member.
+    """
+
+    t: Doubles
+    values: NDArray[np.floating[Any]]
+    state: NDArray[np.floating[Any]]
+    fields: tuple[str, ...]
+    coordinates: dict[str, Doubles]
+    sweep: dict[str, Doubles]
+    status: tuple[str, ...]
+    reached: tuple[float, ...]
+    statistics: Statistics
+
+    def __getitem__(self, name: str) -> NDArray[np.floating[Any]]:
+        """Return a field, or the points along "x", "y" or "z"."""
+        if name in self.fields:
+            index = self.fields.index(name)
+            return self.values[:, :, index] if self.sweep else self.values[:, index]
+        if name in self.coordinates:
+            return self.coordinates[name]
+        raise KeyError(f"there is no {name!r}; the fields are {', '.join(self.fields)}")
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.fields or name in self.coordinates
+
+    def __repr__(self) -> str:
+        shape = self[self.fields[0]].shape
+        return f"<tase.Result of {', '.join(self.fields)}, {shape}, by {self.statistics.method}>"
+
+    def plot(self, field: str | None = None, *, member: int = 0) -> "Figure":
+        """Draw one field, or all, with Matplotlib, and return the figure.
+
+        A line gets a curve for each of a few times, or a map over space and time. A plane is
+        shown at the last time, and a volume by its middle plane in z.
+        """
+        require("matplotlib", "Result.plot")
+        from . import _pictures
+
+        return _pictures.plot(self, field, member)
+
+    def animate(self, field: str | None = None, *, member: int = 0) -> "FuncAnimation":
+        """Return a Matplotlib animation with a frame for each time. Keep it, or save it."""
+        require("matplotlib", "Result.animate")
+        from . import _pictures
+
+        return _pictures.animate(self, field, member)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Return the fields with their labels, and without a copy. `to_netcdf` saves that."""
+        require("xarray", "Result.to_xarray")
+        import xarray
+
+        members = []
+        if self.sweep:
+            members.append("member")
+            while members[0] in (*self.fields, *self.sweep):
+                members[0] += "_"
+        dimensions = [*members, "t", *self.coordinates]
+        swept = {name: (members[0], values) for name, values in self.sweep.items()}
+        return xarray.Dataset(
+            {name: (dimensions, self[name]) for name in self.fields},
+            coords={"t": self.t, **self.coordinates, **swept},
+            attrs={"method": self.statistics.method},
+        )

@@ -1,0 +1,211 @@
+"""Solving a Problem."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from . import _core, _document
+from ._arguments import (
+    Doubles,
+    Path,
+    as_array,
+    as_count,
+    as_list,
+    as_number,
+    as_path,
+    as_positive,
+    matrix_for,
+    one_of,
+    require_finite,
+)
+from ._runner import Runner
+from .errors import AccuracyWarning, InputError, IntegrationError, StabilityWarning, TaseWarning
+from .problem import Problem, require_problem
+from .result import Result
+
+
+def solve(
+    problem: Problem,
+    t_end: float | None = None,
+    *,
+    times: ArrayLike | None = None,
+    method: str | None = None,
+    rtol: ArrayLike | None = None,
+    atol: ArrayLike | None = None,
+    step: float | None = None,
+    max_step: float | None = None,
+    max_steps: int | None = None,
+    stop_times: ArrayLike = (),
+    bounds: tuple[float, float] | None = None,
+    matrix: str | None = None,
+    kappa: float = 1,
+    sweep: Mapping[str, ArrayLike] | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_every: float = 60,
+    resume: Path | None = None,
+    backend: str = "auto",
+    dtype: DTypeLike = np.float64,
+    threads: int | None = None,
+    check: bool = True,
+    progress: bool = False,
+) -> Result:
+    """Integrate a problem from t = 0. Other Python threads run meanwhile.
+
+    What is not given comes from the problem's `run` table. Without that, the method is "auto"
+    and rtol is 1e-6.
+
+    Args:
+        problem: What to solve.
+        t_end: Where to stop; otherwise the last of `times`, or the problem's own.
+        times: In ascending order. Steps end exactly there. Without them, only the end is kept.
+        method: One of `tase.METHODS`.
+        rtol: The relative tolerance of adaptive steps: one, or one for each field.
+        atol: The absolute tolerance, likewise. It equals rtol unless given.
+        step: Without rtol, a fixed step. With it, the first one.
+        max_step: The longest adaptive step.
+        max_steps: The most adaptive steps to try on the way to one time.
+        stop_times: Where the forcing jumps.
+        bounds: The least and the most that any value may be.
+        matrix: The matrix A: "auto", "jacobian" or "initial-jacobian".
+        kappa: A factor on A.
+        sweep: Values for some parameters, as many for each. Member i takes value i of each.
+        checkpoint: A file that is written now and then, at the end, and on Ctrl-C.
+        checkpoint_every: The seconds between those.
+        resume: A checkpoint to go on from, bit for bit. Earlier `times` are left out.
+        backend: "auto", "cpu" or "cuda".
+        dtype: The precision: float64 or float32.
+        threads: The most CPU threads. Results do not depend on it.
+        check: Whether to check a fixed step first, and warn if it is unstable or inaccurate.
+        progress: Whether to show a progress bar, with tqdm.
+
+    Raises:
+        InputError: An argument is wrong.
+        IntegrationError: The run failed. In a sweep, that is a warning.
+        Interrupted: Ctrl-C was pressed. Like the last, it has the `result` so far.
+    """
+    require_problem(problem)
+    end, wanted = _times(problem, t_end, times)
+    swept = _sweep(sweep)
+    members = [problem]
+    if swept:
+        rows = zip(*swept.values(), strict=True)
+        members = [problem.replace(parameters=dict(zip(swept, row, strict=True))) for row in rows]
+
+    with _document.naming(problem._owners):
+        options = _stepping(problem._file.options(), method, rtol, atol, step)
+        options.backend = _core.Backend[one_of("backend", backend, ("auto", "cpu", "cuda"))]
+        options.stop_times = as_list("stop_times", stop_times)
+        if max_step is not None:
+            options.max_step = as_number("max_step", max_step)
+        if max_steps is not None:
+            options.max_steps = as_count("max_steps", max_steps)
+        if threads is not None:
+            options.threads = as_count("threads", threads, 2**20)
+        if bounds is not None:
+            options.lower_bound, options.upper_bound = as_array("bounds", bounds, (2,)).tolist()
+        if (max_step is not None or max_steps is not None) and not options.rtol:
+            raise InputError("max_step, max_steps: are for adaptive steps, and so need rtol")
+        runner = Runner(members, swept, matrix_for(matrix, kappa, options), options, _real(dtype))
+
+    source = None if resume is None else as_path("resume", resume)
+    if checkpoint is not None:
+        period = as_positive("checkpoint_every", checkpoint_every)
+        runner.save_to(as_path("checkpoint", checkpoint), period, source)
+    if source is not None:
+        runner.resume(source)
+    elif check and not options.rtol:
+        _warn_of(runner.check(), bool(swept))
+
+    result = runner.run(end, wanted, progress)
+    failed = [member for member, status in enumerate(result.status) if status != "ok"]
+    if failed and not swept:
+        error = IntegrationError(runner.explain_failure(0))
+        error.result = result
+        raise error
+    if failed:
+        warnings.warn(
+            f"{len(failed)} of {len(members)} members failed. "
+            f"Member {failed[0]}: {runner.explain_failure(failed[0])}",
+            TaseWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def _times(problem: Problem, t_end: float | None, times: ArrayLike | None) -> tuple[float, Doubles]:
+    wanted = None if times is None else np.array(as_list("times", times))
+    if wanted is not None and (
+        wanted.size == 0 or require_finite("times", wanted)[0] < 0 or (np.diff(wanted) < 0).any()
+    ):
+        raise InputError(f"times: must ascend from 0 or later, and not be empty, but are {wanted}")
+    if t_end is None:
+        t_end = problem.t_end if wanted is None else float(wanted[-1])
+    if t_end is None:
+        raise InputError("t_end: is needed, since the problem gives none")
+    end = 0.0 if as_number("t_end", t_end) == 0 else as_positive("t_end", t_end)
+    if wanted is None:
+        return end, np.array([end])
+    # As from np.arange, the last may pass the end by rounding.
+    if wanted[-1] > end * (1 + 1e-14):
+        raise InputError(f"times: must end by t_end = {end}, but the last is {wanted[-1]}")
+    return end, np.minimum(wanted, end)
+
+
+def _sweep(sweep: Mapping[str, ArrayLike] | None) -> dict[str, Doubles]:
+    if sweep is None:
+        return {}
+    if not isinstance(sweep, Mapping):
+        raise InputError(f"sweep: must be a dict, but is a {type(sweep).__name__}")
+    swept = {name: np.array(as_list(f"sweep[{name!r}]", values)) for name, values in sweep.items()}
+    counts = {name: len(values) for name, values in swept.items()}
+    if len(set(counts.values())) != 1 or 0 in counts.values():
+        raise InputError(f"sweep: needs one or more values, as many for each, but has {counts}")
+    return swept
+
+
+def _stepping(
+    options: _core.Options,
+    method: str | None,
+    rtol: ArrayLike | None,
+    atol: ArrayLike | None,
+    step: float | None,
+) -> _core.Options:
+    """Override the problem's options as the program does: a step alone asks for fixed steps."""
+    if method is not None:
+        options.method = str(method)
+    if rtol is not None:
+        options.step = options.step if options.rtol else 0
+        options.rtol = as_list("rtol", rtol)
+        if not options.rtol:
+            raise InputError("rtol: is empty")
+    elif step is not None:
+        options.rtol = options.atol = []
+    elif options.needs_tolerance and not options.rtol:
+        options.step, options.rtol = 0, [1e-6]
+    if atol is not None:
+        options.atol = as_list("atol", atol)
+    if step is not None:
+        options.step = as_positive("step", step)
+    return options
+
+
+def _real(dtype: DTypeLike) -> type[np.float64] | type[np.float32]:
+    try:
+        name = np.dtype(dtype).name
+    except TypeError:
+        name = repr(dtype)
+    return np.float64 if one_of("dtype", name, ("float64", "float32")) == "float64" else np.float32
+
+
+def _warn_of(check: _core.StepCheck, is_sweep: bool) -> None:
+    verdict = check.verdict
+    if check.looks_unstable:
+        how = "is" if verdict.answer == _core.Answer.no else "looks"
+        whose = f" for member {check.member}" if is_sweep else ""
+        text = f"this step {how} unstable{whose} at {verdict.state}: {verdict.condition}"
+        warnings.warn(f"{text}; try {verdict.advice}", StabilityWarning, stacklevel=3)
+    elif check.looks_slowed:
+        text = "with this A and this step, the solution falls behind"
+        warnings.warn(f"{text}; try {verdict.advice}", AccuracyWarning, stacklevel=3)
