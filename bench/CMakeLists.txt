@@ -3,13 +3,13 @@ find_package(nlohmann_json CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(tase_bench_cpu OBJECT
-  analysis.cpp limits.cpp main.cpp speed_up.cpp step_ratios.cpp suite.cpp throughput.cpp volume.cpp
+  analysis.cpp limits.cpp main.cpp optimised_cvode.cpp speed_up.cpp step_ratios.cpp suite.cpp throughput.cpp volume.cpp
   work_precision.cpp)
 target_compile_definitions(tase_bench_cpu PRIVATE TASE_ROOT="${PROJECT_SOURCE_DIR}")
 set_target_properties(tase_bench_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase_bench_cpu PUBLIC tase::tase tase_plot nlohmann_json::nlohmann_json
-  PRIVATE OpenMP::OpenMP_CXX)
+  PRIVATE OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
 
 if(TASE_FFTW)
   find_package(PkgConfig REQUIRED)
@@ -50,7 +50,7 @@ if(TASE_HAS_CUDA)
   configure_file(gpu.cpp gpu.cu COPYONLY)
   add_executable(tase_bench ${CMAKE_CURRENT_BINARY_DIR}/gpu.cu)
   target_include_directories(tase_bench PRIVATE .)
-  target_link_libraries(tase_bench PRIVATE tase_bench_cpu tase::cuda CUDA::cusparse)
+  target_link_libraries(tase_bench PRIVATE tase_bench_cpu tase::cuda CUDA::cufft CUDA::cusparse)
   add_dependencies(benchmarks tase_bench)
   add_test(NAME bench.gpu COMMAND tase_bench ${CMAKE_CURRENT_BINARY_DIR}/smoke-gpu --smoke gpu)
   set_tests_properties(bench.gpu PROPERTIES LABELS gpu SKIP_REGULAR_EXPRESSION "not measured")

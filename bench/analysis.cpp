@@ -1,9 +1,8 @@
 // The cost of stability analysis.
 
-#include <sys/resource.h>
-
 #include <cmath>
 
+#include "peak_memory.hpp"
 #include "sections.hpp"
 #include "tase/tase.hpp"
 #include "timing.hpp"
@@ -13,12 +12,6 @@ namespace {
 
 using tase::Method;
 using tase::models::Burgers;
-
-double peak_bytes() {
-  rusage usage = {};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024.0 * static_cast<double>(usage.ru_maxrss);
-}
 
 template <class Model>
 Json time_check(const char* name, const Model& model, double kappa, double step, bool is_stable,
@@ -45,6 +38,22 @@ Json time_check(const char* name, const Model& model, double kappa, double step,
           {"points", points},
           {"seconds", seconds[0]},
           {"trk4_steps", steps * seconds[0] / seconds[1]}};
+}
+
+// What the choice of A and the check add to the program's default run.
+Json share_of_a_run(std::size_t points) {
+  const tase::Grid grid = Burgers::grid(points);
+  std::vector<double> state = Burgers::initial_state(grid);
+  tase::Integrator solver(Burgers{}, grid, on_cpu(Method::trk4, 4.0 / 512));
+  const PeakMemory peak;
+  const double analysis = seconds_of([&] { solver.check(state); });
+  const double vectors = peak.growth() / static_cast<double>(points * sizeof(double));
+  const double share = analysis / (analysis + seconds_of([&] { solver.advance(state, 4); }));
+  fmt::print(
+      "\nOn {} points, the choice of A and the check take {:.0f} % of a run, and {:.1f} state "
+      "vectors.\n",
+      points, 100 * share, vectors);
+  return {{"points", points}, {"share", share}, {"state_vectors", vectors}};
 }
 
 // The dense report would take many minutes, so only a part of it is timed: a lower bound.
@@ -79,19 +88,20 @@ Json analysis(const Settings& settings) {
   Json results;
   Json& checks = results["checks"];
   fmt::print("check before launch              points   seconds TRK4 steps\n");
-  const double at_start = peak_bytes();
   for (const std::size_t points : settings.smoke ? std::vector<std::size_t>{1024}
                                                  : std::vector<std::size_t>{1024, 16384, 65536}) {
     const double budget = settings.smoke ? 0 : 1 + static_cast<double>(points) / 2e4;
+    const PeakMemory peak;
     checks.push_back(time_check("Burgers", Burgers{}, 1, 4.0 / 512, true, points, budget));
     checks.push_back(
         time_check("Burgers, unstable, with advice", Burgers{0.01}, 1, 0.5, false, points, budget));
     checks.push_back(time_check("FitzHugh-Nagumo", tase::models::FitzHughNagumo{}, 1.2, 1.0 / 32,
                                 true, points, budget));
-    const double bytes = (peak_bytes() - at_start) / static_cast<double>(points);
+    const double bytes = peak.growth() / static_cast<double>(points);
     checks.back()["peak_bytes_per_point"] = bytes;
     fmt::print("  peak memory: {:.0f} bytes per point\n", bytes);
   }
+  results["share"] = share_of_a_run(settings.smoke ? 256 : 65536);
   results["report"] = time_report(settings.smoke ? 64 : 1024);
   return results;
 }

@@ -2,6 +2,9 @@
 // emulator, it runs small, checks the answers, and counts launches instead: an emulator has no
 // speed.
 
+#include "cufft_peer.hpp"
+#include "support/vectors.hpp"
+#include "tase/io.hpp"
 #include "tase/tase.hpp"
 #include "unfused.hpp"
 
@@ -41,7 +44,8 @@ struct Shape {
   int steps;
 };
 
-// Calls advance(device state) a few times from `start`, and check(result) after each.
+// Calls advance(device state) a few times from `start`, and check(result) after each. `advance`
+// returns the steps that a member took.
 template <class Real, class Advance, class Check>
 Json measure(const std::string& name, const Shape& shape, const std::vector<Real>& start,
              cudaStream_t stream, const Advance& advance, const Check& check) {
@@ -52,28 +56,33 @@ Json measure(const std::string& name, const Shape& shape, const std::vector<Real
   const Event begin;
   const Event end;
   float best = HUGE_VALF;
-  for (int round = 0; round < (emulated ? 2 : 6); ++round) {
+  for (int round = 0; round < (emulated ? 1 : 6); ++round) {
     const DeviceArray<Real> state(start, stream);
 #ifdef TASE_EMULATED
     emulator::counters() = {};
+    emulator::count_traffic(shape.points > 1024);  // a smaller array is lost in its pages
 #endif
     require(cudaEventRecord(begin.get(), stream));
-    advance(state);
+    const auto steps = static_cast<double>(advance(state));
     require(cudaEventRecord(end.get(), stream));
     require(cudaEventSynchronize(end.get()));
     float milliseconds = 0;
     require(cudaEventElapsedTime(&milliseconds, begin.get(), end.get()));
     if (round > 0) best = std::min(best, milliseconds);
+    row["steps"] = steps;
 #ifdef TASE_EMULATED
-    row["steps"] = shape.steps;
-    row["launches"] = emulator::counters().launches;
-    row["host_device_bytes"] = emulator::counters().host_device_bytes;
+    emulator::count_traffic(false);
+    const emulator::Counters& counts = emulator::counters();
+    row["kernels"] = counts.launches;
+    row["graphs"] = counts.graph_launches;
+    row["waits"] = counts.synchronizations - 1;
+    row["passes per step"] =
+        std::round(static_cast<double>(counts.read_bytes + counts.written_bytes) /
+                   static_cast<double>(start.size() * sizeof(Real)) / steps);
 #endif
     check(state.to_host());
   }
-  row["point_steps_per_second"] =
-      emulated ? Json("not measured")
-               : Json(static_cast<double>(start.size()) * shape.steps / (1e-3 * best));
+  if (!emulated) row["milliseconds"] = std::round(1e3 * best) / 1e3;
   fmt::print("{}\n", row.dump());
   return row;
 }
@@ -90,6 +99,7 @@ Json library_row(const Method& method, const Shape& shape, cudaStream_t stream) 
       [&](const DeviceArray<Real>& state) {
         solver.rewind();
         static_cast<void>(solver.advance(state, shape.steps * burgers_step));
+        return shape.steps;
       },
       [&](const std::vector<Real>& result) {
         check_burgers(result, shape.points, shape.steps, method);
@@ -109,10 +119,89 @@ Json unfused_row(const Method& method, const Shape& shape, cudaStream_t stream) 
   return measure(
       method.name() + ", unfused", shape,
       transposed(burgers_states<double>(shape.points, shape.members), shape.members), stream,
-      [&](const DeviceArray<double>& state) { solver.advance(state.data(), shape.steps); },
+      [&](const DeviceArray<double>& state) {
+        solver.advance(state.data(), shape.steps);
+        return shape.steps;
+      },
       [&](const std::vector<double>& result) {
         check_burgers(transposed(result, shape.points), shape.points, shape.steps, method);
       });
+}
+
+// The choice of A is part of the timed run.
+template <class Model, class Check>
+Json adaptive_row(const Method& method, const tase::Grid& grid, const Shape& shape,
+                  const std::vector<double>& start, double end_time, cudaStream_t stream,
+                  const Check& check) {
+  tase::Options options = {method, 0, tase::Backend::cuda, 0, stream};
+  options.rtol = 1e-6;
+  tase::Ensemble<double> solver(std::vector<Model>(shape.members), grid,
+                                {tase::Matrix::automatic()}, options);
+  return measure(
+      method.name() + ", adaptive", shape, start, stream,
+      [&](const DeviceArray<double>& state) {
+        const std::int64_t before = solver.statistics().steps;
+        solver.reset();
+        static_cast<void>(solver.advance(state, end_time));
+        return (solver.statistics().steps - before) / static_cast<std::int64_t>(shape.members);
+      },
+      check);
+}
+
+template <int Dimensions>
+void add_box_rows(std::size_t side, int steps, cudaStream_t stream, Json& rows) {
+  using Model = tase::models::AllenCahn<Dimensions>;
+  constexpr double step = 0.01;
+  const tase::Grid grid = Model::grid(std::vector(Dimensions, side));
+  const Shape shape = {grid.points(), 1, steps};
+  const std::vector<double> start = Model::initial_state(grid);
+  std::vector<double> expected = start;
+  tase::Integrator(Model{}, grid, on_cpu(Method::etdrk4, step, 0)).advance(expected, steps * step);
+  const auto check = [&](const std::vector<double>& result) {
+    require_right(test::relative_error(result, expected) < 1e-4, "Allen-Cahn");
+  };
+  const auto add = [&](Json row) {
+    row["solver"] = fmt::format("{}, {}-D", row["solver"].get<std::string>(), Dimensions);
+    rows.push_back(row);
+  };
+  for (const Method method : {Method::trk4, Method::ros34pw2, Method::etdrk4}) {
+    tase::Integrator solver(Model{}, grid, Model{}.eps * tase::Stencil::laplacian(grid, 2),
+                            {method, step, tase::Backend::cuda, 0, stream, tase::Check::ignore});
+    add(measure(
+        method.name(), shape, start, stream,
+        [&](const DeviceArray<double>& state) {
+          solver.rewind();
+          solver.advance(state, steps * step);
+          return steps;
+        },
+        check));
+  }
+  for (const Method method : {Method::ros34pw2, Method::automatic})
+    add(adaptive_row<Model>(method, grid, shape, start, steps * step, stream, check));
+  const CufftPeer peer(grid, step, stream);
+  add(measure(
+      "ETDRK4 on cuFFT", shape, start, stream,
+      [&](const DeviceArray<double>& state) {
+        peer.advance(state.data(), steps);
+        return steps;
+      },
+      check));
+}
+
+std::string as_markdown(const Json& rows) {
+  std::string text;
+  std::string rule;
+  for (const auto& column : rows.front().items()) {
+    text += "| " + column.key() + " ";
+    rule += "|---";
+  }
+  text += "|\n" + rule + "|\n";
+  for (const Json& row : rows) {
+    for (const Json& value : row)
+      text += "| " + (value.is_string() ? value.get<std::string>() : value.dump()) + " ";
+    text += "|\n";
+  }
+  return text;
 }
 
 }  // namespace
@@ -123,10 +212,12 @@ Json gpu(const Settings& settings) {
     fmt::print("not measured: {}\n", system.cuda_unavailable);
     return "not measured";
   }
-  std::vector<Shape> shapes = {{1024, 2, 8}, {4096, 1, 2}};
-  if (!emulated && !settings.smoke)
-    shapes = {{64, 4096, 32},   {1024, 1, 32},    {1024, 16, 32},  {1024, 256, 32},
-              {1024, 4096, 32}, {1 << 16, 1, 32}, {1 << 22, 1, 32}};
+  const bool is_small = emulated || settings.smoke;
+  std::vector<Shape> shapes = {{settings.smoke ? 128U : 1024U, 2, 8},
+                               {settings.smoke ? 4096U : 65536U, 1, settings.smoke ? 2 : 16}};
+  if (!is_small)
+    shapes = {{64, 4096, 32},   {1024, 1, 32},     {1024, 16, 32},   {1024, 256, 32},
+              {1024, 4096, 32}, {1024, 65536, 32}, {1 << 16, 1, 32}, {1 << 22, 1, 32}};
 
   const test::Stream stream;
   Json rows;
@@ -138,7 +229,26 @@ Json gpu(const Settings& settings) {
       rows.push_back(library_row<float>(method, shape, stream.get()));
       if (!method.is_rosenbrock()) rows.push_back(unfused_row(method, shape, stream.get()));
     }
+    for (const Method method : {Method::trk4, Method::automatic}) {
+      if (shape.members > 256 && method.name() == "auto") continue;  // its members take turns
+      rows.push_back(adaptive_row<Burgers>(
+          method, Burgers::grid(shape.points), shape,
+          burgers_states<double>(shape.points, shape.members), shape.steps * burgers_step,
+          stream.get(), [&](const std::vector<double>& result) {
+            check_burgers(result, shape.points, shape.steps, Method::trk4);
+          }));
+    }
   }
+  add_box_rows<2>(settings.smoke ? 8
+                  : emulated     ? 128
+                                 : 2048,
+                  settings.smoke ? 2 : 32, stream.get(), rows);
+  add_box_rows<3>(settings.smoke ? 4
+                  : emulated     ? 32
+                                 : 256,
+                  settings.smoke ? 2 : 32, stream.get(), rows);
+  tase::write_file(settings.folder + "/gpu.md",
+                   system.devices.front().name + "\n\n" + as_markdown(rows));
   return {{"device", system.devices.front().name}, {"rows", rows}};
 }
 

@@ -6,6 +6,7 @@
 
 #include "peers.hpp"
 #include "tase/models.hpp"
+#include "tase/operator.hpp"
 
 namespace bench {
 
@@ -51,6 +52,18 @@ inline __attribute__((always_inline)) void gray_scott_terms(std::size_t side, co
 TASE_FOR_EACH_VECTOR_WIDTH static void gray_scott_rates(std::size_t side, const double* values,
                                                         double* result) {
   gray_scott_terms<true, true, false>(side, nullptr, values, result);
+}
+
+// Inverts the diffusion exactly, by tase's own transforms, and if wanted the decay of u with it.
+inline tase::Operator<double> gray_scott_preconditioner(std::size_t side, bool with_decay) {
+  const tase::models::GrayScott model;
+  const tase::Grid grid = model.grid({side, side});
+  const tase::Stencil laplacian = tase::Stencil::laplacian(grid, 2);
+  const double decay = with_decay ? model.feed : 0;
+  return {
+      grid,
+      tase::Matrix{model.du * laplacian - decay * tase::Stencil::identity(), model.dv * laplacian},
+      tase::Options{tase::Method(tase::Tableau{{{}}, {1}}, {1}), 1, tase::Backend::cpu, 1}};
 }
 
 }  // namespace bench

@@ -33,7 +33,6 @@ int main(int argc, char** argv) try {
   if (settings.smoke) wanted.erase(wanted.begin());
   std::filesystem::create_directories(settings.folder);
 
-  // The analysis comes first, since it reads the peak memory of the process.
   const std::pair<std::string, bench::Json (*)(const bench::Settings&)> sections[] = {
       {"analysis", bench::analysis},       {"speed_up", bench::speed_up},
       {"throughput", bench::throughput},   {"work_precision", bench::work_precision},

@@ -43,6 +43,12 @@ std::vector<Solver> sundials_solvers(Experiment experiment, const std::vector<do
 std::vector<Solver> krylov_solvers(std::size_t side, const std::vector<double>& start,
                                    double end_time);
 
+// The same two for a CVODE that is optimised throughout; none without TASE_OPTIMISED_SUNDIALS.
+std::vector<Solver> optimised_solvers(Experiment experiment, const std::vector<double>& start,
+                                      double end_time);
+std::vector<Solver> optimised_krylov_solvers(std::size_t side, const std::vector<double>& start,
+                                             double end_time);
+
 // Krogstad's ETDRK4 on FFTW, with fixed steps, for "burgers", "fitzhugh-nagumo", "gray-scott",
 // "kdv", "cahn-hilliard-2d" and "swift-hohenberg-2d". Planning is not timed. None for another name,
 // or without FFTW.

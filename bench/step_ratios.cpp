@@ -54,6 +54,20 @@ Contestant phases(std::size_t side, bool walls, int threads = 1) {
                    start, 4);
 }
 
+// A whole run, from its set-up on.
+Contestant spots(std::size_t side, int threads) {
+  using tase::models::GrayScott;
+  const tase::Grid grid = GrayScott::grid({side, side});
+  const auto state = std::make_shared<std::vector<double>>();
+  return {[=] {
+            tase::Options options = on_cpu(tase::Method::automatic, 0, threads);
+            options.rtol = 1e-4;
+            tase::Integrator(GrayScott{}, grid, options).advance(*state, 200);
+          },
+          [=] { *state = GrayScott::initial_state(grid); },
+          [=] { require_right(std::abs(state->front() - 1) < 1e-3, "Gray-Scott"); }};
+}
+
 }  // namespace
 
 Json step_ratios(const Settings& settings) {
@@ -76,6 +90,10 @@ Json step_ratios(const Settings& settings) {
       race({phases(2 * unit, false), phases(2 * unit, true), phases(unit, true),
             phases(16 * unit, true), phases(4 * unit, false), phases(4 * unit, false, 2)},
            4 * budget);
+  const std::vector<double> by_auto = race({spots(4 * unit, 1), spots(4 * unit, 2)}, 2 * budget);
+  results["gain_of_two_threads_for_auto"] = by_auto[0] / by_auto[1];
+  fmt::print("Gray-Scott by auto at {}^2: two threads are {:.2f} times as fast.\n", 4 * unit,
+             by_auto[0] / by_auto[1]);
   results["walls_over_periodic"] = seconds[1] / seconds[0];
   results["growth_per_point"] = seconds[3] / 256 / seconds[2];
   results["gain_of_two_threads"] = seconds[4] / seconds[5];

@@ -1,6 +1,7 @@
 // The example problem files: `auto` against methods picked by hand, and against ETDRK4 on FFTW.
 
 #include <filesystem>
+#include <map>
 #include <set>
 
 #include "tase/tase.hpp"
@@ -12,18 +13,21 @@ namespace {
 class FileContest : Tournament {
  public:
   FileContest(const std::string& name, bool smoke)
-      : Tournament(1e-5, smoke, 1.5),
+      : Tournament(1e-5, smoke, 1.01),
         name_(name),
         file_(tase::ProblemFile::load(TASE_ROOT "/examples/problems/" + name + ".toml")),
         start_(file_.initial_state()),
         end_time_(file_.end_time().value_or(1)) {
     exact_ = tase::read_array(TASE_ROOT "/tests/problems/" + name + ".npy").values;
     compile_seconds_ = seconds_of([&] { file_.compile(tase::Backend::cpu); });
-    add("auto", tase::Method::automatic);
+    add("auto", tase::Method::automatic, tase::Matrix::automatic());
     if (!smoke) {
       for (const tase::Method method :
-           {tase::Method::etdrk4, tase::Method::ros34pw2, tase::Method::rodas5p})
-        add("by hand", method);
+           {tase::Method::etdrk4, tase::Method::imex_bdf, tase::Method::ros34pw2})
+        add("by hand", method, tase::Matrix::automatic());
+      for (const tase::Method method :
+           {tase::Method::imex_bdf, tase::Method::rodas4p, tase::Method::rodas5p})
+        add("by hand, Jacobian", method, tase::Matrix::jacobian());
     }
     for (const Solver& peer : spectral_solvers(name, file_.grid(), start_, end_time_))
       curves_.push_back({peer});
@@ -31,20 +35,30 @@ class FileContest : Tournament {
 
   Json run() {
     compete(10);
-    Json results = report(name_, [](const Curve&, Json&) { return ""; });
+    Json results = report(name_, [&](const Curve& curve, Json& row) -> std::string {
+      if (curve.solver.family != "auto") return "";
+      double worst = 0;
+      for (const Sample& sample : curve.samples)
+        worst = std::max(worst, sample.error / tolerance_at(sample.level));
+      const std::int64_t evaluations = evaluations_[curve.samples[curve.reaching(target_)].level];
+      row["evaluations"] = evaluations;
+      row["largest_error_over_rtol"] = worst;
+      return fmt::format(", {} evaluations, errors up to {:.2g} rtol", evaluations, worst);
+    });
     results["compile_seconds"] = compile_seconds_;
     return results;
   }
 
  private:
-  void add(const std::string& family, const tase::Method& method) {
-    const auto solve = [this, method](int level) {
+  void add(const std::string& family, const tase::Method& method, const tase::Matrix& matrix) {
+    const auto solve = [this, method, matrix](int level) {
       tase::Options options = on_cpu(method, 0);
       options.rtol = tolerance_at(level);
-      options.max_steps = 5000;
+      options.max_steps = 2500;
       std::vector<double> state = start_;
-      tase::Ensemble solver({file_}, options);
+      tase::Ensemble solver({file_}, {matrix}, options);
       const bool is_done = solver.advance(state, end_time_).front().status == tase::Status::ok;
+      if (method.name() == "auto") evaluations_[level] = solver.statistics().evaluations;
       return is_done ? state : std::vector<double>();
     };
     // Not every method suits every problem.
@@ -62,6 +76,7 @@ class FileContest : Tournament {
   std::vector<double> start_;
   double end_time_;
   double compile_seconds_;
+  std::map<int, std::int64_t> evaluations_;  // of auto, at each level
 };
 
 }  // namespace

@@ -49,16 +49,9 @@ class KrylovRun {
     const int from = preconditioned ? SUN_PREC_LEFT : SUN_PREC_NONE;
     if (family == Family::bdf) solver_ = SUNLinSol_SPGMR(y_, from, 10, context_);
     if (family == Family::imex) solver_ = SUNLinSol_PCG(y_, from, 30, context_);
-    if (!preconditioned) return;
-    const tase::models::GrayScott model;
-    const tase::Grid grid = model.grid({side, side});
-    const tase::Stencil laplacian = tase::Stencil::laplacian(grid, 2);
-    const double decay = preconditioner == Preconditioner::with_decay ? model.feed : 0;
-    inverse_.emplace(
-        grid,
-        tase::Matrix{model.du * laplacian - decay * tase::Stencil::identity(),
-                     model.dv * laplacian},
-        tase::Options{tase::Method(tase::Tableau{{{}}, {1}}, {1}), 1, tase::Backend::cpu, 1});
+    if (preconditioned)
+      inverse_.emplace(
+          gray_scott_preconditioner(side, preconditioner == Preconditioner::with_decay));
   }
   KrylovRun(const KrylovRun&) = delete;
   KrylovRun& operator=(const KrylovRun&) = delete;

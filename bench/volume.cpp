@@ -1,10 +1,7 @@
 // Two and three dimensions: Gray-Scott against its peers, and memory.
 
-#include <malloc.h>
-
-#include <fstream>
-
 #include "gray_scott_terms.hpp"
+#include "peak_memory.hpp"
 #include "tase/tase.hpp"
 #include "tournament.hpp"
 
@@ -100,6 +97,8 @@ class GrayScottContest : Tournament {
                           stiffness);
     });
     for (const Solver& solver : krylov_solvers(side, start_, end_time)) curves_.push_back({solver});
+    for (const Solver& solver : optimised_krylov_solvers(side, start_, end_time))
+      curves_.push_back({solver});
   }
 
   Json run() {
@@ -132,21 +131,10 @@ class GrayScottContest : Tournament {
   double choice_seconds_ = HUGE_VAL;
 };
 
-double process_bytes(const std::string& key) {
-  std::ifstream status("/proc/self/status");
-  double kilobytes = 0;
-  for (std::string word; status >> word;) {
-    if (word == key) status >> kilobytes;
-  }
-  return 1024 * kilobytes;
-}
-
 // The growth of the resident memory's peak, in a run with the automatic A and the check.
 Json allen_cahn_memory(std::size_t side, bool adaptive, bool walls) {
   using Model = tase::models::AllenCahn<3>;
-  malloc_trim(0);
-  std::ofstream("/proc/self/clear_refs") << "5";  // resets the peak
-  const double before = process_bytes("VmRSS:");
+  const PeakMemory peak;
   const tase::Grid cells = tase::Grid::cells(side, 0, 2 * test::pi);
   const tase::Grid grid =
       walls ? tase::Grid::product(cells, cells, cells) : Model::grid({side, side, side});
@@ -159,8 +147,7 @@ Json allen_cahn_memory(std::size_t side, bool adaptive, bool walls) {
   const double stepping = seconds_of([&] { solver.advance(u, 0.1); });
   require_right(std::abs(test::norm(u) / size - 1.09) < 0.01,
                 "Allen-Cahn");  // the waves grow at about 0.87
-  const double vectors =
-      (process_bytes("VmHWM:") - before) / static_cast<double>(u.size() * sizeof(double));
+  const double vectors = peak.growth() / static_cast<double>(u.size() * sizeof(double));
   const double per_step = stepping / static_cast<double>(solver.statistics().steps);
   fmt::print(
       "Allen-Cahn, {}^3, {}, {} TRK4 steps: {:.1f} state vectors, {:.2f} s per step, {:.2f} s for "

@@ -36,8 +36,8 @@ class Contest : Tournament {
       add(method.is_rosenbrock() ? "Rosenbrock" : "TRK, exact Jacobian", method,
           [](int /*steps*/) { return Matrix::jacobian(); });
     }
-    for (const Method method :
-         {Method::automatic, Method::trk3, Method::trk4, Method::ros34pw2, Method::rodas4p}) {
+    for (const Method method : {Method::automatic, Method::etdrk4, Method::trk3, Method::trk4,
+                                Method::ros34pw2, Method::rodas4p}) {
       // These choose their A in the timed run, and have no check before launch.
       curves_.push_back(
           {{"adaptive steps", method.name() + " (adaptive steps)", [this, method](int level) {
@@ -54,6 +54,8 @@ class Contest : Tournament {
             }}});
     }
     for (const Solver& solver : sundials_solvers(experiment, start_, end_time))
+      curves_.push_back({solver});
+    for (const Solver& solver : optimised_solvers(experiment, start_, end_time))
       curves_.push_back({solver});
     for (const Solver& solver :
          spectral_solvers(experiment == Experiment::burgers ? "burgers" : "fitzhugh-nagumo", grid_,

@@ -6,7 +6,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 program_packages=(g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
   nlohmann-json3-dev libpng-dev zlib1g-dev libfftw3-dev libtomlplusplus-dev pkg-config)
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev
-  gfortran git)
+  gfortran git python3-dev python3-venv)
 rank_packages=(libopenmpi-dev openmpi-bin libpetsc-real-dev)
 peer_packages=(libsundials-dev libsuitesparse-dev)
 
@@ -34,6 +34,17 @@ install_packages() {
   "${as_root[@]}" apt-get update -qq >&2 || echo "Going on with the old package lists." >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# install_python [more of pip's arguments]: makes build/venv, with what the tests and checks need.
+install_python() {
+  local venv=$root/build/venv stamp
+  stamp=$venv/installed-$( (cat "$root/python/requirements-dev.txt" && echo "$*") | cksum | cut -d' ' -f1)
+  [ ! -e "$stamp" ] || return 0
+  [ -x "$venv/bin/pip" ] || python3 -m venv "$venv"
+  "$venv/bin/pip" install --quiet --no-compile --disable-pip-version-check \
+    -r "$root/python/requirements-dev.txt" "$@" >&2
+  touch "$stamp"
 }
 
 # build PRESET [arguments of cmake --build]. All output goes to standard error.
