@@ -64,7 +64,7 @@ def against_scipy(name: str, system: dict[str, Any]) -> None:
     tolerances = 10 ** np.arange(-3, -11, -0.5)
     methods = {"Radau": "Radau", "BDF": "BDF", "tase.Rodas4p": tase.Rodas4p, "tase.Auto": tase.Auto}
     solvers = {label: (by(method), tolerances) for label, method in methods.items()}
-    race(dict(solvers), by("Radau")(1e-10), 1e-6)
+    race(dict(solvers), by("Radau")(1e-9), 1e-6)
 
 
 def against_py_pde() -> None:
@@ -124,7 +124,7 @@ def against_the_program(program: str) -> None:
     problem = tase.Problem.load(path).replace(points=(192, 192))
     inner, outer = [], []
     for _ in range(20):
-        seconds = json.loads(subprocess.check_output(command))["seconds"]
+        seconds = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))["seconds"]
         inner.append(seconds["analysis"] + seconds["integrate"])
         outer.append(timed(lambda: tase.solve(problem, threads=1))[0])
     print(
@@ -137,5 +137,5 @@ if __name__ == "__main__":
     against_scipy("Robertson", robertson())
     against_scipy("van der Pol", van_der_pol())
     against_scipy("Brusselator on 500 points", brusselator(500, 1))
-    against_scipy("Brusselator on 32 x 32 points", brusselator(32, 2))
+    against_scipy("Brusselator on 24 x 24 points", brusselator(24, 2))
     against_py_pde()

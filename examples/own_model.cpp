@@ -11,10 +11,9 @@ struct ForcedBurgers {
 
 int main() {
   const auto grid = tase::Grid::periodic(1024, 0.0, 6.283185307179586);
-
   std::vector<double> u(grid.points(), 0.0);
-
-  tase::Integrator solver(ForcedBurgers{0.1}, grid, {tase::Method::trk4, 0.01});
-  solver.advance(u, 4.0);
-  std::printf("u(0, %g) = %.4f\n", solver.time(), u[0]);
+  tase::Options options = {tase::Method::automatic};
+  options.rtol = 1e-7;
+  tase::Integrator(ForcedBurgers{0.1}, grid, options).advance(u, 4.0);
+  std::printf("u(0, 4) = %.4f\n", u[0]);
 }

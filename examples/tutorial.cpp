@@ -16,7 +16,7 @@ int main() {
   std::vector<double> u(grid.points());
   for (std::size_t i = 0; i < u.size(); ++i) u[i] = std::exp(-grid.x(i) * grid.x(i));
 
-  tase::Options options = {tase::Method::trk4};
+  tase::Options options = {tase::Method::automatic};
   options.rtol = 1e-7;
   tase::Integrator solver(Invasion{1.0}, grid, options);
 

@@ -173,6 +173,27 @@ TEST_P(Automatic, SeesAPulseInAQuietProblem) {
   EXPECT_NEAR(gain(), 1, 1e-9);
 }
 
+// The mean of the Jacobian damps the creep of a front, and so would hide its error.
+TEST(AutomaticFronts, CreepAtTheirOwnSpeedAndASteadyStateIsCrossedQuickly) {
+  tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+    equations.u = "d*dxx(u) + rate*u - u^3 + force*(1 + sin(2*pi*x))"
+    parameters = { d = 4e-4, rate = 1, force = 0 }
+    grid.x = { range = [0, 1], points = 256 }
+    initial.u = "0.5*sin(2*pi*x) + 0.4*cos(6*pi*x + 1) + 0.3")toml");
+  tase::Options options = {Method::automatic, 0, tase::Backend::cpu};
+  options.rtol = 1e-6;
+  options.max_steps = 1000;
+  EXPECT_LT(
+      relative_error(state_at(file, Matrix::automatic(), options, 2000), reference_at(file, 2000)),
+      2e-5);
+  file.set("d", 0.025);
+  file.set("rate", 0);
+  file.set("force", 1);
+  EXPECT_LT(
+      relative_error(state_at(file, Matrix::automatic(), options, 1e7), reference_at(file, 100)),
+      1e-6);
+}
+
 TEST(AutomaticSystem, TakesTheJacobian) {
   const tase::System<double> system = {
       1, [](double t, const double* u, double* f) { f[0] = -1e8 * (u[0] - std::cos(t)); }};

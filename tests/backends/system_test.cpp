@@ -266,5 +266,30 @@ TEST_P(Callbacks, TheCheckerFindsAWrongDerivative) {
 TASE_ON_EACH_BACKEND(Systems);
 TASE_ON_EACH_BACKEND(Callbacks);
 
+class SparseJacobians : public BackendTest {};
+TASE_ON_EACH_BACKEND(SparseJacobians);
+
+// ros2 solves with I - k J / 2. With the second diagonal that needs pivots.
+TEST_P(SparseJacobians, AreSolvedWithAndWithoutPivots) {
+  constexpr std::size_t size = 60;
+  for (const double diagonal : {-5.0, 2.0, 2 - 1e-9}) {
+    tase::SparseMatrix jacobian = {size, size};
+    for (std::size_t i = 0; i < size; ++i) {
+      jacobian.entries.push_back({i, i, diagonal});
+      jacobian.entries.push_back({i, (i + 23) % size, 3});
+      jacobian.entries.push_back({i, (7 * i + 3) % size, 0.5});
+    }
+    const std::vector<double> start = random_values(size, 1);
+    std::vector<double> state = start;
+    tase::Integrator(tase::LinearSystem{jacobian}, tase::Matrix::jacobian(),
+                     options(tase::Method::ros2, 1))
+        .advance(state, 1);
+    std::vector<double> expected = start;  // by the trapezoidal rule
+    for (const auto& entry : jacobian.entries)
+      expected[entry.row] += entry.value * (start[entry.column] + state[entry.column]) / 2;
+    EXPECT_LT(relative_error(state, expected), 1e-13) << diagonal;
+  }
+}
+
 }  // namespace
 }  // namespace test

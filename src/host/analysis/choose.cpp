@@ -106,7 +106,11 @@ class Chooser {
   }
 
   bool has_waves() const {
-    if (!has_waves_) has_waves_ = detail::has_waves(blocks_, at_.grid, request_.step);
+    // A multistep method that they hold back turns them by about 0.7 radians in a step.
+    constexpr double turn = 0.45;
+    if (!has_waves_)
+      has_waves_ =
+          detail::has_waves(blocks_, at_.grid, request_.step > 0 ? turn / request_.step : HUGE_VAL);
     return *has_waves_;
   }
 
@@ -124,8 +128,8 @@ class Chooser {
   // A narrow band costs little more than transforms, and the Jacobian allows longer steps, unless
   // the mean is very close to it.
   bool has_waves_for_a_band() const {
-    if (!is_automatic() || !request_.is_adaptive || !is_line() ||
-        at_.fields * (at_.radius + 1) > 6 || !has_waves())
+    const bool is_narrow = at_.fields <= 2 && at_.fields + at_.radius <= 4;
+    if (!is_automatic() || !request_.is_adaptive || !is_line() || !is_narrow || !has_waves())
       return false;
     if (request_.step == 0) return !is_exact();
     return samples_.mismatch(blocks_, request_.step) > (follows_now() ? 0.004 : 0.04);
@@ -162,13 +166,28 @@ class Chooser {
 
   // Where A is stiff, the mismatch levels off with the step, and is harmful from about 1.
   bool would_limit_step() const {
+    const bool is_long = request_.span > 1000 * request_.step;
+    if (takes_mean() && allows_multistep()) {
+      if (follows_now()) return !would_serve_a_multistep_method();
+      // Order 4 needs a mismatch m below 1/15. At a slow front, the estimate of a lower order is
+      // too small by m / (1 - m).
+      return request_.multistep_order <= 3 &&
+             samples_.mismatch(blocks_, request_.step) > (is_long ? 0.08 : 0.6);
+    }
     if (follows_now())
       return samples_.mismatch(blocks_, request_.step / (is_line() ? 5 : 15)) > 0.8;
     // With many steps to go, a trial of the Jacobian costs little.
-    const bool is_long = request_.span > 1000 * request_.step;
     return samples_.mismatch(blocks_, request_.step) > (!is_long         ? 1.5
                                                         : is_automatic() ? 0.3
                                                                          : 0.7);
+  }
+
+  // At the step for which it would cost what the Jacobian does. A mismatch that still falls with
+  // the step comes from terms that are not stiff there.
+  bool would_serve_a_multistep_method() const {
+    const double shorter = samples_.mismatch(blocks_, request_.step / (is_line() ? 16 : 4));
+    return shorter < 0.05 ||
+           (shorter < 0.5 && shorter < 0.4 * samples_.mismatch(blocks_, request_.step));
   }
 
   Matrix with_diffusion(Matrix matrix) const {
@@ -256,7 +275,7 @@ class Chooser {
     const Matrix* current = request_.current;
     if (current == nullptr || current->kind() != fresh.matrix.kind()) return fresh;
     // A multistep method needs no tables, and its order depends on how close A is.
-    if (request_.is_multistep_now || record_of(fresh.method).family == Family::multistep)
+    if (request_.multistep_order > 0 || record_of(fresh.method).family == Family::multistep)
       return fresh;
     const double present = samples_.mismatch(blocks_of(*current), request_.step);
     const bool has_changed =

@@ -22,8 +22,8 @@ struct Request {
   bool may_follow_jacobian;
   // For a review of adaptive steps: the A in use, which is returned unless another serves better.
   const Matrix* current = nullptr;
-  double span = 0;  // at a review, the time that is left
-  bool is_multistep_now = false;
+  double span = 0;          // at a review, the time that is left
+  int multistep_order = 0;  // at a review of such a method, the order that it has come to
   bool may_take_multistep = true;
 };
 

@@ -39,6 +39,13 @@ int next_review_rung(const Matrix& matrix, int rung) {
   return std::max(static_cast<int>(-rungs_per_octave * std::log2(decay)), rung + rungs_per_octave);
 }
 
+template <class Real>
+bool Driver<Real>::all_matrices_are_ours() const {
+  return std::all_of(problem_.matrices.begin(), problem_.matrices.end(), [](const Matrix& matrix) {
+    return matrix.kind() == Matrix::Kind::automatic && matrix.kappa() == 1;
+  });
+}
+
 // Until a state is seen, an automatic A is zero.
 template <class Real>
 void Driver<Real>::begin_choices() {
@@ -54,6 +61,9 @@ void Driver<Real>::begin_choices() {
   const bool is_exact = problem_.linear() && problem_.linear()->matrix_is_jacobian;
   options_.method = method_for(is_exact ? Matrix::jacobian() : matrices_.front(),
                                has_diagonal_matrices(problem_));
+  // The likeliest choice, so that its stepper is seldom made in vain.
+  if (is_adaptive() && has_diagonal_matrices(problem_) && all_matrices_are_ours())
+    options_.method = Method::imex_bdf;
   statistics_.choice = options_.method.name() + ", which suits the given A";
 }
 
@@ -62,10 +72,7 @@ Choice Driver<Real>::choose_for(const Real* host_states, std::size_t member, dou
                                 double span) const {
   const bool is_review = span > 0;
   const double kappa = Problem<Real>::of_member(problem_.matrices, member).kappa();
-  const bool all_are_ours =
-      std::all_of(problem_.matrices.begin(), problem_.matrices.end(), [](const Matrix& matrix) {
-        return matrix.kind() == Matrix::Kind::automatic && matrix.kappa() == 1;
-      });
+  const bool all_are_ours = all_matrices_are_ours();
   const double step =
       !is_adaptive() ? options_.step
       : is_review
@@ -76,7 +83,7 @@ Choice Driver<Real>::choose_for(const Real* host_states, std::size_t member, dou
   Choice choice = choose(launch_at(host_states, time).model(member).at(),
                          {all_are_ours ? given_method_ : options_.method, is_adaptive(), step,
                           all_are_ours, is_review ? &matrices_[member] : nullptr, span,
-                          is_review && is_multistep(), may_take_multistep});
+                          is_review ? stepper_->multistep_order(member) : 0, may_take_multistep});
   if (kappa != 1) choice.matrix = kappa * choice.matrix;
   return choice;
 }
@@ -173,6 +180,7 @@ void Driver<Real>::adopt(const Method& method, std::vector<Matrix> matrices) {
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define TASE_INSTANTIATE(Real)                                                               \
+  template bool Driver<Real>::all_matrices_are_ours() const;                                 \
   template void Driver<Real>::begin_choices();                                               \
   template Choice Driver<Real>::choose_for(const Real*, std::size_t, double, double) const;  \
   template void Driver<Real>::choose_at_start(const Real*, const std::vector<std::size_t>&); \

@@ -259,7 +259,7 @@ const std::vector<StepCheck>& Driver<Real>::check(Span<const Real> states) {
 template <class Real>
 void Driver<Real>::analyze(const Real* states, bool checking) {
   checks_.clear();
-  checking = checking && options_.step > 0 && !is_multistep();
+  checking = checking && options_.step > 0;
   if (!analyzed_ && matrices_.front().kind() == Matrix::Kind::initial_jacobian) {
     new_state_ = true;
     prepared_step_.reset();
@@ -279,7 +279,7 @@ void Driver<Real>::analyze(const Real* states, bool checking) {
       if (may_hold_tables) check_held_fields(launch_at(values, time()).model(member).at());
     }
     if (automatic_) choose_at_start(values, running);
-    if (!checking) return;
+    if (!checking || is_multistep()) return;  // which has no fixed step to judge
     checks_ = check_members(launch_at(values, time()), running, matrices_);
     if (!is_adaptive() && !problem_.system() && size() <= most_snapshot_values)
       snapshot_ = {moment_of(0), {values, values + size()}};

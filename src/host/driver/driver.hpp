@@ -146,6 +146,7 @@ class Driver {
   void record_adaptive(double end_time, double horizon);
 
   // choices.cpp
+  bool all_matrices_are_ours() const;
   void begin_choices();
   void choose_at_start(const Real* host_states, const std::vector<std::size_t>& members);
   void review_choice(const Real* host_states, std::size_t member, double time, double span);

@@ -1,11 +1,13 @@
 #include "host/linear/direct_solvers.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
 
 #include "host/base/float_mode.hpp"
 #include "host/linear/eigen.hpp"
+#include "host/linear/elimination.hpp"
 #include "host/linear/sparse.hpp"
 // After the repairs.
 #include <Eigen/Cholesky>
@@ -56,6 +58,7 @@ struct SparseSolver::State {
   Eigen::Index size = 0;
   std::optional<Eigen::SimplicialLLT<Sparse>> cholesky;
   Eigen::SparseLU<Sparse> lu;
+  std::optional<TriangularFactors> given;
 };
 
 SparseSolver::SparseSolver(const Csr& matrix) : state_(std::make_shared<State>()) {
@@ -69,7 +72,17 @@ SparseSolver::SparseSolver(const Csr& matrix) : state_(std::make_shared<State>()
   if (state_->lu.lastErrorMessage().rfind("UNABLE TO", 0) == 0) throw std::bad_alloc();
 }
 
+SparseSolver::SparseSolver(TriangularFactors factors) : state_(std::make_shared<State>()) {
+  state_->size = static_cast<Eigen::Index>(factors.to_rows.size());
+  state_->given = std::move(factors);
+}
+
 bool SparseSolver::is_singular() const {
+  if (state_->given) {
+    const Csr& upper = state_->given->upper;
+    return std::any_of(upper.row_starts.begin(), upper.row_starts.end() - 1,
+                       [&](int first) { return !std::isnormal(upper.values[first]); });
+  }
   return !is_cholesky() && state_->lu.info() != Eigen::Success;
 }
 bool SparseSolver::is_cholesky() const {
@@ -80,11 +93,13 @@ std::size_t SparseSolver::size() const {
 }
 
 void SparseSolver::solve(double* x) const {
+  if (state_->given) return solve_triangles(*state_->given, x);
   if (is_cholesky()) return solve_in_place(x, state_->size, *state_->cholesky);
   solve_in_place(x, state_->size, state_->lu);
 }
 
 TriangularFactors SparseSolver::triangles() const {
+  if (state_->given) return *state_->given;
   if (is_cholesky()) {
     const Csr upper = transposed_from_eigen(state_->cholesky->matrixL().nestedExpression());
     const std::vector<int> order = indices_of(state_->cholesky->permutationP());

@@ -22,6 +22,8 @@ struct TriangularFactors {
 class SparseSolver {
  public:
   explicit SparseSolver(const Csr& matrix);
+  // With those of an Elimination instead.
+  explicit SparseSolver(TriangularFactors factors);
 
   bool is_singular() const;
   bool is_cholesky() const;

@@ -107,7 +107,7 @@ double growth_rate(const Blocks& blocks, const Grid& grid) {
   return rate;
 }
 
-bool has_waves(const Blocks& blocks, const Grid& grid, double step) {
+bool has_waves(const Blocks& blocks, const Grid& grid, double rate) {
   double stiffest = 0;
   double fastest = 0;  // of the modes that turn
   for_spectra(blocks, SampleWaves(grid, radius_of(blocks), 2), [&](const ComplexVector& values) {
@@ -117,7 +117,7 @@ bool has_waves(const Blocks& blocks, const Grid& grid, double step) {
         fastest = std::max(fastest, std::abs(value.imag()));
     }
   });
-  return step > 0 ? fastest * step > 0.5 : fastest > 0.02 * stiffest;
+  return fastest > (std::isfinite(rate) ? rate : stiffest / 4);
 }
 
 Blocks without_growth(Blocks blocks, const Grid& grid) {

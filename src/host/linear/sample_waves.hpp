@@ -31,9 +31,9 @@ class SampleWaves {
 int radius_of(const Blocks& blocks);
 // The fastest growth of any wave, or 0.
 double growth_rate(const Blocks& blocks, const Grid& grid);
-// Whether some mode turns much faster than it decays, and fast for this step. With a step of 0,
-// that is beside the stiffest mode.
-bool has_waves(const Blocks& blocks, const Grid& grid, double step);
+// Whether some mode turns much faster than it decays, and faster than `rate`. If that is infinite,
+// it must be fast beside the stiffest decay.
+bool has_waves(const Blocks& blocks, const Grid& grid, double rate);
 // Less that rate, on the diagonal.
 Blocks without_growth(Blocks blocks, const Grid& grid);
 

@@ -62,8 +62,8 @@ const double* largest_of(const double* values, std::size_t count, const Key& key
                       [&](double value) { return key(value) == largest; });
 }
 
-// Where each field is extreme, and where its rate answers most to the shortest wave. The last finds
-// stiff places whatever their cause.
+// Where each field is extreme, and where its rate answers most and least to the shortest wave.
+// Those find stiff places and fronts, whatever their cause.
 std::vector<std::size_t> extreme_points(const Linearization& at) {
   const std::size_t points = at.grid.points();
   const int* counts = at.volume.points;
@@ -87,6 +87,8 @@ std::vector<std::size_t> extreme_points(const Linearization& at) {
   for (int field = 0; field < std::min(at.fields, 2 * most_fields_watched); ++field) {
     const double* own = &answer[field * points];
     extremes.push_back(largest_of(own, points, [](double value) { return std::abs(value); }) - own);
+    extremes.push_back(largest_of(own, points, [](double value) { return -std::abs(value); }) -
+                       own);
   }
   return extremes;
 }

@@ -82,6 +82,10 @@ class ArrayStepper final : public Stepper<Real> {
     }
   }
 
+  int multistep_order(std::size_t member) const override {
+    return batches_[member / batch_members_]->multistep_order();
+  }
+
   History<Real> history() const override {
     History<Real> history;
     const Draining draining(*executor_);

@@ -76,6 +76,8 @@ class Stepper {
   virtual Anchors<Real> anchors() const { return {}; }
   virtual void set_anchors(const Anchors<Real>& /*anchors*/) {}
 
+  // 0 for any other method.
+  virtual int multistep_order(std::size_t /*member*/) const { return 0; }
   virtual History<Real> history() const { return {}; }
   virtual void set_history(const History<Real>& /*history*/) {}
 

@@ -43,6 +43,7 @@ class Batch {
   virtual bool try_step(Run& run) = 0;
   virtual void judge_step(Run& run, const Progress& trial) = 0;
 
+  virtual int multistep_order() const { return 0; }
   // These append this batch's part, and move the pointers past it.
   virtual void get_history(History<Real>& /*history*/) {}
   virtual void set_history(const double*& /*numbers*/, const Real*& /*values*/) {}

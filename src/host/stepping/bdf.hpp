@@ -39,6 +39,7 @@ class BdfHistory {
  public:
   static constexpr std::size_t saved_numbers = 10 + highest_bdf_order;
 
+  int order() const { return order_; }
   // How many increments there are.
   int count() const { return count_; }
   // Forgets them, unless they lead up to the controller's time.

@@ -95,14 +95,23 @@ std::unique_ptr<ShiftedSolver<Real>> try_band(Executor<Real>& executor, const Cs
 
 template <class Real>
 std::unique_ptr<ShiftedSolver<Real>> factorize_matrix(Executor<Real>& executor, const Csr& matrix,
-                                                      double shift, const Csr* mass) {
+                                                      double shift, const Csr* mass,
+                                                      std::optional<Elimination>* plan) {
   std::unique_ptr<ShiftedSolver<Real>> solver =
       mass == nullptr ? try_band(executor, matrix, shift) : nullptr;
   if (solver) return solver;
 
   const Csr system = mass == nullptr ? shifted(matrix, shift) : shifted(*mass, matrix, shift);
   const std::size_t size = matrix.size();
-  if (2 * system.values.size() >= size * size) {
+  const bool is_dense = 2 * system.values.size() >= size * size;
+  if (plan != nullptr && mass == nullptr && !is_dense && !is_symmetric(system)) {
+    if (!*plan || !(*plan)->fits(system)) plan->emplace(system);
+    const SparseSolver factors((*plan)->factorize(system));
+    if (!factors.is_singular()) solver = executor.sparse_solver(factors);
+    if (solver && try_out(executor, *solver, matrix, shift) == Trial::sound) return solver;
+    solver = nullptr;
+  }
+  if (is_dense) {
     std::vector<double> dense(size * size);
     for_entries(system,
                 [&](int row, int column, double value) { dense[column * size + row] = value; });
@@ -116,8 +125,10 @@ std::unique_ptr<ShiftedSolver<Real>> factorize_matrix(Executor<Real>& executor, 
 }
 
 template std::unique_ptr<ShiftedSolver<float>> factorize_matrix(Executor<float>&, const Csr&,
-                                                                double, const Csr*);
+                                                                double, const Csr*,
+                                                                std::optional<Elimination>*);
 template std::unique_ptr<ShiftedSolver<double>> factorize_matrix(Executor<double>&, const Csr&,
-                                                                 double, const Csr*);
+                                                                 double, const Csr*,
+                                                                 std::optional<Elimination>*);
 
 }  // namespace tase::detail

@@ -93,7 +93,8 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
       Factors factors;
       for (const double w : this->omega_) {
         factors.push_back(factorize_matrix(this->setting_.executor, *entries_, w * (step * kappa_),
-                                           mass != nullptr ? &mass->entries() : nullptr));
+                                           mass != nullptr ? &mass->entries() : nullptr,
+                                           point_ ? &plan_ : nullptr));
         if (!factors.back()) return Factors();
       }
       return factors;
@@ -106,6 +107,7 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
 
   std::optional<JacobianPoint<Real>> point_;
   std::optional<Csr> entries_;
+  std::optional<Elimination> plan_;
   double kappa_ = 1;  // the factor on a Jacobian; a constant A has its own in its entries
   Recent<Factors> recent_;
   const Factors* factors_ = nullptr;

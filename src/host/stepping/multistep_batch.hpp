@@ -81,6 +81,7 @@ class MultistepBatch final : public Batch<Real> {
     std::rotate(increments_.rbegin(), increments_.rbegin() + 1, increments_.rend());
   }
 
+  int multistep_order() const override { return history_.order(); }
   void get_history(History<Real>& history) override {
     history_.save(history.numbers);
     for (int j = 0; j < history_.count(); ++j) {
