@@ -229,8 +229,9 @@ Json gpu(const Settings& settings) {
       rows.push_back(library_row<float>(method, shape, stream.get()));
       if (!method.is_rosenbrock()) rows.push_back(unfused_row(method, shape, stream.get()));
     }
-    for (const Method method : {Method::trk4, Method::automatic}) {
-      if (shape.members > 256 && method.name() == "auto") continue;  // its members take turns
+    std::vector<Method> adaptive = {Method::trk4};
+    if (shape.members <= 256) adaptive.emplace_back(Method::automatic);  // its members take turns
+    for (const Method& method : adaptive) {
       rows.push_back(adaptive_row<Burgers>(
           method, Burgers::grid(shape.points), shape,
           burgers_states<double>(shape.points, shape.members), shape.steps * burgers_step,

@@ -1,4 +1,4 @@
-"""The Python package against SciPy and py-pde, and against the program. It takes that one's path."""
+"""The Python package against SciPy and py-pde, and against the program. It takes its path."""
 
 import json
 import subprocess
@@ -55,6 +55,7 @@ def against_scipy(name: str, system: dict[str, Any]) -> None:
     def by(method: Any) -> Solve:
         def solve(rtol: float) -> Vector:
             found = solve_ivp(**system, method=method, rtol=rtol, atol=1e-3 * rtol)
+            assert found.t_events is not None
             events = np.resize(found.t_events[0], 3) / system["t_span"][1]
             return np.concatenate([found.y[:, -1] / np.sqrt(len(found.y)), events])
 
@@ -107,7 +108,7 @@ def against_py_pde() -> None:
     solvers: dict[str, tuple[Solve, Iterable[float]]] = {
         "tase": (ours, tolerances * 10),
         "py-pde, Euler": (theirs("euler", "dt", adaptive=False), steps),
-        "py-pde, adaptive Euler": (theirs("euler", "tolerance", adaptive=True), tolerances),
+        "py-pde, adaptive Euler": (theirs("euler", "tolerance", adaptive=True), [1e-7, 1e-8, 1e-9]),
         "py-pde, Runge-Kutta": (theirs("runge-kutta", "dt", adaptive=False), [30 / 5000, *steps]),
         "py-pde, Adams-Bashforth": (theirs("adams-bashforth", "dt"), steps[1:]),
         "py-pde, SciPy's RK23": (theirs("scipy", "rtol", method="RK23"), tolerances),

@@ -59,7 +59,7 @@ def brusselator(side: int, dimensions: int) -> dict[str, Any]:
 
     def jac(t: float, y: Vector) -> Any:
         u, v = y[:n], y[n:]
-        diagonals = [np.concatenate([2 * u * v - 4, -u * u]), u * u, 3 - 2 * u * v]
+        diagonals: Any = [np.concatenate([2 * u * v - 4, -u * u]), u * u, 3 - 2 * u * v]
         return linear + sparse.diags_array(diagonals, offsets=[0, n, -n], format="csr")
 
     y0 = np.concatenate([1 + np.sin(places[0]).ravel() / 2, 3 + np.cos(places[-1]).ravel()])

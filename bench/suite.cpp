@@ -51,14 +51,14 @@ class FileContest : Tournament {
 
  private:
   void add(const std::string& family, const tase::Method& method, const tase::Matrix& matrix) {
-    const auto solve = [this, method, matrix](int level) {
+    const auto solve = [this, method, matrix, is_auto = family == "auto"](int level) {
       tase::Options options = on_cpu(method, 0);
       options.rtol = tolerance_at(level);
       options.max_steps = 2500;
       std::vector<double> state = start_;
       tase::Ensemble solver({file_}, {matrix}, options);
       const bool is_done = solver.advance(state, end_time_).front().status == tase::Status::ok;
-      if (method.name() == "auto") evaluations_[level] = solver.statistics().evaluations;
+      if (is_auto) evaluations_[level] = solver.statistics().evaluations;
       return is_done ? state : std::vector<double>();
     };
     // Not every method suits every problem.

@@ -157,7 +157,7 @@ struct Passage {
 // Turns the carries that leave each tile from rest into those that enter it, sweep by sweep. One
 // block serves one ring, and each thread a run of its tiles.
 template <class Real>
-__global__ void __launch_bounds__(max_threads) ring_kernel(TileCall<Real> call) {
+__global__ void __launch_bounds__(max_threads, 2) ring_kernel(TileCall<Real> call) {
   const std::size_t member = blockIdx.x / call.factors.fields;
   if (call.skips(member)) return;
   const std::size_t factor =

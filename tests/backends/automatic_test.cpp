@@ -111,6 +111,7 @@ TEST_P(Automatic, SaysWhatItChoseAndWhy) {
     EXPECT_THAT(solver.statistics().choice, testing::HasSubstr(reason));
     EXPECT_LT(relative_error(state, reference_at(file, 0.02)), 1e-4);
   };
+  file.set("cross", 10);
   expect_choice("etdrk4", "a matrix for each mode");
   file.set("cross", 0.05);
   file.set("drift", 0);

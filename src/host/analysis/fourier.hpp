@@ -36,4 +36,18 @@ class Fourier {
   AlignedBuffer<double> to_;
 };
 
+// The transform of value_at(0), value_at(1)..., for a line so long that a third copy would count.
+template <class ValueAt>
+ComplexVector transform_once(std::size_t points, const ValueAt& value_at) {
+  AlignedBuffer<double> result(2 * points);
+  auto* to = reinterpret_cast<Complex*>(result.data());
+  {
+    AlignedBuffer<double> values(2 * points);
+    auto* from = reinterpret_cast<Complex*>(values.data());
+    for (std::size_t i = 0; i < points; ++i) from[i] = value_at(i);
+    cpu::make_line_transform<double>(static_cast<int>(points))->forward(from, to);
+  }
+  return {to, to + points};
+}
+
 }  // namespace tase::detail

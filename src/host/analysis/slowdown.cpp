@@ -52,14 +52,13 @@ ComplexVector spectrum_of(const Grid& grid, int field, const double* values,
       }
       return sign * values[index];
     };
-    ComplexVector spectrum(std::size_t{1} << (std::ilogb(std::max(1.0, period - 0.5)) + 1));
-    for (std::size_t i = 0; i < spectrum.size(); ++i) {
-      const double place = period * static_cast<double>(i) / static_cast<double>(spectrum.size());
+    const std::size_t count = std::size_t{1} << (std::ilogb(std::max(1.0, period - 0.5)) + 1);
+    ComplexVector spectrum = transform_once(count, [&](std::size_t i) {
+      const double place = period * static_cast<double>(i) / static_cast<double>(count);
       const auto index = static_cast<std::ptrdiff_t>(place);
       const double share = place - static_cast<double>(index);
-      spectrum[i] = (1 - share) * value_at(index) + share * value_at(index + 1);
-    }
-    Fourier(spectrum.size()).forward(spectrum.data());
+      return (1 - share) * value_at(index) + share * value_at(index + 1);
+    });
     waves = {waves_of(spectrum.size(), period)};
     return spectrum;
   }

@@ -9,7 +9,7 @@ namespace {
 
 constexpr int lowest_bdf_order = 2;
 // d belongs to a lower order than the step. This share of it brings a run's error near rtol.
-constexpr double counted_share = 0.3;
+constexpr double counted_share = 0.6;
 // By order, in rungs. Unequal steps make the higher orders unstable.
 constexpr int most_climb[highest_bdf_order + 1] = {0, 0, 16, 12, 10, 8, 6};
 // A step is a sliver if its neighbours are this many times as long.
@@ -194,7 +194,9 @@ void BdfHistory::choose_next(Controller& controller, const Control& control, con
     since_change_ = std::min(since_change_, 100);
     return;
   }
-  controller.rung = control.at_most(present + std::clamp<double>(climb, -24, most_climb[order]));
+  // A step that was cut to fit a call may double, or two steps to a call could never become one.
+  const int most = std::max(most_climb[order], is_on_rung ? 0 : rungs_per_octave + control.stride);
+  controller.rung = control.at_most(present + std::clamp<double>(climb, -24, most));
   since_change_ = 0;
   if (order != order_) since_order_ = 0;
   order_ = order;
