@@ -98,7 +98,8 @@ class Tournament {
       for (const Sample& sample : curve.samples)
         row["errors_and_seconds"].push_back({sample.error, sample.seconds});
       if (std::isfinite(seconds))
-        fmt::print("{:44}{:10.2f}{:12.2f}{}\n", curve.solver.name, 1e3 * seconds, peer / seconds,
+        fmt::print("{:44}{:10.2f}{:>12}{}\n", curve.solver.name, 1e3 * seconds,
+                   std::isfinite(peer) ? fmt::format("{:.2f}", peer / seconds) : "",
                    extra(curve, row));
       rows.push_back(row);
     }

@@ -1,10 +1,10 @@
 """Solves each example problem, and rewrites docs/gallery.md and its pictures."""
 
-import tomllib
 from pathlib import Path
 
 import matplotlib
 import numpy as np
+import tomllib
 from matplotlib import pyplot
 from PIL import Image
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "host/analysis/region.hpp"
 #include "host/base/aligned_buffer.hpp"
 #include "host/cpu/line_transform.hpp"
 #include "host/linear/dense.hpp"
@@ -36,18 +37,29 @@ class Fourier {
   AlignedBuffer<double> to_;
 };
 
-// The transform of value_at(0), value_at(1)..., for a line so long that a third copy would count.
+// The transform of the real numbers value_at(0), value_at(1)..., whose count is even. They are
+// transformed in pairs, which halves the work space.
 template <class ValueAt>
-ComplexVector transform_once(std::size_t points, const ValueAt& value_at) {
-  AlignedBuffer<double> result(2 * points);
-  auto* to = reinterpret_cast<Complex*>(result.data());
+ComplexVector transform_real(std::size_t points, const ValueAt& value_at) {
+  const std::size_t half = points / 2;
+  AlignedBuffer<double> result(points);
+  auto* pairs = reinterpret_cast<Complex*>(result.data());
   {
-    AlignedBuffer<double> values(2 * points);
-    auto* from = reinterpret_cast<Complex*>(values.data());
-    for (std::size_t i = 0; i < points; ++i) from[i] = value_at(i);
-    cpu::make_line_transform<double>(static_cast<int>(points))->forward(from, to);
+    AlignedBuffer<double> values(points);
+    for (std::size_t i = 0; i < points; ++i) values.data()[i] = value_at(i);
+    cpu::make_line_transform<double>(static_cast<int>(half))
+        ->forward(reinterpret_cast<Complex*>(values.data()), pairs);
   }
-  return {to, to + points};
+  ComplexVector spectrum(points);
+  for (std::size_t k = 0; k < half; ++k) {
+    const Complex mirror = std::conj(pairs[(half - k) % half]);
+    const double angle = -pi * (0.5 + static_cast<double>(k) / static_cast<double>(half));
+    const Complex even = (pairs[k] + mirror) / 2.0;
+    const Complex odd = (pairs[k] - mirror) * std::polar(0.5, angle);
+    spectrum[k] = even + odd;
+    spectrum[k + half] = even - odd;
+  }
+  return spectrum;
 }
 
 }  // namespace tase::detail

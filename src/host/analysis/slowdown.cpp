@@ -52,8 +52,8 @@ ComplexVector spectrum_of(const Grid& grid, int field, const double* values,
       }
       return sign * values[index];
     };
-    const std::size_t count = std::size_t{1} << (std::ilogb(std::max(1.0, period - 0.5)) + 1);
-    ComplexVector spectrum = transform_once(count, [&](std::size_t i) {
+    const std::size_t count = std::size_t{1} << (std::ilogb(std::max(2.0, period - 0.5)) + 1);
+    ComplexVector spectrum = transform_real(count, [&](std::size_t i) {
       const double place = period * static_cast<double>(i) / static_cast<double>(count);
       const auto index = static_cast<std::ptrdiff_t>(place);
       const double share = place - static_cast<double>(index);
