@@ -3,7 +3,8 @@
 
 cmake_minimum_required(VERSION 3.22)
 file(READ ${DATABASE} database)
-string(REPLACE "-fcx-limited-range" "" database "${database}")  # unknown to older versions of clang
+# These flags are GCC's own.
+string(REGEX REPLACE "-fcx-limited-range|-fexpensive-optimizations" "" database "${database}")
 string(JSON count LENGTH "${database}")
 math(EXPR last "${count} - 1")
 

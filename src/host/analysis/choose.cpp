@@ -246,9 +246,9 @@ class Chooser {
     if (!is_ring_of_five_points())
       return {Method::imex_bdf, with_diffusion(MatrixAccess::coupled(std::move(blocks))),
               name_of_mean()};
-    std::vector<Stencil> stencils;
+    std::vector<Stencil> stencils(at_.fields);
     for (int field = 0; field < at_.fields; ++field)
-      stencils.push_back(as_stencil(blocks[field * (at_.fields + 1)]));
+      stencils[field] = as_stencil(blocks[field * (at_.fields + 1)]);
     return {Method::imex_bdf, Matrix(std::move(stencils)),
             "the mean of the Jacobian, with one stencil per field"};
   }

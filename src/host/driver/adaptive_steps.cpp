@@ -189,9 +189,9 @@ void Driver<Real>::attend(const Real* states, const Control& rules, double end_t
           review_faults(values + member * problem_.member_size(), member, clock, span);
       note_outcome(member, {status, timeline_.outcomes[member].time}, controller.step, end_time);
       controller.needs_review = 0;
-    } else if (controller.needs_first_step == 0 && controller.review_countdown == 1) {
-      review_choice(values, member, clock.time(0, 0), span);
-    } else if (controller.needs_first_step == 0 && is_ours(member) && !has_dominating_matrix()) {
+    } else if (controller.needs_first_step == 0 &&
+               (controller.review_countdown == 1 ||
+                (is_ours(member) && !has_dominating_matrix()))) {
       review_choice(values, member, clock.time(0, 0), span);
     } else {
       review_matrix(values, member, rules, clock, span);
