@@ -1,7 +1,7 @@
 # Fails if a file includes one from a higher layer, or compares a method's name. Takes ROOT.
 
 cmake_minimum_required(VERSION 3.22)
-set(layers tase host/base host/model host/methods host/linear host/stepping host/cpu host/analysis
+set(layers tase host/base host/equation host/model host/methods host/linear host/stepping host/cpu host/analysis
   host/io host/text host/driver host/c cuda petsc)
 
 file(GLOB_RECURSE files RELATIVE ${ROOT} ${ROOT}/include/* ${ROOT}/src/* ${ROOT}/app/* ${ROOT}/bench/*)

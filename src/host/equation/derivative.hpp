@@ -1,0 +1,18 @@
+#pragma once
+
+// The pass that differentiates. It gives Jacobian products, the Jacobian's entries and df/dt.
+
+#include <functional>
+
+#include "host/equation/graph.hpp"
+
+namespace tase::detail::equation {
+
+// The change of a leaf, as a node, or -1 for none. It is not asked about numbers and parameters.
+using Seed = std::function<int(const Node& leaf)>;
+
+// The change of each root. Where a function is finite and its derivative is not, as the square root
+// is at 0, Op::stand_in takes the place of that term.
+std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, const Seed& seed);
+
+}  // namespace tase::detail::equation

@@ -1,0 +1,146 @@
+#pragma once
+
+// The expressions of an equation. Equal ones are one node, and a node comes after its arguments.
+// A pass takes nodes of a graph, adds what it makes of them to that graph, and returns those.
+
+#include <array>
+#include <cstddef>
+#include <string_view>
+#include <type_traits>
+#include <unordered_map>
+#include <vector>
+
+namespace tase::detail::equation {
+
+enum class Op {
+  // The leaves that a file can write. `index` numbers a parameter, a field, a table or an axis.
+  number,
+  parameter,
+  field,
+  table,
+  position,
+  time,
+  spacing,
+  // The leaves of a derivative: how field `index` and the time change, and what stands in for a
+  // term that is infinite or undefined.
+  direction,
+  time_rate,
+  stand_in,
+  // The leaves of discretised operators: h^-value along axis `index`, and a stencil's own `value`.
+  scale,
+  weight,
+  // The result of stage `index`. Once there are stages, the `value` of a leaf that varies over the
+  // grid is its offset from the point, packed as in tase/detail/differences.hpp.
+  inner,
+  // At one point. `index` is the place in functions().
+  function,
+  noise,
+  // These read neighbours: `value` points along axis `index`; or entry `index` of operators().
+  shift,
+  derivative
+};
+
+// An entry of functions.def.
+struct Function {
+  std::string_view name;  // in a file, or as a sign
+  std::string_view type;  // in C++
+  int arguments;
+  int cost;
+  double (*apply)(double a, double b, double c);
+};
+
+const std::vector<Function>& functions();
+// -1 if there is none.
+int find_function(std::string_view name);
+
+// Calls an operation of tase/detail/functions.hpp with as many of the values as it takes.
+template <class Operation, int Arguments, class Real>
+inline __attribute__((always_inline)) auto apply_to(Real a, Real b, Real c) {
+  if constexpr (Arguments == 1) return Operation::apply(a);
+  if constexpr (Arguments == 2) return Operation::apply(a, b);
+  if constexpr (Arguments == 3) return Operation::apply(a, b, c);
+}
+
+// What a node depends on, as bits.
+enum Uses {
+  uses_parameter = 1,
+  uses_field = 2,
+  uses_table = 4,
+  uses_position = 8,
+  uses_time = 16,
+  uses_neighbours = 32,
+  uses_noise = 64,
+  uses_setting = 128  // a number that passes bring in, which is fixed during one evaluation
+};
+
+struct Node {
+  Op op;
+  int index = 0;
+  double value = 0;
+  std::array<int, 3> arguments = {-1, -1, -1};
+  // Graph::add sets these from the rest.
+  int uses = 0;
+  int reach = 0;  // how many points it reads to either side
+  int cost = 0;   // in additions, as nodes.hpp counts it, but no more than a large number
+
+  // Whether it is the same at every point and time.
+  bool is_uniform() const { return (uses & ~uses_parameter) == 0; }
+  bool varies_over_grid() const {
+    return (uses & ~(uses_parameter | uses_time | uses_setting)) != 0;
+  }
+  bool reads_neighbours() const { return op >= Op::shift; }
+  bool is_leaf() const { return arguments[0] < 0; }
+  bool is(std::string_view function) const {
+    return op == Op::function && functions()[index].name == function;
+  }
+};
+
+class Graph {
+ public:
+  int dimensions = 0;
+  int order = 4;  // of the differences
+
+  // It computes a function of numbers at once.
+  int add(Node node);
+  int number(double value) { return add({Op::number, 0, value}); }
+  int apply(std::string_view function, int first, int second = -1, int third = -1);
+  // Small whole powers, and a few others, are multiplied out.
+  int power(int base, int exponent);
+
+  const Node& operator[](int index) const { return nodes_[index]; }
+  int size() const { return static_cast<int>(nodes_.size()); }
+
+  enum class Depth { all, above_constants };
+  // The nodes that the roots need, each after its arguments. The order follows from the form of the
+  // expressions alone, and not from when their nodes were added. With Depth::above_constants it
+  // lists a uniform node, but not the arguments of one.
+  std::vector<int> needed_by(const std::vector<int>& roots, Depth depth = Depth::all) const;
+
+  // Of every node that is uniform, and 0 for the others.
+  std::vector<double> uniform_values(const std::vector<double>& parameters) const;
+
+ private:
+  struct Identity {
+    std::size_t operator()(const Node& node) const;
+    bool operator()(const Node& a, const Node& b) const;
+  };
+
+  std::vector<Node> nodes_;
+  std::vector<int> uniform_nodes_;
+  std::unordered_map<Node, int, Identity, Identity> places_;
+};
+
+// A PDE and its walls. It knows no grid.
+struct Equation {
+  Graph graph = {};
+  std::vector<int> rates = {};  // the time derivative of each field
+  // For each face, a, b and g of each field in turn; empty if no field is named there.
+  std::array<std::vector<int>, 6> walls = {};
+
+  // The rates, and the terms of the walls.
+  std::vector<int> roots() const;
+  // How many points the rates read to either side.
+  int radius() const;
+};
+
+}  // namespace tase::detail::equation

@@ -1,0 +1,49 @@
+#pragma once
+
+// An equation after all its passes: what the interpreter, the C++ compiler and nvcc each run.
+
+#include "host/equation/linear_part.hpp"
+#include "host/equation/stages.hpp"
+
+namespace tase::detail::equation {
+
+// A weight of the Jacobian on a line.
+struct BandEntry {
+  int rate;
+  int field;
+  int offset;
+};
+
+// Nothing in it depends on the value of a parameter. A member's model is an array of doubles, with
+// a slot for each uniform node that is read. Slot 0 is left to whatever runs the program.
+struct Program {
+  Graph graph;
+  int fields = 0;
+  int tables = 0;
+  int radius = 0;
+  bool is_timed = false;
+
+  Stages slope = {};    // f
+  Stages tangent = {};  // J * directions + time_rate * df/dt
+  // f is a linear part and a rest, for each field. Only the rest's Jacobian needs evaluating.
+  std::vector<Split> splits = {};
+  Stages rest_tangent = {};
+  // The Jacobian of a small equation on a line; otherwise empty.
+  std::vector<BandEntry> band_entries = {};
+  Stages band = {};
+  // For each face, the terms of Equation::walls, and then their derivatives in time.
+  std::array<std::vector<int>, 6> walls = {};
+  unsigned timed_walls = 0;  // a bit for each face
+
+  // The fields and packed offsets that f and its rest depend on.
+  std::vector<std::pair<int, int>> reads = {};
+  std::vector<std::pair<int, int>> rest_reads = {};
+  std::map<int, int> slots = {};  // by node
+
+  std::size_t model_size() const { return slots.size() + 1; }
+  std::vector<double> model(const std::vector<double>& parameters) const;
+};
+
+Program make_program(const Equation& equation);
+
+}  // namespace tase::detail::equation
