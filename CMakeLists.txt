@@ -3,7 +3,7 @@ project(tase VERSION 0.1.0 LANGUAGES CXX
   DESCRIPTION "TASE-Runge-Kutta time integration for stiff PDEs, on GPU and CPU")
 
 set(TASE_CUDA AUTO CACHE STRING "Build libtase_cuda: ON, OFF, or AUTO for whenever nvcc is found")
-option(TASE_FFTW "Transform with FFTW, which is under the GPL, in place of Eigen's slower FFT" OFF)
+option(TASE_FFTW "Has no effect: the library has its own transforms" OFF)
 option(TASE_MPI "Let the program share an ensemble among MPI ranks" OFF)
 option(TASE_PETSC "Build libtase_petsc, a time stepper for PETSc" OFF)
 option(TASE_PYTHON "Build the Python module, which needs nanobind" OFF)

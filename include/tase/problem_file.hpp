@@ -20,7 +20,7 @@ struct FileAccess;
 }  // namespace detail::text
 
 /// A problem file, with values for its parameters. Integrator, Ensemble and Splitting take one in
-/// place of a model and a grid. They have the machine's compiler build its model, which is cached.
+/// place of a model and a grid. On the CPU it needs no compiler.
 /// Copies are cheap. A mistake is an Error whose message begins "FILE:LINE:COLUMN: ".
 class ProblemFile {
  public:
@@ -40,13 +40,20 @@ class ProblemFile {
   /// How many points the equations read on each side.
   int radius() const;
 
-  /// A new value needs no compiler.
+  /// The file's text, as UTF-8.
+  std::string_view content() const;
+
   void set(std::string_view parameter, double value);
   /// Replaces the number of points along each axis.
   void set_points(const std::vector<std::size_t>& points);
 
   /// Gives a table its values, laid out as a field is, in place of the file that it names.
   void set_table(std::string_view table, std::vector<double> values);
+  /// Replaces a field's initial value by an expression, in the language of the file.
+  void set_initial(std::string_view field, std::string_view expression);
+  /// Reads the files that it names, for the present grid, and returns notes(). Copies share the
+  /// values, where each would otherwise read the files whenever it needs them.
+  std::vector<std::string> read_files(bool with_initial_values = true);
 
   /// Without its tables.
   Grid grid() const;
@@ -57,10 +64,12 @@ class ProblemFile {
   /// As the file has them. The method is otherwise Method::automatic, and rtol is 1e-6 unless there
   /// is a step.
   Options options() const;
-  /// What the user should hear about the files that it names, such as that a column was left out.
+  /// What the user should hear about it and the files that it names, such as that nothing reads a
+  /// parameter, or that a column was left out.
   std::vector<std::string> notes() const;
 
-  /// Compiles or loads the model now, as the first integrator otherwise would.
+  /// Prepares the equation now, as the first integrator otherwise would. That compiles it if
+  /// TASE_COMPILE is `always`, and for Backend::cuda.
   template <class Real = double, detail::Build Kind = detail::this_build>
   void compile(Backend backend = Backend::automatic) const {
     compile(sizeof(Real) == sizeof(float), backend, detail::device_backend<Kind>());
@@ -74,8 +83,9 @@ class ProblemFile {
 
   std::shared_ptr<const detail::text::Parsed> parsed_;
   std::vector<double> parameters_;
-  std::vector<std::size_t> points_;                                 // empty for the file's own
-  std::vector<std::shared_ptr<const std::vector<double>>> tables_;  // null for the file's own
+  std::vector<std::size_t> points_;                                  // empty for the file's own
+  std::vector<std::shared_ptr<const std::vector<double>>> tables_;   // null for the file's own
+  std::vector<std::shared_ptr<const std::vector<double>>> initial_;  // null unless read_files() has
 };
 
 }  // namespace tase

@@ -7,12 +7,6 @@ find_path(TASE_TOML_INCLUDE toml++/toml.h REQUIRED)
 
 # A new file in one of these folders needs no entry here.
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-if(TASE_FFTW)
-  list(FILTER sources EXCLUDE REGEX "/eigen_transform[.]cpp$")
-endif()
-# In a unity build, Driver must be instantiated before the members that other files define.
-list(PREPEND sources ${CMAKE_CURRENT_SOURCE_DIR}/driver/driver.cpp)
-list(REMOVE_DUPLICATES sources)
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/tase/*)
 set(embedded ${CMAKE_CURRENT_BINARY_DIR}/embedded_headers.cpp)
 add_custom_command(OUTPUT ${embedded}
@@ -37,22 +31,25 @@ set(medium $<$<CONFIG:Release>:-O2>)
 # Complex division by the textbook formula is much faster, and safe since entries are limited to 1e100.
 set(fast_complex $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 tase_group(setup "(base|model|methods)/[a-z_]+" ${medium})
+tase_group(equation "equation/[a-z_]+" ${medium})
 tase_group(files "io/[a-z_]+" ${light})
 tase_group(text "text/[a-z_]+" $<$<CONFIG:Release>:-O0>)
 tase_group(stepping "(stepping|cpu)/[a-z_]+|linear/(block_response|elimination|factorize|mode_layout)")
 tase_group(analysis "analysis/[a-z_]+|linear/(sparse|sample_waves|sampled_jacobian|mass_matrix)" ${medium} ${fast_complex})
 tase_group(driver "(driver|c)/[a-z_]+" ${light})
-tase_group(eigen "linear/(dense|direct_solvers|eigenproblems)|cpu/eigen_transform" ${medium} ${fast_complex})
+tase_group(eigen "linear/(dense|direct_solvers|eigenproblems)" ${medium} ${fast_complex})
 # These walk whole grids.
 set_source_files_properties(driver/pace.cpp PROPERTIES UNITY_GROUP stepping)
-set_source_files_properties(text/evaluate.cpp text/graph.cpp PROPERTIES UNITY_GROUP setup)
+set_source_files_properties(text/evaluate.cpp text/host_code.cpp cpu/routine.cpp PROPERTIES UNITY_GROUP equation)
 # It sets the TOML parser's macros.
 set_source_files_properties(text/document.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O0>)
 # These hold code for each instruction set.
 set_source_files_properties(base/vector_sqrt.cpp cpu/band_solver.cpp cpu/kernels.cpp cpu/mode_kernels.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  cpu/interpreter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(base/vector_sqrt.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fno-math-errno")
+set_source_files_properties(cpu/interpreter.cpp PROPERTIES
+  COMPILE_OPTIONS "-O3;-fno-math-errno;-fno-trapping-math;-ffp-contract=off")
 # Its vectors pass only through functions that are inlined.
 set_source_files_properties(cpu/mode_kernels.cpp PROPERTIES COMPILE_OPTIONS "-Wno-psabi;${medium}")
 if(TASE_THIS_MACHINE AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
@@ -73,15 +70,9 @@ target_include_directories(tase
   PRIVATE ${PROJECT_SOURCE_DIR}/src)
 # linear/eigen.hpp says why Eigen is renamed.
 target_compile_definitions(tase PRIVATE
-  EIGEN_DONT_PARALLELIZE Eigen=TaseEigen TASE_VERSION="${PROJECT_VERSION}")
+  EIGEN_DONT_PARALLELIZE Eigen=TaseEigen TASE_VERSION="${PROJECT_VERSION}"
+  TASE_HOST_COMPILER="$<IF:$<BOOL:${CMAKE_CUDA_HOST_COMPILER}>,${CMAKE_CUDA_HOST_COMPILER},g++>")
 target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB
   ${CMAKE_DL_LIBS})
 target_include_directories(tase SYSTEM PRIVATE ${TASE_TOML_INCLUDE})
 tase_library(tase tase)
-
-if(TASE_FFTW)
-  find_package(PkgConfig REQUIRED)
-  pkg_check_modules(tase_fftw REQUIRED IMPORTED_TARGET fftw3 fftw3f)
-  target_link_libraries(tase PRIVATE PkgConfig::tase_fftw)
-  target_compile_definitions(tase PRIVATE TASE_WITH_FFTW)
-endif()

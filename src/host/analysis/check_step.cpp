@@ -192,7 +192,7 @@ class StepJudge {
 
 StepCheck judge_step(const SplittingData& data, const Method& method, double step, Proof proof) {
   const bool is_exponential = record_of(method).family == Family::exponential;
-  if (!is_exponential || !data.model || !is_stencil_kind(data.model->matrix.kind()))
+  if (!is_exponential || !data.model || !abilities_of(data.model->matrix).is_stencil())
     require_solves(method);
   if (data.has_exact_waves || is_exponential)
     return check_waves(*data.model->frozen, data.model->matrix, method, step);

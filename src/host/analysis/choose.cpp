@@ -81,7 +81,7 @@ class Chooser {
   bool takes_mean() const { return is_automatic() || record_.family == Family::multistep; }
   bool is_line() const { return at_.axes == 1; }
   bool follows_now() const {
-    return request_.current != nullptr && follows_jacobian(*request_.current);
+    return request_.current != nullptr && abilities_of(*request_.current).follows_jacobian();
   }
 
   // Coupled fields cost more, and so stay apart unless what couples them is stiff.
@@ -217,7 +217,7 @@ class Chooser {
     // A review that would find the same stencils is spared a pass over all the Jacobian.
     const Matrix* current = request_.current;
     const char* reason = "one stencil per field, from the model's diffusion";
-    if (current != nullptr && has_stencils(*current) &&
+    if (current != nullptr && abilities_of(*current).has_stencils &&
         samples_.contrast(blocks_of(*current), request_.step) < 0.5)
       return {request_.method, *current, reason};
     return {request_.method,
@@ -278,8 +278,8 @@ class Chooser {
     if (request_.multistep_order > 0 || record_of(fresh.method).family == Family::multistep)
       return fresh;
     const double present = samples_.mismatch(blocks_of(*current), request_.step);
-    const bool has_changed =
-        has_stencils(*current) && samples_.contrast(blocks_of(*current), request_.step) >= 0.5;
+    const bool has_changed = abilities_of(*current).has_stencils &&
+                             samples_.contrast(blocks_of(*current), request_.step) >= 0.5;
     if (!has_changed && (present < 0.02 ||
                          samples_.mismatch(blocks_of(fresh.matrix), request_.step) > 0.8 * present))
       fresh.matrix = *current;
@@ -301,14 +301,8 @@ Choice choose(const Linearization& at, const Request& request) {
 }
 
 Method method_for(const Matrix& matrix, bool has_modes) {
-  if (matrix.kind() == Matrix::Kind::jacobian && matrix.kappa() == 1) return Method::rodas4p;
+  if (abilities_of(matrix).is_renewed && matrix.kappa() == 1) return Method::rodas4p;
   return has_modes ? Method::etdrk4 : Method::ros34pw2;
-}
-
-Matrix usual_matrix(const Method& method, const Grid& grid) {
-  return method.needs_jacobian() || (method.is_rosenbrock() && grid.dimensions() == 1)
-             ? Matrix::jacobian()
-             : Matrix::automatic();
 }
 
 Matrix choose_matrix(const Linearization& at, const Method& method, double step) {

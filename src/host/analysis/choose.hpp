@@ -33,7 +33,4 @@ Choice choose(const Linearization& at, const Request& request);
 // that A is diagonal in the modes of a grid.
 Method method_for(const Matrix& matrix, bool has_modes);
 
-// The A of a stencil model for which none is given.
-Matrix usual_matrix(const Method& method, const Grid& grid);
-
 }  // namespace tase::detail

@@ -1,40 +1,36 @@
 #pragma once
 
-#include <algorithm>
-#include <memory>
-
 #include "host/analysis/region.hpp"
 #include "host/base/aligned_buffer.hpp"
-#include "host/cpu/line_transform.hpp"
+#include "host/cpu/mode_kernels.hpp"
 #include "host/linear/dense.hpp"
 
 namespace tase::detail {
 
-// Unnormalised transforms, in place, of values that lie anywhere and at any stride.
+// Unnormalised transforms, in place, by the CPU back end's kernels. Those take a line in each
+// vector lane. So one line is folded into rows and columns, with twiddle factors between the two
+// passes.
 class Fourier {
  public:
-  explicit Fourier(std::size_t points)
-      : points_(points),
-        transform_(cpu::make_line_transform<double>(static_cast<int>(points))),
-        from_(2 * points),
-        to_(2 * points) {}
+  explicit Fourier(std::size_t points);
 
-  void forward(Complex* values, std::size_t stride = 1) const { run(true, values, stride); }
-  void backward(Complex* values) const { run(false, values, 1); }
+  void forward(Complex* values, std::size_t stride = 1) const;
+  void backward(Complex* values) const;
 
  private:
-  void run(bool is_forward, Complex* values, std::size_t stride) const {
-    auto* from = reinterpret_cast<Complex*>(from_.data());
-    auto* to = reinterpret_cast<Complex*>(to_.data());
-    for (std::size_t i = 0; i < points_; ++i) from[i] = values[i * stride];
-    is_forward ? transform_->forward(from, to) : transform_->backward(from, to);
-    for (std::size_t i = 0; i < points_; ++i) values[i * stride] = to[i];
-  }
+  // Transforms `lines` lines, whose values are read(line, index), and calls write(line, mode,
+  // value).
+  template <class Read, class Write>
+  void run(const cpu::LinePlan<double>& plan, int lines, const Read& read,
+           const Write& write) const;
 
-  std::size_t points_;
-  std::unique_ptr<cpu::LineTransform<double>> transform_;
-  AlignedBuffer<double> from_;
-  AlignedBuffer<double> to_;
+  cpu::ModeKernels<double> kernels_ = cpu::best_mode_kernels<double>();
+  cpu::LinePlan<double> rows_;
+  cpu::LinePlan<double> columns_;
+  cpu::UnitRoots roots_;
+  AlignedBuffer<double> lanes_;
+  AlignedBuffer<double> work_;
+  mutable ComplexVector between_;  // the passes
 };
 
 // The transform of the real numbers value_at(0), value_at(1)..., whose count is even. They are
@@ -42,14 +38,9 @@ class Fourier {
 template <class ValueAt>
 ComplexVector transform_real(std::size_t points, const ValueAt& value_at) {
   const std::size_t half = points / 2;
-  AlignedBuffer<double> result(points);
-  auto* pairs = reinterpret_cast<Complex*>(result.data());
-  {
-    AlignedBuffer<double> values(points);
-    for (std::size_t i = 0; i < points; ++i) values.data()[i] = value_at(i);
-    cpu::make_line_transform<double>(static_cast<int>(half))
-        ->forward(reinterpret_cast<Complex*>(values.data()), pairs);
-  }
+  ComplexVector pairs(half);
+  for (std::size_t i = 0; i < half; ++i) pairs[i] = {value_at(2 * i), value_at(2 * i + 1)};
+  Fourier(half).forward(pairs.data());
   ComplexVector spectrum(points);
   for (std::size_t k = 0; k < half; ++k) {
     const Complex mirror = std::conj(pairs[(half - k) % half]);

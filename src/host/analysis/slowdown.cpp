@@ -79,7 +79,8 @@ ComplexVector spectrum_of(const Grid& grid, int field, const double* values,
 
 // What stencils of either kind do to a field by itself.
 double decay_of(const Matrix& matrix, std::size_t field, const Wave& wave) {
-  if (has_stencils(matrix)) return -stencil_symbol(matrix.stencils()[field], wave).real();
+  if (abilities_of(matrix).has_stencils)
+    return -stencil_symbol(matrix.stencils()[field], wave).real();
   const auto fields = static_cast<std::size_t>(std::lround(std::sqrt(matrix.blocks().size())));
   return -stencil_symbol(matrix.blocks()[field * (fields + 1)], wave).real();
 }
@@ -102,7 +103,8 @@ bool may_slow(const FrozenJacobian& frozen, const Matrix& matrix, double step) {
 
 Slowdown stencil_slowdown(const FrozenJacobian& frozen, const Matrix& matrix, double step,
                           bool may_scale) {
-  if (!is_stencil_kind(matrix.kind()) || !(may_scale || may_slow(frozen, matrix, step))) return {};
+  if (!abilities_of(matrix).is_stencil() || !(may_scale || may_slow(frozen, matrix, step)))
+    return {};
   return {frozen, matrix, step};
 }
 

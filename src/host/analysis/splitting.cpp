@@ -100,7 +100,7 @@ const SplittingData& SplittingData::of(const Splitting& splitting) {
 }
 
 Slowdown SplittingData::slowdown(double step, bool may_scale) const {
-  if (model && is_stencil_kind(model->matrix.kind()))
+  if (model && abilities_of(model->matrix).is_stencil())
     return stencil_slowdown(*model->frozen, model->matrix, step, may_scale);
   if (!may_scale && matrix.columns == jacobian.columns && matrix.values == jacobian.values)
     return {};
@@ -143,11 +143,11 @@ std::shared_ptr<SplittingData> split_model(const Linearization& at, const Matrix
   Parts parts = {};
   parts.jacobian = compress(assemble_jacobian(at, Singularities::refuse), "jacobian");
   Vector slope = slope_of(at);
-  if (follows_jacobian(matrix)) parts.kappa = matrix.kappa();
+  if (abilities_of(matrix).follows_jacobian()) parts.kappa = matrix.kappa();
   parts.matrix = parts.kappa
                      ? scaled(*parts.kappa, parts.jacobian)
                      : compress_for_analysis(assemble_matrix(matrix, at.grid, at.fields), "matrix");
-  const bool is_five_point = has_stencils(matrix);
+  const bool is_five_point = abilities_of(matrix).has_stencils;
   if (!is_five_point && !parts.kappa) parts.fields = guess_fields(parts.matrix);
   for (int field = 0; field < at.fields && at.fields > 1 && (is_five_point || parts.kappa); ++field)
     parts.fields.insert(parts.fields.end(), at.grid.points(), field);
@@ -159,7 +159,7 @@ std::shared_ptr<SplittingData> split_model(const Linearization& at, const Matrix
   FrozenModel& model = *data->model;
   model.frozen = std::make_unique<FrozenJacobian>(model.at, Singularities::refuse);
   data->has_exact_waves = route != Route::dense && has_exact_waves(*model.frozen, matrix);
-  if (is_stencil_kind(matrix.kind())) {
+  if (abilities_of(matrix).is_stencil()) {
     model.frozen->keep_slope(std::move(slope));
   } else {
     data->jacobian = std::move(parts.jacobian);
@@ -199,7 +199,7 @@ SparseMatrix entries_of(const Matrix& matrix, const Grid& grid) {
   if (!matrix.blocks().empty())
     return detail::assemble_matrix(
         matrix, grid, static_cast<int>(std::lround(std::sqrt(matrix.blocks().size()))));
-  if (!detail::has_stencils(matrix) || matrix.stencils().empty())
+  if (!detail::abilities_of(matrix).has_stencils || matrix.stencils().empty())
     detail::reject("matrix: has no stencils");
   return detail::assemble_matrix(matrix, grid, static_cast<int>(matrix.stencils().size()));
 }

@@ -22,8 +22,8 @@ void set_matrix(const Matrix& matrix, std::size_t fields, const Wave& wave, Wave
   if (couples) symbols.coupled = {fields};
   for (std::size_t i = 0; i < fields * fields; i += couples ? 1 : fields + 1) {
     (couples ? symbols.coupled(i / fields, i % fields) : symbols.stencils[i % fields]) =
-        has_stencils(matrix) ? stencil_symbol(matrix.stencils()[i % fields], wave)
-                             : stencil_symbol(matrix.blocks()[i], wave);
+        abilities_of(matrix).has_stencils ? stencil_symbol(matrix.stencils()[i % fields], wave)
+                                          : stencil_symbol(matrix.blocks()[i], wave);
   }
 }
 
@@ -53,7 +53,7 @@ class GridModes {
   GridModes(const FrozenJacobian& frozen, const Matrix& matrix)
       : at_(frozen.at()),
         rows_(frozen.samples().front()),
-        has_stencils_(has_stencils(matrix)),
+        has_stencils_(abilities_of(matrix).has_stencils),
         given_(matrix) {
     for (int rate = 0; rate < at_.fields; ++rate) {
       for (int field = 0; field < at_.fields; ++field)
@@ -92,7 +92,7 @@ class GridModes {
       for (std::size_t i = 0; i < wave.stencils.size(); ++i)
         wave.stencils[i] += axes_[axis].stencils[own * fields + i];
     }
-    if (given_.kind() == Matrix::Kind::coupled) set_matrix(given_, at_.fields, numbers, wave);
+    if (abilities_of(given_).has_blocks) set_matrix(given_, at_.fields, numbers, wave);
     sizes_.assign(fields * fields, 0);
     std::fill(wave.jacobian.values.begin(), wave.jacobian.values.end(), 0);
     for (std::size_t tap = 0; tap < at_.taps.size(); ++tap) {
@@ -236,7 +236,7 @@ WaveJudge::Find frozen_waves(const FrozenJacobian& frozen, const Matrix& matrix)
     const Wave& wave = frozen.waves()[index / frozen.samples().size()];
     const Vector& rows = frozen.samples()[index % frozen.samples().size()];
     const int fields = frozen.at().fields;
-    if (!follows_jacobian(matrix)) set_matrix(matrix, fields, wave, symbols);
+    if (!abilities_of(matrix).follows_jacobian()) set_matrix(matrix, fields, wave, symbols);
     for (int field = 0; field < fields; ++field) {
       for (int rate = 0; rate < fields; ++rate)
         symbols.jacobian(rate, field) = frozen.symbol(rows, rate, field, wave);
@@ -248,9 +248,9 @@ WaveJudge::Find frozen_waves(const FrozenJacobian& frozen, const Matrix& matrix)
 
 bool has_exact_waves(const FrozenJacobian& frozen, const Matrix& matrix) {
   const Linearization& at = frozen.at();
-  const bool fits = has_stencils(matrix)
+  const bool fits = abilities_of(matrix).has_stencils
                         ? matrix.stencils().size() == static_cast<std::size_t>(at.fields)
-                    : follows_jacobian(matrix)
+                    : abilities_of(matrix).follows_jacobian()
                         ? matrix.kappa() == 1
                         : matrix.blocks().size() == static_cast<std::size_t>(at.fields) * at.fields;
   if (!frozen.is_constant() || !fits || !frozen.has_plain_walls()) return false;
@@ -299,7 +299,7 @@ StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const 
   check.looks_unstable = found.excess > 1;
   if (is_exact) {
     check.spectral_radius = found.radius;
-  } else if (has_stencils(matrix) && frozen.at().grid.is_periodic()) {
+  } else if (abilities_of(matrix).has_stencils && frozen.at().grid.is_periodic()) {
     check.growth_bound = box_growth_bound(frozen, matrix, method, step);
   }
 

@@ -1,5 +1,7 @@
 #include "host/cpu/cpu_backend.hpp"
 
+#include <pthread.h>
+
 #include "host/cpu/team.hpp"
 #include "host/methods/record.hpp"
 
@@ -38,6 +40,11 @@ const BackEnd<Real>& back_end() {
 
 template const BackEnd<float>& back_end();
 template const BackEnd<double>& back_end();
+
+void end_threads_before_forks() {
+  [[maybe_unused]] static const int once =
+      pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+}
 
 int thread_limit(int requested) {
   // OpenMP ends the process if it cannot start a thread, so an absurd request is capped.

@@ -22,7 +22,7 @@ class RingModel {
         lane_start_(layout.width),
         stride_(stride),
         halo_(problem.model()->shape.radius * layout.width),
-        inner_arrays_(2 * problem.model()->shape.inners),
+        inner_arrays_(problem.model()->shape.inner_arrays),
         threads_(threads),
         work_(stride * (threads * inner_arrays_ + (has_time_slope ? fields_ : 0)) + halo_) {
     for (std::size_t chunk = 0; chunk < layout.width; ++chunk)

@@ -40,6 +40,10 @@ inline int volume_team_size(std::size_t points, int threads) {
   return static_cast<int>(std::clamp<std::size_t>(points / min_points_per_thread, 1, threads));
 }
 
+// A forked process has none of its parent's OpenMP threads, and GCC's runtime would wait for them
+// for ever. After this call, they are ended before each fork, and started again when next needed.
+void end_threads_before_forks();
+
 // Calls work(team) on up to `threads` threads. It must not throw.
 template <class Work>
 void in_team(int threads, const Work& work) {
@@ -48,6 +52,7 @@ void in_team(int threads, const Work& work) {
     work(Team{});
     return;
   }
+  end_threads_before_forks();
   const CallersMode inherited_by_new_threads;
 #pragma omp parallel num_threads(threads)
   {

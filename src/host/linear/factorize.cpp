@@ -68,7 +68,7 @@ template std::vector<Cascade<double>> try_to_factorize(const Matrix&, const std:
 
 double growth_rate(const Matrix& matrix, const Grid& grid) {
   double rate = matrix.blocks().empty() ? 0 : growth_rate(matrix.blocks(), grid);
-  if (!has_stencils(matrix)) return rate;
+  if (!abilities_of(matrix).has_stencils) return rate;
   for (const Stencil& stencil : matrix.stencils()) rate = std::max(rate, growth_rate(stencil));
   return rate;
 }

@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstring>
+#include <type_traits>
 
 #include "host/model/assemble.hpp"
 #include "tase/detail/cascade.hpp"
@@ -32,6 +33,17 @@ template <class V, class Real>
 inline constexpr std::size_t lanes_in = sizeof(V) / sizeof(Real);
 // NOLINTEND(bugprone-sizeof-expression)
 
+// A vector on the host may lie at any address. A number is assigned, since nvcc compiles memcpy to
+// loads of single bytes.
+template <class To, class From>
+TASE_INLINE void copy_lanes(To* to, const From* from, [[maybe_unused]] std::size_t bytes) {
+  if constexpr (std::is_same_v<To, From>) {
+    *to = *from;
+  } else {
+    std::memcpy(to, from, bytes);
+  }
+}
+
 template <class V, bool IsComplex>
 struct ModePair {
   V p;
@@ -41,14 +53,14 @@ struct ModePair {
   static TASE_INLINE ModePair load(const Real* values,
                                    std::ptrdiff_t second = (lanes_in<V, Real>)) {
     ModePair pair;
-    std::memcpy(&pair.p, values, sizeof(V));
-    std::memcpy(&pair.q, values + second, sizeof(V));
+    copy_lanes(&pair.p, values, sizeof(V));
+    copy_lanes(&pair.q, values + second, sizeof(V));
     return pair;
   }
   template <class Real>
   TASE_INLINE void store(Real* values) const {
-    std::memcpy(values, &p, sizeof(V));
-    std::memcpy(values + lanes_in<V, Real>, &q, sizeof(V));
+    copy_lanes(values, &p, sizeof(V));
+    copy_lanes(values + lanes_in<V, Real>, &q, sizeof(V));
   }
   TASE_INLINE ModePair operator+(const ModePair& b) const { return {p + b.p, q + b.q}; }
   TASE_INLINE ModePair operator-(const ModePair& b) const { return {p - b.p, q - b.q}; }
@@ -172,8 +184,13 @@ struct StabilizeModes {
       const auto first = (m[3] * x[0] - m[1] * x[1]) * scale;
       x[1] = (m[0] * x[1] - m[2] * x[0]) * scale;
       x[0] = first;
-      return;
+    } else {
+      eliminate(size, m, x);
     }
+  }
+
+  template <class Pair>
+  static TASE_INLINE void eliminate(int size, Pair* m, Pair* x) {
     for (int k = 0; k < size; ++k) {
       const auto scale = m[k * size + k].inverse();
       for (int j = k + 1; j < size; ++j) m[k * size + j] = m[k * size + j] * scale;
@@ -217,7 +234,7 @@ struct TabulatePhi {
       norm += z[i].magnitudes().p + z[i].magnitudes().q;
     }
     Real norms[Block::lanes];
-    std::memcpy(norms, &norm, sizeof norm);
+    copy_lanes(norms, &norm, sizeof norm);
     Real largest = 0;
     for (const Real value : norms) largest = value > largest ? value : largest;
     int doublings = 1;

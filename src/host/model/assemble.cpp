@@ -49,7 +49,7 @@ void check_walls(const Grid& grid, int radius) {
 }
 
 void check_stencils(const Matrix& matrix, const Grid& grid, int fields) {
-  if (has_stencils(matrix)) {
+  if (abilities_of(matrix).has_stencils) {
     if (matrix.stencils().size() != static_cast<std::size_t>(fields)) {
       reject("matrix: needs one stencil per field, which is ", fields, ", but has ",
              matrix.stencils().size());
@@ -57,7 +57,7 @@ void check_stencils(const Matrix& matrix, const Grid& grid, int fields) {
     for (const Stencil& stencil : matrix.stencils())
       check_stencil(stencil, grid.dimensions(), "matrix");
   }
-  if (matrix.kind() != Matrix::Kind::coupled) return;
+  if (!abilities_of(matrix).has_blocks) return;
   if (matrix.blocks().size() != static_cast<std::size_t>(fields) * fields) {
     reject("matrix: needs one row of stencils per field, which is ", fields, ", but has ",
            std::sqrt(matrix.blocks().size()));
@@ -75,7 +75,7 @@ void check_stencils(const Matrix& matrix, const Grid& grid, int fields) {
 }
 
 std::vector<WideStencil> blocks_of(const Matrix& matrix) {
-  if (!has_stencils(matrix)) return matrix.blocks();
+  if (!abilities_of(matrix).has_stencils) return matrix.blocks();
   const std::size_t fields = matrix.stencils().size();
   std::vector<WideStencil> blocks(fields * fields);
   for (std::size_t field = 0; field < fields; ++field)
@@ -103,7 +103,7 @@ bool has_modes(const Grid& grid) {
 }
 
 bool is_diagonal_in_modes(const Matrix& matrix, const Grid& grid, int fields) {
-  if (!is_stencil_kind(matrix.kind()) || !has_modes(grid)) return false;
+  if (!abilities_of(matrix).is_stencil() || !has_modes(grid)) return false;
   const std::vector<WideStencil> blocks = blocks_of(matrix);
   const bool couples = couples_fields(blocks, fields);
   if (couples && fields > max_coupled) return false;
@@ -122,16 +122,16 @@ bool is_diagonal_in_modes(const Matrix& matrix, const Grid& grid, int fields) {
 
 SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields) {
   const std::size_t size = fields * grid.points();
-  if (matrix.kind() == Matrix::Kind::entries) {
+  if (matrix.entries() != nullptr) {
     SparseMatrix result = *matrix.entries();
     if (result.rows != size)
       reject("matrix: has ", result.rows, " rows, but the problem has ", size, " unknowns");
     for (SparseMatrix::Entry& entry : result.entries) entry.value *= matrix.kappa();
     return result;
   }
-  if (matrix.kind() == Matrix::Kind::own_solver)
+  if (abilities_of(matrix).is_users_solver)
     reject("matrix: the caller's own solver does not show its A");
-  if (!is_stencil_kind(matrix.kind()))
+  if (!abilities_of(matrix).is_stencil())
     reject("matrix: an automatic one depends on the step; get it from choose_matrix");
   check_stencils(matrix, grid, fields);
   const std::vector<WideStencil> blocks = blocks_of(matrix);
@@ -144,10 +144,11 @@ SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields)
         check_walls(grid.axis(axis), std::abs(term.offset[axis]));
       add_coupling(result, grid, rate, field, term);
     }
-    add_coupling(result, grid, rate, field,
-                 {{},
-                  has_stencils(matrix) && rate == field ? matrix.stencils()[field].weight(0)
-                                                        : blocks[i].weight(0)});
+    add_coupling(
+        result, grid, rate, field,
+        {{},
+         abilities_of(matrix).has_stencils && rate == field ? matrix.stencils()[field].weight(0)
+                                                            : blocks[i].weight(0)});
   }
   return result;
 }

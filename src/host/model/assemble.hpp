@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "tase/matrix.hpp"
+#include "host/model/abilities.hpp"
 
 namespace tase::detail {
 
@@ -24,20 +24,6 @@ struct MatrixAccess {
     return matrix;
   }
 };
-
-inline bool follows_jacobian(Matrix::Kind kind) {
-  return kind == Matrix::Kind::jacobian || kind == Matrix::Kind::initial_jacobian;
-}
-inline bool follows_jacobian(const Matrix& matrix) {
-  return follows_jacobian(matrix.kind());
-}
-inline bool has_stencils(const Matrix& matrix) {
-  return matrix.kind() == Matrix::Kind::stencils;
-}
-// Of either kind.
-inline bool is_stencil_kind(Matrix::Kind kind) {
-  return kind == Matrix::Kind::stencils || kind == Matrix::Kind::coupled;
-}
 
 // Throws if the grid is too short to mirror a stencil of this radius at its walls.
 void check_walls(const Grid& grid, int radius);

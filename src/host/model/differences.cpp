@@ -104,7 +104,9 @@ class ColouredDifferences<Real>::Evaluation {
     for (std::size_t i = 0; i < state_.size(); ++i) {
       const double movement = std::isfinite(base_[i]) ? step * std::abs(base_[i]) : 0;
       double typical = rtol.empty() ? 0 : atol[i % atol.size()] / rtol[i % rtol.size()];
-      if (typical == 0) typical = largest > 0 ? 1e-2 * largest : movement > 0 ? movement : 1;
+      // A huge atol only takes an unknown out of the error control.
+      if (typical == 0 || typical > 1e100)
+        typical = largest > 0 ? 1e-2 * largest : movement > 0 ? movement : 1;
       const double own = state_[i] != 0 ? std::abs(state_[i])
                          : movement > 0 ? std::min({typical, smallest, movement})
                                         : std::min(typical, smallest);

@@ -16,14 +16,14 @@ HostWalls::HostWalls(const ModelShape& shape, const void* model, const Volume<do
 }
 
 void HostWalls::move_to(double time) {
-  if (values_.empty() || (is_set_ && (time == time_ || !shape_.timed_walls))) return;
+  if (values_.empty() || (is_set_ && (time == time_ || shape_.timed_walls == 0))) return;
   for (int face = 0; face < 6; ++face) {
+    if (is_set_ && (shape_.timed_walls >> face & 1U) == 0) continue;
     for (std::size_t place = 0; place < rules_.places[face / 2]; ++place) {
       // A wall that the model leaves out is the same everywhere.
       if (place == 0 || shape_.walls[face] != WallForm::unstated)
         shape_.wall_terms(model_, face, wall_site(volume_, rules_.layers, face, place, time),
                           terms_.data());
-      if (is_set_ && shape_.walls[face] == WallForm::unstated) break;
       set_ghost_rules(rules_, volume_, face, place, terms_.data());
     }
   }

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <map>
 #include <set>
-#include <tuple>
 
 #include "host/base/memory.hpp"
+#include "host/equation/program.hpp"
 #include "host/model/assemble.hpp"
 #include "host/model/grid_access.hpp"
 #include "host/model/host_walls.hpp"
@@ -55,20 +55,19 @@ std::vector<Tap> taps_of(const ModelShape& shape, const void* model) {
   // For each part, the fields and offsets that it reads, through inner expressions too.
   using Reads = std::map<int, std::set<std::pair<int, int>>>;
   Reads reads;
-  shape.list_reads(model, {&reads, [](void* context, int part, int source, int offset) {
-                             Reads& all = *static_cast<Reads*>(context);
-                             if (source < 0) all[part].emplace(-1 - source, offset);
-                             if (source < 0) return;
-                             for (const auto& [field, further] : all[source])
-                               all[part].emplace(field, offset + further);
-                           }});
+  if (shape.program != nullptr) {
+    for (const auto& [field, offset] : shape.program->reads) taps.push_back({field, offset});
+  } else {
+    shape.list_reads(model, {&reads, [](void* context, int part, int source, int offset) {
+                               Reads& all = *static_cast<Reads*>(context);
+                               if (source < 0) all[part].emplace(-1 - source, offset);
+                               if (source < 0) return;
+                               for (const auto& [field, further] : all[source])
+                                 all[part].emplace(field, offset + further);
+                             }});
+  }
   for (const auto& [field, offset] : reads[-1]) taps.push_back({field, offset});
-  const auto order = [](const Tap& tap) {
-    return std::tuple(tap.field, offset_along(tap.offset, 0), offset_along(tap.offset, 1),
-                      offset_along(tap.offset, 2));
-  };
-  std::sort(taps.begin(), taps.end(),
-            [&](const Tap& a, const Tap& b) { return order(a) < order(b); });
+  std::sort(taps.begin(), taps.end());
   return taps;
 }
 

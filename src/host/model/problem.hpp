@@ -3,17 +3,31 @@
 // A problem with its model's type erased: all that the compiled libraries know of it.
 
 #include <cstddef>
+#include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <variant>
 #include <vector>
 
+#include "host/model/abilities.hpp"
 #include "host/model/grid_access.hpp"
 #include "tase/detail/linearization.hpp"
 #include "tase/detail/model_type.hpp"
 #include "tase/system.hpp"
 
 namespace tase::detail {
+
+// What a checkpoint knows a problem file by.
+struct FileIdentity {
+  std::string equations;  // with the walls, in a standard form
+  // Each member's value of those that the equations, the walls or the initial state read.
+  std::map<std::string, std::vector<double>> parameters = {};
+  std::vector<std::string> tables = {};
+  // In place of the parameters, an older checkpoint has a checksum of these: each member's uniform
+  // nodes, in the order of parsing.
+  std::vector<double> constants = {};
+};
 
 // Stencil models of one type, with the code that their user's compiler has made for them.
 template <class Real>
@@ -23,8 +37,11 @@ struct CompiledModel {
   std::vector<Tap> taps;
   HostLoops<Real> loops;
   cuda::ModelLaunchers<Real> launchers;
-  // Of a problem file: its equations and walls in a standard form, which a checkpoint names.
-  std::string equations = {};
+  // Only a problem file has the rest.
+  std::shared_ptr<const void> owner = {};  // of the code that the models refer to
+  // Has nvcc build the launchers. Without nvcc they are null, unless they are required.
+  std::function<cuda::ModelLaunchers<Real>(bool is_required)> compile_kernels = {};
+  std::function<FileIdentity()> identity = {};
   std::vector<double> jumps = {};  // the times that its conditions compare t with
 
   const void* member(std::size_t index) const {
@@ -64,7 +81,7 @@ struct Problem {
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
   // An automatic matrix is chosen for each member.
   std::size_t matrix_count() const {
-    return matrices.front().kind() == Matrix::Kind::automatic ? members : matrices.size();
+    return abilities_of(matrices.front()).is_chosen ? members : matrices.size();
   }
   // One member's matrix, from a list that has one for all or one each.
   static const Matrix& of_member(const std::vector<Matrix>& list, std::size_t member) {

@@ -1,8 +1,11 @@
 #include "host/model/stencil_jacobian.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/base/memory.hpp"
+#include "host/equation/program.hpp"
 #include "host/model/grid_access.hpp"
 
 namespace tase::detail {
@@ -14,15 +17,22 @@ Tiling tiling_for_rows(const Linearization& at) {
   return {at.volume.points, at.axes, at.radius, points};
 }
 
+std::size_t place_in_rows(const Linearization& at, int rate, Tap tap) {
+  return rate * at.taps.size() +
+         (std::lower_bound(at.taps.begin(), at.taps.end(), tap) - at.taps.begin());
+}
+
 }  // namespace
 
 JacobianRows::JacobianRows(const Linearization& at, Singularities rule)
     : at_(at),
       rule_(rule),
+      tangent_(at.shape.wide_tangent),
+      taps_(at.taps),
+      linear_rows_(at.fields * at.taps.size()),
       tiling_(tiling_for_rows(at)),
       walls_(at.shape, at.model, at.volume, at.radius),
-      space_(at.shape, at.volume, tiling_.largest(), at.shape.plain_width),
-      rows_(at.fields * at.taps.size()) {
+      rows_(linear_rows_.size()) {
   const std::size_t points = at.grid.points();
   if (at.state_size / at.fields != points || at.state_size % at.fields != 0) {
     reject("state: has ", at.state_size, " values, but the model has ", at.fields, " field(s) of ",
@@ -34,6 +44,38 @@ JacobianRows::JacobianRows(const Linearization& at, Singularities rule)
       reject("state: holds NaN or infinity at field ", i / points, ", point ", i % points);
   }
   walls_.move_to(at.time);
+  if (at.shape.program != nullptr) take_linear_part(*at.shape.program);
+  for (int rate = 0; rate < at.fields; ++rate) {
+    for (const Tap& tap : taps_) places_.push_back(place_in_rows(at, rate, tap));
+  }
+  if (!taps_.empty()) space_.emplace(at.shape, at.volume, tiling_.largest(), at.shape.plain_width);
+}
+
+void JacobianRows::take_linear_part(const equation::Program& program) {
+  tangent_ = at_.shape.rest_tangent;
+  taps_.clear();
+  for (const auto& [field, offset] : program.rest_reads) taps_.push_back({field, offset});
+  for (int rate = 0; rate < at_.fields; ++rate) {
+    for (const auto& [monomial, node] : program.splits[rate].coefficients) {
+      const double coefficient = static_cast<const double*>(at_.model)[program.slots.at(node)];
+      std::vector<std::pair<int, double>> terms = {{0, coefficient}};  // by packed offset
+      for (int axis = 0; axis < at_.axes; ++axis) {
+        const std::vector<double> weights =
+            equation::weights_along(monomial.second, axis, at_.volume.axes[axis].spacing);
+        const auto reach = static_cast<int>(weights.size() / 2);
+        for (const auto& [offset, weight] : std::exchange(terms, {})) {
+          for (int i = -reach; i <= reach; ++i) {
+            if (weights[reach + i] != 0)
+              terms.emplace_back(offset + i * unit_offset(axis), weight * weights[reach + i]);
+          }
+        }
+      }
+      for (const auto& [offset, weight] : terms) {
+        if (weight != 0) linear_rows_[place_in_rows(at_, rate, {monomial.first, offset})] += weight;
+      }
+    }
+  }
+  rows_ = linear_rows_;
 }
 
 std::size_t JacobianRows::place_of(const int* index) const {
@@ -45,37 +87,37 @@ std::size_t JacobianRows::place_of(const int* index) const {
 
 // One point needs no colours: each tangent gives one tap.
 void JacobianRows::differentiate_point(const Tile<double>& tile) {
-  for (std::size_t tap = 0; tap < at_.taps.size(); ++tap) {
-    const int packed = at_.taps[tap].offset;
+  for (std::size_t tap = 0; tap < taps_.size(); ++tap) {
+    const int packed = taps_[tap].offset;
     const int offset[3] = {offset_along(packed, 0), offset_along(packed, 1),
                            offset_along(packed, 2)};
-    double& direction = space_.directions(at_.taps[tap].field)[space_.distance(offset)];
+    double& direction = space_->directions(taps_[tap].field)[space_->distance(offset)];
     direction = 1;
-    at_.shape.wide_tangent(at_.model, tile);
+    tangent_(at_.model, tile);
     direction = 0;
     for (int rate = 0; rate < at_.fields; ++rate)
-      entries_[rate * at_.taps.size() + tap] = tile.result[rate * tile.result_stride];
+      entries_[rate * taps_.size() + tap] = tile.result[rate * tile.result_stride];
   }
 }
 
 void JacobianRows::differentiate(const Patch& patch) {
   patch_ = {};
-  entries_.resize(rows_.size() * patch.count[0] * patch.count[1] * patch.count[2]);
+  entries_.resize(places_.size() * patch.count[0] * patch.count[1] * patch.count[2]);
   patch_ = patch;
-  Tile<double> tile = space_.load(
+  Tile<double> tile = space_->load(
       patch, {at_.state, GridAccess::tables(at_.grid), &walls_.rules(), at_.time}, true);
   tile.stand_in = rule_ == Singularities::refuse ? std::nan("") : 0;
-  if (entries_.size() == rows_.size()) return differentiate_point(tile);
-  if (colours_.empty()) colours_ = colour_taps(at_.taps, at_.fields);
+  if (entries_.size() == places_.size()) return differentiate_point(tile);
+  if (colours_.empty()) colours_ = colour_taps(taps_, at_.fields);
   differentiate_tile(
-      space_, patch, tile, at_.shape.wide_tangent, at_.model, at_.radius, at_.taps, colours_,
+      *space_, patch, tile, tangent_, at_.model, at_.radius, taps_, colours_,
       [&](int rate, std::size_t tap, const int* index, int length, int step, const double* found) {
-        double* entry = &entries_[place_of(index) * rows_.size() + rate * at_.taps.size() + tap];
-        for (int i = 0; i < length; i += step) entry[i * rows_.size()] = found[i];
+        double* entry = &entries_[place_of(index) * places_.size() + rate * taps_.size() + tap];
+        for (int i = 0; i < length; i += step) entry[i * places_.size()] = found[i];
       });
 }
 
-void JacobianRows::move_to(std::size_t point) {
+void JacobianRows::evaluate_at(std::size_t point) {
   int index[3];
   split_point(point, at_.volume.points, index);
   run_ = point > previous_ && point - previous_ < 8 ? std::min(run_ + 1, 4) : 0;
@@ -94,7 +136,12 @@ void JacobianRows::move_to(std::size_t point) {
     }
     differentiate(patch);
   }
-  std::copy_n(entries_.data() + place_of(index) * rows_.size(), rows_.size(), rows_.begin());
+  const double* entries = entries_.data() + place_of(index) * places_.size();
+  for (const std::size_t place : places_) rows_[place] = linear_rows_[place] + *entries++;
+}
+
+void JacobianRows::move_to(std::size_t point) {
+  if (space_) evaluate_at(point);
   for (std::size_t i = 0; i < rows_.size(); ++i) {
     if (std::isfinite(rows_[i])) continue;
     if (rule_ == Singularities::refuse)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "host/model/host_walls.hpp"
@@ -7,7 +8,8 @@
 
 namespace tase::detail {
 
-// Reads a model's Jacobian one point at a time. That is quickest in the order of the state.
+// Reads a model's Jacobian one point at a time. That is quickest in the order of the state. Of a
+// problem file it evaluates only what is not in the linear part, whose weights are known.
 class JacobianRows {
  public:
   // Checks the state. `at` must outlive it.
@@ -21,17 +23,24 @@ class JacobianRows {
   const HostWalls& walls() const { return walls_; }
 
  private:
+  void take_linear_part(const equation::Program& program);
   void differentiate(const Patch& patch);
   void differentiate_point(const Tile<double>& tile);
+  void evaluate_at(std::size_t point);
   // Within the patch in hand.
   std::size_t place_of(const int* index) const;
 
   const Linearization& at_;
   Singularities rule_;
-  std::vector<Colouring> colours_;  // empty until needed
+  // What is evaluated: its tangent, its taps, and for each of its entries the place in a row.
+  TileFunction<double> tangent_;
+  std::vector<Tap> taps_;
+  std::vector<std::size_t> places_;
+  std::vector<double> linear_rows_;  // the weights that are known
+  std::vector<Colouring> colours_;   // empty until needed
   Tiling tiling_;
   HostWalls walls_;
-  TileSpace<double> space_;
+  std::optional<TileSpace<double>> space_;  // empty if nothing is evaluated
   Patch patch_ = {};
   std::vector<double> entries_;  // of that patch: [point][rate][tap]
   std::vector<double> rows_;

@@ -14,7 +14,7 @@ namespace {
 template <class Real, class Equations>
 Problem<Real> problem_of_size(Equations equations, std::size_t size, const Matrix& matrix,
                               bool timed, const DeviceBackend* device) {
-  if (matrix.kind() == Matrix::Kind::stencils &&
+  if (abilities_of(matrix).has_stencils &&
       (matrix.stencils().empty() || size % matrix.stencils().size() != 0)) {
     reject("matrix: ", matrix.stencils().size(), " stencils do not divide ", size, " unknowns");
   }
@@ -50,8 +50,7 @@ Problem<Real> make_problem(const LinearSystem& system, const Matrix& matrix,
     if (!std::isfinite(value)) reject("forcing: holds ", value);
   }
   // This Jacobian is constant, so one factorisation serves every step.
-  const bool exact =
-      matrix.kind() == Matrix::Kind::jacobian || matrix.kind() == Matrix::Kind::initial_jacobian;
+  const bool exact = abilities_of(matrix).follows_jacobian();
   return problem_of_size<Real>(LinearProblem{system, exact && matrix.kappa() == 1}, size,
                                exact ? matrix.kappa() * Matrix(system.jacobian) : matrix, false,
                                device);

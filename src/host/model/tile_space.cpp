@@ -68,7 +68,7 @@ TileSpace<Real>::TileSpace(const ModelShape& shape, const Volume<Real>& volume, 
   // arrays over the cache's sets.
   origin_ = round_up(origin_ + width, 2 * line);
   stride_ = ((size + 4 * width + 4 * line) / line | 1) * line;
-  arrays_ = AlignedBuffer<Real>(stride_ * (values_count() + 2 * shape.fields + 2 * shape.inners));
+  arrays_ = AlignedBuffer<Real>(stride_ * (values_count() + 2 * shape.fields + shape.inner_arrays));
 }
 
 // Each point gets the unknown that it is, wraps to or mirrors.

@@ -51,12 +51,15 @@ WideStencil WideStencil::from_differences(double row_sum, const std::vector<Term
 
 double WideStencil::weight(int x, int y, int z) const {
   const std::array<int, 3> offset = {x, y, z};
-  double centre = row_sum_;
-  for (const Term& term : terms_) {
-    if (term.offset == offset) return term.weight;
-    centre -= term.weight;
+  if (offset != std::array<int, 3>{}) {
+    const auto found =
+        std::lower_bound(terms_.begin(), terms_.end(), offset,
+                         [](const Term& term, const auto& place) { return term.offset < place; });
+    return found != terms_.end() && found->offset == offset ? found->weight : 0;
   }
-  return offset == std::array<int, 3>{} ? centre : 0;
+  double centre = row_sum_;
+  for (const Term& term : terms_) centre -= term.weight;
+  return centre;
 }
 
 WideStencil& WideStencil::operator+=(const WideStencil& other) {

@@ -35,7 +35,8 @@ int run_in_folder(std::vector<std::string> words, const std::string& folder) {
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "log", O_WRONLY | O_CREAT, 0600);
+  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "log", O_WRONLY | O_CREAT | O_TRUNC,
+                                   0600);
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
   // A compiler waits for its own children, which it cannot if it inherits an ignored SIGCHLD.
   posix_spawnattr_t attributes;
@@ -61,19 +62,6 @@ int run_in_folder(std::vector<std::string> words, const std::string& folder) {
   return status;
 }
 
-std::string first_complaint(const std::string& log) {
-  Lines lines(log);
-  std::string_view line;
-  std::string_view first;
-  while (lines.next(line)) {
-    if (line.find("error") != none) return printable(line, 300);
-    if (first.empty()) first = line;
-  }
-  return first.empty() ? "nothing" : printable(first, 300);
-}
-
-}  // namespace
-
 std::string find_program(const std::string& name) {
   std::error_code ignored;
   if (name.find('/') != none)
@@ -89,6 +77,28 @@ std::string find_program(const std::string& name) {
   return "";
 }
 
+std::string first_complaint(const std::string& log) {
+  Lines lines(log);
+  std::string_view line;
+  std::string_view first;
+  while (lines.next(line)) {
+    if (line.find("error") != none) return printable(line, 300);
+    if (first.empty()) first = line;
+  }
+  return first.empty() ? "nothing" : printable(first, 300);
+}
+
+}  // namespace
+
+std::string find_compiler(const char* variable, std::vector<std::string> candidates) {
+  if (const char* given = std::getenv(variable); given != nullptr && *given != '\0')
+    candidates = {given};
+  for (const std::string& name : candidates) {
+    if (std::string found = find_program(name); !found.empty()) return found;
+  }
+  return "";
+}
+
 std::string Compiler::identity() const {
   struct stat status = {};
   stat(program.c_str(), &status);
@@ -98,6 +108,14 @@ std::string Compiler::identity() const {
 }
 
 std::string Compiler::build(const std::string& source, const std::string& folder) const {
+  if (program.empty()) {
+    const char* given = std::getenv("TASE_CXX");
+    fail(ErrorCode::compiler_failure, "compiler: TASE_COMPILE=always needs a C++ compiler, and ",
+         given != nullptr && *given != '\0'
+             ? concat("TASE_CXX names '", given, "', which is no program")
+             : "there is no g++, c++ or clang++ on PATH",
+         "; install one (on Debian: apt install g++), or set TASE_CXX to its path");
+  }
   write_file(folder + "/" + source_name, source);
   std::vector<std::string> words = {program};
   words.insert(words.end(), flags.begin(), flags.end());
@@ -105,6 +123,12 @@ std::string Compiler::build(const std::string& source, const std::string& folder
   const int status = run_in_folder(words, folder);
   if (status == 0 && access((folder + "/model.so").c_str(), R_OK) == 0)
     return read_file(folder + "/model.so");
+  if (!portable_architecture.empty() &&
+      read_file(folder + "/log").find("Unsupported gpu architecture") != none) {
+    Compiler portable = {program, flags, source_name};
+    portable.flags.back() = portable_architecture;
+    return portable.build(source, folder);
+  }
   fail(ErrorCode::compiler_failure, "compiler: the problem file is sound, but '", program, "' ",
        WIFSIGNALED(status) ? concat("was ended by signal ", WTERMSIG(status))
                            : "could not build its model",

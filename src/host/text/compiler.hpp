@@ -5,14 +5,16 @@
 
 namespace tase::detail::text {
 
-// The file that would run for a name: the name itself if it has a slash, and else the first on
-// PATH. Empty if there is none.
-std::string find_program(const std::string& name);
+// The first of the candidates that is a program, by its path or on PATH. An environment variable
+// that is set names the only candidate. Empty if there is none.
+std::string find_compiler(const char* variable, std::vector<std::string> candidates);
 
 struct Compiler {
-  std::string program;
+  std::string program;  // empty if none was found
   std::vector<std::string> flags;
   std::string source_name;  // whose ending tells the language
+  // Replaces the last flag if nvcc does not know the architecture that this names.
+  std::string portable_architecture = {};
 
   // Changes when the program is replaced, or the flags are.
   std::string identity() const;

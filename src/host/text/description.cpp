@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 
 #include "host/io/text.hpp"
 #include "host/text/document.hpp"
@@ -11,8 +12,18 @@
 namespace tase::detail::text {
 namespace {
 
-constexpr int only_parameters = ~uses_parameter;
-constexpr int only_at_a_point = uses_field | uses_neighbours;
+using equation::uses_noise;
+using equation::uses_table;
+constexpr int only_parameters = ~equation::uses_parameter;
+constexpr int only_at_a_point = equation::uses_field | equation::uses_neighbours;
+constexpr Purpose initial_purpose = {"an initial value", only_at_a_point};
+
+// No expression ends so.
+bool names_data_file(const Entry& entry) {
+  const std::string ending = std::filesystem::path(entry.text).extension().string();
+  return ending == ".csv" || ending == ".tsv" || ending == ".txt" || ending == ".dat" ||
+         ending == ".npy" || ending == ".npz" || ending == ".mat";
+}
 
 std::string joined(const std::vector<std::string>& words) {
   std::string text;
@@ -26,7 +37,7 @@ class Reader {
       : result_(result),
         source_(result.source),
         root_(parse_document(source_)),
-        scope_{result.graph, 0} {}
+        scope_{result.graph, result.names} {}
 
   void read() {
     for (const Entry& entry : root_.entries) {
@@ -44,9 +55,11 @@ class Reader {
     read_definitions();
     for (const Entry& entry : equations.entries) {
       result_.rates.push_back(formula(entry, {"an equation", uses_noise}).node);
+      result_.rate_places.push_back(entry.place);
       check_size(entry.place);
     }
-    for (int axis = 0; axis < scope_.dimensions; ++axis) read_axis(*grid.find(axis_name(axis)));
+    for (int axis = 0; axis < result_.graph.dimensions; ++axis)
+      read_axis(*grid.find(axis_name(axis)));
     read_walls();
     read_initial(required(root_, "initial", "the file"));
     if (const Entry* run = root_.find("run")) read_run(*run);
@@ -100,9 +113,9 @@ class Reader {
   void read_axes(const Entry& grid) {
     check_keys(grid, "[grid]", {"x", "y", "z", "order"});
     for (int axis = 2; axis >= 0; --axis) {
-      if (axis == 0 || scope_.dimensions > 0) required(grid, axis_name(axis), "[grid]");
+      if (axis == 0 || result_.graph.dimensions > 0) required(grid, axis_name(axis), "[grid]");
       if (grid.find(axis_name(axis)) == nullptr) continue;
-      scope_.dimensions = std::max(scope_.dimensions, axis + 1);
+      result_.graph.dimensions = std::max(result_.graph.dimensions, axis + 1);
       scope_.nodes[axis_name(axis)] = result_.graph.add({Op::position, axis});
     }
     scope_.nodes["t"] = result_.graph.add({Op::time});
@@ -121,7 +134,8 @@ class Reader {
     if (name.empty() || name_length(name) != name.size() || name.size() > 200)
       source_.refuse(
           entry.key_place, in_quotes(name),
-          " is no name: one has up to 200 letters, digits and _, and begins with a letter");
+          " is no name: one has up to 200 letters, digits and _, and begins with a letter",
+          std::string_view(kind) == "fields" ? "; write u = for the time derivative of u" : "");
     const auto found = scope_.nodes.find(name);
     const Op taken = found == scope_.nodes.end() ? Op::number : result_.graph[found->second].op;
     const bool is_own =
@@ -183,17 +197,13 @@ class Reader {
     scope_.later.clear();
   }
 
-  // Of what the compiler will get.
   void check_size(Place place) const {
     const Graph& graph = result_.graph;
-    const std::vector<bool> needed =
-        graph.needed_by(result_.model_roots(),
-                        [&](int index, bool /*is_root*/) { return graph[index].is_uniform(); });
     int operations = 0;
     int differences = 0;
-    for (int index = 0; index < graph.size(); ++index) {
-      operations += needed[index] && !graph[index].is_uniform() ? 1 : 0;
-      differences += needed[index] && graph[index].reads_neighbours() ? 1 : 0;
+    for (const int index : graph.needed_by(result_.roots(), Graph::Depth::above_constants)) {
+      operations += graph[index].is_uniform() ? 0 : 1;
+      differences += graph[index].reads_neighbours() ? 1 : 0;
     }
     if (operations > most_operations)
       source_.refuse(place, "the equations have more than ", most_operations,
@@ -214,6 +224,7 @@ class Reader {
   }
 
   void read_walls() {
+    result_.has_bare_walls = root_.find("walls") != nullptr && entries_of("walls").empty();
     for (const Entry& entry : entries_of("walls")) {
       const std::size_t axis =
           entry.key.size() == 1 ? std::string_view("xyz").find(entry.key[0]) : 3;
@@ -266,10 +277,9 @@ class Reader {
     check_keys(table, "[initial]", result_.fields);
     for (const std::string& field : result_.fields) {
       const Entry& entry = required(table, field, "[initial]");
-      result_.initial.push_back(
-          entry.kind == Entry::Kind::table
-              ? file_of(entry, entry)
-              : ValuesText{field, formula(entry, {"an initial value", only_at_a_point})});
+      result_.initial.push_back(entry.kind == Entry::Kind::table || names_data_file(entry)
+                                    ? file_of(entry, entry)
+                                    : ValuesText{field, formula(entry, initial_purpose)});
     }
   }
 
@@ -308,9 +318,40 @@ class Reader {
 }  // namespace
 
 Description describe(std::string_view bytes, const std::string& name) {
-  Description result = {Source(bytes, name)};
+  Description result = {{}, Source(bytes, name)};
   Reader(result).read();
   return result;
+}
+
+void set_initial(Description& description, std::size_t field, std::string_view expression) {
+  const Source source("'" + std::string(expression), "");
+  Scope scope = {description.graph, description.names};
+  ValuesText& values = description.initial[field];
+  try {
+    values.formula.node =
+        parse_expression(source.text().substr(1), source, {}, scope, initial_purpose);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::file_failure) throw;
+    const std::string_view message = error.what();
+    reject("initial: ", in_quotes(values.name), message.substr(message.find(": ")));
+  }
+  values.file.clear();
+}
+
+std::vector<int> Description::problem_roots() const {
+  std::vector<int> all = roots();
+  for (const ValuesText& values : initial) {
+    if (values.file.empty()) all.push_back(values.formula.node);
+  }
+  return all;
+}
+
+std::vector<bool> Description::are_read(Op leaf, const std::vector<int>& roots) const {
+  std::vector<bool> read(leaf == Op::table ? tables.size() : parameters.size());
+  for (const int index : graph.needed_by(roots)) {
+    if (graph[index].op == leaf) read[graph[index].index] = true;
+  }
+  return read;
 }
 
 }  // namespace tase::detail::text

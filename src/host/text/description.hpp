@@ -7,8 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "host/text/graph.hpp"
-#include "host/text/source.hpp"
+#include "host/text/expression.hpp"
 
 namespace tase::detail::text {
 
@@ -32,34 +31,41 @@ struct ValuesText {
   std::string file = {};
 };
 
-struct Description {
+struct Description : equation::Equation {
   Source source;
-  Graph graph = {};
+  Names names = {};
   std::vector<std::string> fields = {};
-  std::vector<int> rates = {};
+  std::vector<Place> rate_places = {};
   std::vector<std::string> parameter_names = {};
   std::vector<double> parameters = {};
   std::vector<ValuesText> tables = {};
   std::vector<AxisText> axes = {};
-  // For each face, a, b and g of each field in turn; empty if the file names no field there.
-  std::array<std::vector<int>, 6> walls = {};
   std::vector<ValuesText> initial = {};
   std::optional<Formula> end_time = {};
   std::optional<Formula> step = {};
   std::vector<Formula> rtol = {};
   std::vector<Formula> atol = {};
   std::string method = "auto";
+  bool has_bare_walls = false;  // a table [walls] that names no axis
 
-  // The rates, and the terms of the walls.
-  std::vector<int> model_roots() const {
-    std::vector<int> roots = rates;
-    for (const std::vector<int>& terms : walls)
-      roots.insert(roots.end(), terms.begin(), terms.end());
-    return roots;
-  }
+  // What the state at any time depends on: the rates, the walls and the initial values.
+  std::vector<int> problem_roots() const;
+  // For each parameter or table, whether these need it.
+  std::vector<bool> are_read(Op leaf, const std::vector<int>& roots) const;
 };
 
 // `name` serves only in messages. It reads no other file.
 Description describe(std::string_view bytes, const std::string& name);
+
+// Replaces a field's initial value by an expression.
+void set_initial(Description& description, std::size_t field, std::string_view expression);
+
+// What runs, but is unlikely to be meant. `values` are those of the uniform nodes.
+std::vector<std::string> doubts_about(const Description& description,
+                                      const std::vector<double>& values);
+
+// The equations and walls in a standard form, whatever their spacing, brackets and definitions. An
+// expression that is needed twice gets a number. Checkpoints hold this text, so it must not change.
+std::string standard_form(const Description& description);
 
 }  // namespace tase::detail::text

@@ -108,8 +108,18 @@ std::string explain(const Source& source, Place place, std::string_view descript
   }
   const std::size_t equals = line.find('=');
   const bool is_in_value = equals != none && source.offset_of(place) > start + equals;
+  const std::string_view wrong = text.substr(source.offset_of(place), 2);
+  if (wrong.substr(0, 1) == ";")
+    return "; a line ends without a semicolon, and a comment begins with #";
+  if (wrong.substr(0, 1) == "%" || wrong == "//") return "; a comment begins with #";
+  if (!is_in_value && equals != none && line.substr(0, equals).find_first_of("/'(") != none)
+    return "; a key is a plain name, so write u = for the time derivative of u";
   if (!is_in_value || description.find("redefine") != none || description.find("string") != none)
     return "";
+  const std::string_view rest = line.substr(std::min(line.size(), source.offset_of(place) - start));
+  if (wrong.substr(0, 1) == "(" && rest.find(',') < rest.find(')'))
+    return "; a pair takes square brackets, as in [0, 1]";
+  if (wrong == "Tr" || wrong == "Fa") return "; TOML writes true and false in lower case";
   const std::size_t comma = line.find(',', equals);
   if (comma != none && line.find_first_of("[{(\"", equals) == none)
     return "; a decimal point is '.'";

@@ -27,31 +27,12 @@ double noise(double seed, std::size_t point) {
 
 }  // namespace
 
-std::vector<double> uniform_values(const Graph& graph, const std::vector<double>& parameters) {
-  std::vector<double> values(graph.size());
-  for (int index = 0; index < graph.size(); ++index) {
-    const Node& node = graph[index];
-    if (!node.is_uniform()) continue;
-    const auto argument = [&](int i) {
-      return node.arguments[i] < 0 ? 0 : values[node.arguments[i]];
-    };
-    values[index] = node.op == Op::number      ? node.value
-                    : node.op == Op::parameter ? parameters[node.index]
-                    : node.op == Op::where
-                        ? argument(argument(0) != 0 ? 1 : 2)
-                        : functions()[node.index].apply(argument(0), argument(1));
-  }
-  return values;
-}
-
 std::vector<double> jump_times(const Graph& graph, const std::vector<int>& roots,
                                const std::vector<double>& uniform) {
-  const std::vector<bool> needed = graph.needed_by(roots, [](int, bool) { return false; });
   std::vector<double> times;
-  for (int index = 0; index < graph.size(); ++index) {
+  for (const int index : graph.needed_by(roots, Graph::Depth::above_constants)) {
     const Node& node = graph[index];
-    if (!needed[index] || node.op != Op::function ||
-        functions()[node.index].name.find_first_of("<>") != 0)
+    if (node.op != Op::function || equation::functions()[node.index].name.find_first_of("<>") != 0)
       continue;
     for (const int side : {0, 1}) {
       const int other = node.arguments[1 - side];
@@ -66,14 +47,9 @@ std::vector<double> jump_times(const Graph& graph, const std::vector<int>& roots
 void evaluate_on_grid(const Graph& graph, int root, const std::vector<double>& uniform,
                       const Grid& grid, double* result) {
   constexpr std::size_t batch = 64;
-  const std::vector<bool> needed = graph.needed_by(
-      {root}, [&](int index, bool /*is_root*/) { return graph[index].is_uniform(); });
-  std::vector<int> order;
+  const std::vector<int> order = graph.needed_by({root}, Graph::Depth::above_constants);
   std::vector<std::size_t> starts(graph.size());
-  for (int index = 0; index <= root; ++index) {
-    starts[index] = batch * order.size();
-    if (needed[index]) order.push_back(index);
-  }
+  for (std::size_t i = 0; i < order.size(); ++i) starts[order[i]] = batch * i;
   std::vector<double> values(batch * order.size());
   for (std::size_t first = 0; first < grid.points(); first += batch) {
     const std::size_t count = std::min(batch, grid.points() - first);
@@ -93,8 +69,8 @@ void evaluate_on_grid(const Graph& graph, int root, const std::vector<double>& u
             node.op == Op::spacing ? grid.axis(node.index).spacing() : uniform[index];
         set([&](std::size_t /*i*/) { return value; });
       } else if (node.op == Op::function) {
-        set([&, apply = functions()[node.index].apply](std::size_t i) {
-          return apply(a[i], b[i]);
+        set([&, apply = equation::functions()[node.index].apply](std::size_t i) {
+          return apply(a[i], b[i], c[i]);
         });
       } else if (node.op == Op::position) {
         set([&](std::size_t i) {
@@ -107,9 +83,7 @@ void evaluate_on_grid(const Graph& graph, int root, const std::vector<double>& u
           return GridAccess::tables(grid)[node.index * grid.points() + first + i];
         });
       } else {
-        set([&](std::size_t i) {
-          return node.op == Op::noise ? noise(a[i], first + i) : a[i] != 0 ? b[i] : c[i];
-        });
+        set([&](std::size_t i) { return noise(a[i], first + i); });
       }
     }
     std::copy_n(&values[starts[root]], count, result + first);

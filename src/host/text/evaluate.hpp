@@ -1,16 +1,14 @@
 #pragma once
 
-// Expressions that are evaluated once, and so need no compiler: constants and initial values.
+// What is evaluated once for a run, and not by the interpreter: initial values, and times to stop
+// at.
 
 #include <vector>
 
-#include "host/text/graph.hpp"
+#include "host/text/expression.hpp"
 #include "tase/grid.hpp"
 
 namespace tase::detail::text {
-
-// Of every node that is uniform, and 0 for the others.
-std::vector<double> uniform_values(const Graph& graph, const std::vector<double>& parameters);
 
 // The constants that the roots compare t with.
 std::vector<double> jump_times(const Graph& graph, const std::vector<int>& roots,

@@ -6,86 +6,38 @@
 #include <cmath>
 #include <cstdio>
 #include <initializer_list>
+#include <optional>
 
+#include "host/equation/operators.hpp"
 #include "host/io/text.hpp"
+#include "host/text/vocabulary.hpp"
 
 namespace tase::detail::text {
 namespace {
 
-struct Spelling {
+struct Sign {
   std::string_view written;
   std::string_view meant;
 };
 
 // Longer signs come first.
-constexpr Spelling signs[] = {
-    {"**", "^"},     {"<=", "<="},    {">=", ">="},    {"==", "=="},     {"!=", "!="},
-    {"&&", "&&"},    {"||", "||"},    {"+", "+"},      {"-", "-"},       {"*", "*"},
-    {"/", "/"},      {"^", "^"},      {"<", "<"},      {">", ">"},       {"!", "!"},
-    {"(", "("},      {")", ")"},      {",", ","},      {"\u2212", "-"},  {"\u2013", "-"},
-    {"\u00d7", "*"}, {"\u00b7", "*"}, {"\u22c5", "*"}, {"\u2264", "<="}, {"\u2265", ">="}};
-
-constexpr Spelling synonyms[] = {{"fmin", "min"}, {"fmax", "max"}, {"fabs", "abs"}};
-
-// What people write for a name of ours.
-constexpr Spelling foreign_names[] = {{"ln", "log"},
-                                      {"arctan", "atan"},
-                                      {"laplace", "laplacian"},
-                                      {"lap", "laplacian"},
-                                      {"\u0394", "laplacian"},
-                                      {"d_dx", "dx"},
-                                      {"d_dy", "dy"},
-                                      {"dxy", "dx(dy(u))"},
-                                      {"sech", "1/cosh(z)"},
-                                      {"e", "exp(1)"},
-                                      {"if", "where"},
-                                      {"sign", "where(z < 0, -1, 1)"},
-                                      {"heaviside", "where(z < 0, 0, 1)"},
-                                      {"rand", "noise(1)"},
-                                      {"random", "noise(1)"},
-                                      {"div", "div_grad(a, u)"},
-                                      {"grad", "dx"},
-                                      {"log10", "log(z)/log(10)"}};
-
-const char* hint_for(char32_t code) {
-  switch (code) {
-    case '&':
-      return "; write &&";
-    case '|':
-      return "; write || or abs(z)";
-    case '=':
-      return "; an expression holds no assignment, and equality is ==";
-    case '[':
-    case '{':
-      return "; write round brackets";
-    case '?':
-      return "; write where(condition, a, b)";
-    case '\'':
-      return "; write dx(u) for a derivative";
-    case 0xb2:
-    case 0xb3:
-    case 0x2074:
-      return "; write a power as u^2";
-    case 0x2202:
-      return "; write dx(u) or dxx(u)";
-    case 0x2206:
-    case 0x2207:
-      return "; write laplacian(u) or div_grad(a, u)";
-    case 0x221a:
-      return "; write sqrt(z)";
-    default:
-      return "";
-  }
-}
+constexpr Sign signs[] = {{"**", "^"},      {"<=", "<="},    {">=", ">="},    {"==", "=="},
+                          {"!=", "!="},     {"&&", "&&"},    {"||", "||"},    {"+", "+"},
+                          {"-", "-"},       {"*", "*"},      {"/", "/"},      {"^", "^"},
+                          {"<", "<"},       {">", ">"},      {"!", "!"},      {"(", "("},
+                          {")", ")"},       {",", ","},      {"\u2212", "-"}, {"\u2013", "-"},
+                          {"\u00d7", "*"},  {"\u00b7", "*"}, {"\u22c5", "*"}, {"\u2264", "<="},
+                          {"\u2265", ">="}, {"&", "&&"},     {"|", "||"}};
 
 std::string describe_use(int uses) {
-  return (uses & uses_field) != 0        ? "a field"
-         : (uses & uses_neighbours) != 0 ? "a difference"
-         : (uses & uses_table) != 0      ? "a table"
-         : (uses & uses_noise) != 0      ? "noise"
-         : (uses & uses_time) != 0       ? "time"
-         : (uses & uses_position) != 0   ? "position"
-                                         : "a parameter";
+  constexpr std::pair<int, const char*> names[] = {
+      {equation::uses_field, "a field"}, {equation::uses_neighbours, "a difference"},
+      {equation::uses_table, "a table"}, {equation::uses_noise, "noise"},
+      {equation::uses_time, "time"},     {equation::uses_position, "position"}};
+  for (const auto& [bit, name] : names) {
+    if ((uses & bit) != 0) return name;
+  }
+  return "a parameter";
 }
 
 class Parser {
@@ -112,7 +64,7 @@ class Parser {
 
   template <class... Parts>
   [[noreturn]] void refuse(std::size_t offset, const Parts&... parts) const {
-    source_.refuse(source_.place_in_string(start_, offset), parts...);
+    source_.refuse(source_.place_in_string(start_, call_offset_.value_or(offset)), parts...);
   }
 
   [[noreturn]] void refuse_unexpected() const {
@@ -120,7 +72,8 @@ class Parser {
     if (is(","))
       refuse(at_, "a comma belongs between a function's arguments; a decimal point is '.'");
     refuse(at_, "an operator is missing before ", in_quotes(text_.substr(at_, end_ - at_)),
-           "; a product needs its *");
+           hint_for_missing_operator(word_,
+                                     at_ > 0 && text_[at_ - 1] >= '.' && text_[at_ - 1] <= '9'));
   }
 
   void move_on() {
@@ -134,8 +87,13 @@ class Parser {
     if (rest.empty()) return take(Kind::end, 0);
     if (const std::size_t length = number_length(rest); length > 0)
       return take(Kind::number, length);
-    if (const std::size_t length = name_length(rest); length > 0) return take(Kind::name, length);
-    for (const Spelling& sign : signs) {
+    if (const std::size_t length = name_length(rest); length > 0) {
+      const bool has_module = rest.substr(length, 1) == "." && is_module(rest.substr(0, length)) &&
+                              name_length(rest.substr(length + 1)) > 0;
+      return take(Kind::name,
+                  has_module ? length + 1 + name_length(rest.substr(length + 1)) : length);
+    }
+    for (const Sign& sign : signs) {
       if (rest.substr(0, sign.written.size()) != sign.written) continue;
       take(Kind::sign, sign.written.size());
       word_ = sign.meant;
@@ -145,7 +103,7 @@ class Parser {
     char code[16];
     std::snprintf(code, sizeof code, "U+%04X", static_cast<unsigned>(odd.code));
     refuse(at_, "the character ", in_quotes(rest.substr(0, odd.bytes)), " (", code,
-           ") has no meaning here", hint_for(odd.code));
+           ") has no meaning here", hint_for_character(odd.code, rest));
   }
 
   static std::size_t number_length(std::string_view text) {
@@ -264,7 +222,8 @@ class Parser {
     if (kind == Kind::end) refuse(offset, "the expression ends where a value should follow");
     if (kind == Kind::sign && word != "(")
       refuse(offset, "a value should stand here, and not ",
-             in_quotes(text_.substr(at_, end_ - at_)));
+             in_quotes(text_.substr(at_, end_ - at_)),
+             word == "||" ? "; for |z| write abs(z)" : "");
     move_on();
     if (kind == Kind::number)
       return admit(graph_.number(parse_number(word).value_or(HUGE_VAL)), offset);
@@ -280,56 +239,86 @@ class Parser {
     if (take({")"}).empty()) refuse_unexpected();
   }
 
-  static std::vector<std::string> function_names() {
-    std::vector<std::string> names = {"where", "laplacian", "div_grad",
-                                      "shift", "spacing",   "noise"};
-    for (const char axis : {'x', 'y', 'z'}) {
-      for (std::size_t degree = 1; degree <= 4; ++degree)
-        names.push_back("d" + std::string(degree, axis));
-    }
-    for (const Function& function : functions()) {
-      if (name_length(function.name) > 0) names.emplace_back(function.name);
-    }
-    for (const Spelling& synonym : synonyms) names.emplace_back(synonym.written);
-    return names;
-  }
-
-  static std::string guess_name(std::string_view name, const std::vector<std::string>& known) {
-    for (const Spelling& foreign : foreign_names) {
-      if (foreign.written == name) return "; did you mean " + in_quotes(foreign.meant) + "?";
-    }
-    return guess(name, known);
-  }
-
+  // The file's own names come first, so a new built-in one never changes what a file means.
   int named(std::string_view name, std::size_t offset) const {
     if (const auto found = scope_.nodes.find(name); found != scope_.nodes.end())
       return found->second;
-    if (name == "pi" || name == "\u03c0") return graph_.number(M_PI);
     if (std::count(scope_.later.begin(), scope_.later.end(), name) > 0)
       refuse(offset, in_quotes(name),
              " is not defined yet; a definition may use only those before it");
+    const std::string_view plain = name.substr(name.find('.') + 1);
+    if (plain == "pi" || plain == "\u03c0") return graph_.number(M_PI);
+    if (plain != name && (plain == "e" || plain == "E")) return graph_.number(M_E);
+    if (plain == "True" || plain == "true") return graph_.number(1);
+    if (plain == "False" || plain == "false") return graph_.number(0);
     if (name == "y" || name == "z") refuse(offset, "the grid has no axis ", name);
-    if (const auto all = function_names(); std::count(all.begin(), all.end(), name) > 0)
+    if (is_function(own_name(plain)))
       refuse(offset, in_quotes(name), " is a function, and needs its argument in brackets");
     std::vector<std::string> known = {"pi"};
-    for (const auto& entry : scope_.nodes) known.push_back(entry.first);
-    refuse(offset, "unknown name ", in_quotes(name), guess_name(name, known));
+    for (const auto& [other, node] : scope_.nodes) {
+      if (look_alike(other, name)) return node;
+      known.push_back(other);
+    }
+    refuse(offset, "unknown name ", in_quotes(name), hint_for_name(name, known));
   }
 
-  int call(std::string_view name, std::size_t offset) {
-    static const std::vector<std::string> known = function_names();
-    if (std::count(known.begin(), known.end(), name) == 0) {
-      if (scope_.nodes.count(name) > 0)
-        refuse(offset, in_quotes(name), " is not a function; a product needs its *");
-      refuse(offset, "unknown function ", in_quotes(name), guess_name(name, known));
+  static bool is_function(std::string_view name) {
+    constexpr std::string_view special[] = {"shift",     "spacing", "noise", "diff",
+                                            "Piecewise", "And",     "Or"};
+    return equation::find_function(name) >= 0 || equation::find_operator(name) >= 0 ||
+           !find_shorthands(name).empty() ||
+           std::count(std::begin(special), std::end(special), name) > 0;
+  }
+
+  // SymPy groups the arguments of Piecewise and Derivative in brackets, which say nothing here.
+  void read_argument(bool may_be_group, std::vector<int>& arguments) {
+    int depth = 0;
+    std::size_t at = at_;
+    for (; may_be_group && is("(") && at < text_.size() && !(depth == 1 && text_[at] == ',');
+         ++at) {
+      depth += text_[at] == '(' ? 1 : text_[at] == ')' ? -1 : 0;
+      if (depth == 0) break;
     }
+    if (depth == 0) return arguments.push_back(nested([&] { return either(); }));
+    read_arguments(false, arguments);
+  }
+
+  void read_arguments(bool may_have_groups, std::vector<int>& arguments) {
     const std::size_t opening = at_;
-    std::vector<int> arguments;
-    for (move_on(); arguments.empty() ? !is(")") : !take({","}).empty();)
-      arguments.push_back(nested([&] { return either(); }));
+    move_on();
+    for (bool is_first = true; is_first ? !is(")") : !take({","}).empty(); is_first = false)
+      read_argument(may_have_groups, arguments);
     close(opening);
-    for (const Spelling& synonym : synonyms) name = synonym.written == name ? synonym.meant : name;
-    return applied(name, arguments, offset);
+  }
+
+  int call(std::string_view written, std::size_t offset) {
+    const std::string_view name = own_name(written.substr(written.find('.') + 1));
+    const auto own = scope_.nodes.find(written);
+    const bool is_field = own != scope_.nodes.end() && graph_[own->second].op == Op::field;
+    const bool is_own = own != scope_.nodes.end() && !outranks_own_names(written);
+    if (is_own && !is_field)
+      refuse(offset, in_quotes(written),
+             " is not a function, and takes no arguments; a product needs its *");
+    if (!is_own && !is_function(name))
+      refuse(offset, "unknown function ", in_quotes(written), hint_for_function(name));
+    std::vector<int> arguments;
+    read_arguments(name == "Piecewise" || name == "diff", arguments);
+    if (!is_own) return applied(name, written, arguments, offset);
+    if (!are_own_coordinates(arguments))
+      refuse(offset, in_quotes(written),
+             " is not a function; a field takes no arguments but its own coordinates, a product "
+             "needs its *, and a neighbour is shift(u, 1)");
+    return own->second;
+  }
+
+  // As in u(x, y, t): each axis in turn, and the time if wanted.
+  bool are_own_coordinates(const std::vector<int>& arguments) const {
+    int axes = 0;
+    for (const int argument : arguments) {
+      const Node& node = graph_[argument];
+      if (node.op != Op::time && (node.op != Op::position || node.index != axes++)) return false;
+    }
+    return axes == graph_.dimensions;
   }
 
   int whole_number(int index, int least, int most, const char* what, std::size_t offset) const {
@@ -341,59 +330,119 @@ class Parser {
     return static_cast<int>(node.value);
   }
 
-  int applied(std::string_view name, const std::vector<int>& given, std::size_t offset) const {
+  int expanded(const Shorthand& shorthand, const std::vector<int>& given,
+               std::size_t offset) const {
+    Names names;
+    for (std::size_t i = 0; i < given.size(); ++i) names[{"abc"[i]}] = given[i];
+    Scope inner = {graph_, names};
+    Parser parser(shorthand.meaning, source_, start_, inner, purpose_);
+    parser.call_offset_ = call_offset_.value_or(offset);
+    return parser.parse();
+  }
+
+  int with_operator(std::string_view name, const std::vector<int>& given,
+                    std::size_t offset) const {
+    Node node = {Op::derivative, equation::find_operator(name)};
+    if (const int axis = equation::operators()[node.index].axis; axis >= graph_.dimensions)
+      refuse(offset, in_quotes(name), " needs the axis ", "xyz"[axis], ", which the grid lacks");
+    std::copy(given.begin(), given.end(), node.arguments.begin());
+    return admit(graph_.add(node), offset);
+  }
+
+  // diff(u, x, 2, y): each axis may have a count after it.
+  int differentiated(const std::vector<int>& given, std::size_t offset) const {
+    std::array<int, 3> degrees = {};
+    for (std::size_t i = 1; i < given.size(); ++i) {
+      const Node& variable = graph_[given[i]];
+      if (variable.op != Op::position)
+        refuse(offset,
+               "a derivative is by x, y or z, as in diff(u, x, 2), which is dxx(u); for one by t, "
+               "write the field's equation");
+      const bool has_count = i + 1 < given.size() && graph_[given[i + 1]].op == Op::number;
+      degrees[variable.index] +=
+          has_count ? whole_number(given[++i], 0, 16, "a degree", offset) : 1;
+    }
+    int node = given.front();
+    for (int axis = 2; axis >= 0; --axis) {
+      for (int left = degrees[axis]; left > 0; left -= 4)
+        node = with_operator("d" + std::string(std::min(left, 4), "xyz"[axis]), {node}, offset);
+    }
+    return node;
+  }
+
+  // The values and their conditions in turn.
+  int piecewise(const std::vector<int>& given, std::size_t offset) const {
+    if (given.size() % 2 != 0 || graph_[given.back()].op != Op::number ||
+        graph_[given.back()].value == 0)
+      refuse(offset,
+             "Piecewise takes pairs (value, condition), and the last condition must be True");
+    int node = given[given.size() - 2];
+    for (std::size_t i = given.size() - 2; i > 0; i -= 2)
+      node = admit(graph_.apply("where", given[i - 1], given[i - 2], node), offset);
+    return node;
+  }
+
+  int applied(std::string_view name, std::string_view written, const std::vector<int>& given,
+              std::size_t offset) const {
+    constexpr std::size_t many = most_bytes;
     const auto takes = [&](std::size_t least, std::size_t most) {
       if (given.size() >= least && given.size() <= most) return;
-      refuse(offset, in_quotes(name), " takes ", least,
-             most == least       ? ""
-             : most == least + 1 ? concat(" or ", most)
-                                 : " or more",
-             most == 1 && least == 1 ? " argument" : " arguments", ", but has ", given.size());
+      refuse(offset, in_quotes(written), " takes ", least,
+             most == least  ? ""
+             : most == many ? " or more"
+                            : concat(" or ", most),
+             most == 1 && least == 1 ? " argument" : " arguments", ", but has ", given.size(),
+             name == "diff" ? "; write dx(u), or diff(u, x)" : "");
     };
     const auto axis_at = [&](std::size_t place) {
       return given.size() > place
-                 ? whole_number(given[place], 0, scope_.dimensions - 1, "an axis", offset)
+                 ? whole_number(given[place], 0, graph_.dimensions - 1, "an axis", offset)
                  : 0;
     };
-    const auto with = [&](Op op, int index, double value, std::size_t count) {
-      Node node = {op, index, value};
-      std::copy_n(given.begin(), count, node.arguments.begin());
-      return graph_.add(node);
-    };
-    if (name == "min" || name == "max") {
-      takes(2, text_.size() + 3);
+    const std::vector<Shorthand> shorthands = find_shorthands(name);
+    for (const Shorthand& shorthand : shorthands) {
+      if (shorthand.arguments == given.size()) return expanded(shorthand, given, offset);
+    }
+    if (name == "min" || name == "max" || name == "And" || name == "Or") {
+      takes(2, many);
       int node = given.front();
       for (std::size_t i = 1; i < given.size(); ++i)
-        node = admit(graph_.apply(name, node, given[i]), offset);
+        node = admit(graph_.apply(name == "And"  ? "&&"
+                                  : name == "Or" ? "||"
+                                                 : name,
+                                  node, given[i]),
+                     offset);
       return node;
     }
-    if (const int function = find_function(name); function >= 0) {
-      takes(functions()[function].arguments, functions()[function].arguments);
-      return name == "pow" ? graph_.power(given[0], given[1])
-                           : with(Op::function, function, 0, given.size());
+    if (const int function = equation::find_function(name); function >= 0) {
+      Node node = {Op::function, function};
+      takes(equation::functions()[function].arguments, equation::functions()[function].arguments);
+      std::copy(given.begin(), given.end(), node.arguments.begin());
+      return name == "pow" ? graph_.power(given[0], given[1]) : graph_.add(node);
+    }
+    if (const int index = equation::find_operator(name); index >= 0) {
+      takes(equation::operators()[index].arguments, equation::operators()[index].arguments);
+      return with_operator(name, given, offset);
+    }
+    if (!shorthands.empty()) takes(shorthands.front().arguments, shorthands.back().arguments);
+    if (name == "diff" || name == "Piecewise") {
+      takes(2, many);
+      return name == "diff" ? differentiated(given, offset) : piecewise(given, offset);
     }
     if (name == "shift") {
       takes(2, 3);
-      return with(Op::shift, axis_at(2),
-                  whole_number(given[1], -most_reach, most_reach, "a shift", offset), 1);
+      const int axis = axis_at(2);
+      const double distance = whole_number(given[1], -most_reach, most_reach, "a shift", offset);
+      return graph_.add({Op::shift, axis, distance, {given[0], -1, -1}});
     }
     if (name == "spacing") {
       takes(0, 1);
-      return with(Op::spacing, axis_at(0), 0, 0);
+      return graph_.add({Op::spacing, axis_at(0)});
     }
-    const std::size_t count = name == "where" ? 3 : name == "div_grad" ? 2 : 1;
-    takes(count, count);
-    if (name == "noise" && !graph_[given[0]].is_uniform())
+    takes(1, 1);
+    if (!graph_[given[0]].is_uniform())
       refuse(offset, "the seed of noise must be a number or a parameter");
-    if (count > 1 || name == "noise" || name == "laplacian")
-      return with(count == 3        ? Op::where
-                  : count == 2      ? Op::div_grad
-                  : name == "noise" ? Op::noise
-                                    : Op::laplacian,
-                  0, 0, count);
-    if (name[1] - 'x' >= scope_.dimensions)
-      refuse(offset, in_quotes(name), " needs the axis ", name[1], ", which the grid lacks");
-    return with(Op::difference, name[1] - 'x', static_cast<double>(name.size() - 1), 1);
+    return graph_.add({Op::noise, 0, 0, {given[0], -1, -1}});
   }
 
   std::string_view text_;
@@ -403,6 +452,7 @@ class Parser {
   Graph& graph_;
   const Purpose& purpose_;
   int depth_ = 0;
+  std::optional<std::size_t> call_offset_;  // in the user's text, while this reads a shorthand
   // The word in hand, which lies from `at_` to `end_`.
   Kind kind_ = Kind::end;
   std::string_view word_;

@@ -3,16 +3,21 @@
 #include <map>
 #include <string>
 
-#include "host/text/graph.hpp"
+#include "host/equation/graph.hpp"
 #include "host/text/source.hpp"
 
 namespace tase::detail::text {
 
+using equation::Graph;
+using equation::Node;
+using equation::Op;
+
+using Names = std::map<std::string, int, std::less<>>;  // the node of each
+
 // The names that an expression may use.
 struct Scope {
   Graph& graph;
-  int dimensions;
-  std::map<std::string, int, std::less<>> nodes = {};
+  Names& nodes;
   std::vector<std::string> later = {};  // definitions that are not yet known
 };
 

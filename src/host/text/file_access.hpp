@@ -2,26 +2,38 @@
 
 // What the library needs of a ProblemFile beyond its public face.
 
+#include <map>
+#include <mutex>
 #include <vector>
 
 #include "host/model/problem.hpp"
-#include "host/text/generate.hpp"
+#include "host/text/description.hpp"
+#include "host/text/host_code.hpp"
 #include "tase/problem_file.hpp"
 
 namespace tase::detail::text {
 
+// The forms that an equation runs in. Each is made when it is first needed, and then serves all
+// copies of its file.
+struct Runnable {
+  std::mutex mutex;
+  std::shared_ptr<const equation::Program> program;
+  std::map<std::pair<RowsBuild, Compile>, std::shared_ptr<const HostCode>> host_codes;
+};
+
 struct Parsed {
   Description description;
-  GeneratedModel model;
+  std::shared_ptr<Runnable> runnable;
 };
 
 struct FileAccess {
-  static const Parsed& parsed(const ProblemFile& file) { return *file.parsed_; }
+  static const Description& description(const ProblemFile& file) {
+    return file.parsed_->description;
+  }
+  static std::shared_ptr<const HostCode> host_code(const ProblemFile& file);
 
   // With its tables. What their files have to say goes to `notes`, unless that is null.
   static Grid tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes = nullptr);
-  // The bytes of its model.
-  static std::vector<double> constants(const ProblemFile& file);
 
   // One member for each file. `matrix_count` may be default_matrix.
   template <class Real>

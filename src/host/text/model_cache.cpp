@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <chrono>
 #include <cstdlib>
 #include <filesystem>
 #include <functional>
@@ -78,8 +79,9 @@ class EntryLock {
  public:
   explicit EntryLock(const std::string& path)
       : file_(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600)) {
-    while (file_ >= 0 && flock(file_, LOCK_EX) != 0 && errno == EINTR) {
-    }
+    do {
+      is_held_ = file_ >= 0 && flock(file_, LOCK_EX) == 0;
+    } while (!is_held_ && file_ >= 0 && errno == EINTR);
   }
   EntryLock(const EntryLock&) = delete;
   EntryLock& operator=(const EntryLock&) = delete;
@@ -87,13 +89,29 @@ class EntryLock {
     if (file_ >= 0) close(file_);
   }
 
+  bool is_held() const { return is_held_; }
+
  private:
   int file_;
+  bool is_held_ = false;
 };
+
+// A process that is killed while it compiles leaves its folder. Those that begin with `own` are of
+// an entry whose lock this process holds, so none is in use. Nor is any other after a day.
+void remove_abandoned_builds(const std::string& cache, const std::string& own) {
+  std::error_code ignored;
+  const auto long_ago = fs::file_time_type::clock::now() - std::chrono::hours(24);
+  for (fs::directory_iterator entry(cache, ignored), end; entry != end; entry.increment(ignored)) {
+    const std::string path = entry->path().string();
+    if (path.rfind(own, 0) == 0 ||
+        (path.rfind(cache + "/build-", 0) == 0 && entry->last_write_time(ignored) < long_ago))
+      fs::remove_all(path, ignored);
+  }
+}
 
 class BuildFolder {
  public:
-  explicit BuildFolder(const std::string& cache) : path_(cache + "/build-XXXXXX") {
+  BuildFolder(const std::string& cache, const std::string& start) : path_(start + "XXXXXX") {
     if (mkdtemp(path_.data()) == nullptr)
       refuse_cache(cache, std::generic_category().message(errno));
   }
@@ -130,10 +148,11 @@ void* open_library(const std::string& library, const std::string& path) {
 
 }  // namespace
 
-void* load_model(const Compiler& compiler, std::string_view headers, const std::string& source) {
+void* load_model(const Compiler& compiler, const std::string& identity, std::string_view headers,
+                 const std::string& source) {
   const std::hash<std::string_view> hash;
   const std::string key = concat(TASE_VERSION, " ", checksum(headers), " ", hash(headers), "\n",
-                                 compiler.identity(), "\n", source);
+                                 identity, "\n", source);
   static std::mutex mutex;
   static std::map<std::string, void*> loaded;
   const std::lock_guard guard(mutex);
@@ -147,7 +166,9 @@ void* load_model(const Compiler& compiler, std::string_view headers, const std::
     library = read_entry(stem + ".so", key);
     try {
       if (library.empty()) {
-        library = compiler.build(std::string(headers) + source, BuildFolder(folder).path());
+        const std::string start = concat(folder, "/build-", std::hex, hash(key), "-");
+        if (lock.is_held()) remove_abandoned_builds(folder, start);
+        library = compiler.build(std::string(headers) + source, BuildFolder(folder, start).path());
         write_file(stem + ".so", sealed(library, key));
       }
     } catch (const Error& error) {

@@ -15,7 +15,9 @@ std::string_view host_headers();
 std::string_view device_headers();
 
 // Returns the function `tase_model` of the library that the compiler makes of headers + source. It
-// compiles only if the cache has no whole entry, and loads only once in a process.
-void* load_model(const Compiler& compiler, std::string_view headers, const std::string& source);
+// compiles only if the cache has no whole entry for this `identity` of the compiler, and loads only
+// once in a process.
+void* load_model(const Compiler& compiler, const std::string& identity, std::string_view headers,
+                 const std::string& source);
 
 }  // namespace tase::detail::text

@@ -7,10 +7,8 @@
 #include "host/base/memory.hpp"
 #include "host/io/files.hpp"
 #include "host/io/text.hpp"
-#include "host/text/compiled_text.hpp"
 #include "host/text/evaluate.hpp"
 #include "host/text/file_access.hpp"
-#include "tase/analysis.hpp"
 #include "tase/io.hpp"
 
 namespace tase {
@@ -21,8 +19,8 @@ namespace {
 class Settings {
  public:
   explicit Settings(const ProblemFile& file)
-      : description_(FileAccess::parsed(file).description),
-        values_(uniform_values(description_.graph, file.parameters())) {}
+      : description_(FileAccess::description(file)),
+        values_(description_.graph.uniform_values(file.parameters())) {}
 
   const std::vector<double>& values() const { return values_; }
 
@@ -65,7 +63,8 @@ class Settings {
 
 std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
                                 std::vector<std::string>* notes) {
-  const Source& source = FileAccess::parsed(file).description.source;
+  const Description& description = FileAccess::description(file);
+  const Source& source = description.source;
   const Grid grid = file.grid();
   StateLayout layout = {{text.name},
                         static_cast<std::size_t>(grid.dimensions()),
@@ -76,6 +75,12 @@ std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
                         }};
   for (int axis = 0; axis < grid.dimensions(); ++axis)
     layout.points.push_back(grid.axis(axis).points());
+  // A table may well be a column that is named for a field, as a profile to relax to is.
+  const bool is_field =
+      std::count(description.fields.begin(), description.fields.end(), text.name) > 0;
+  for (const ValuesText& other : is_field ? description.initial : description.tables) {
+    if (other.name != text.name) layout.other_fields.push_back(other.name);
+  }
   StateFile state;
   try {
     state = read_state((std::filesystem::path(source.name()).parent_path() / text.file).string(),
@@ -93,36 +98,11 @@ std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
   return std::move(state.values);
 }
 
-bool is_same_grid(const Grid& a, const Grid& b) {
-  for (int index = 0; index < a.dimensions(); ++index) {
-    const Grid first = a.axis(index);
-    const Grid second = b.axis(index);
-    if (first.points() != second.points() || first.x(0) != second.x(0) ||
-        first.spacing() != second.spacing())
-      return false;
-  }
-  return true;
-}
-
-// It gives the model's bytes to `use`, which must not keep them.
-template <class Use>
-auto with_linearization(const ProblemFile& file, Span<const double> state, double time,
-                        const Use& use) {
-  return library_call("analysis", [&] {
-    const Grid grid = FileAccess::tabulated_grid(file);
-    const std::vector<double> model = FileAccess::constants(file);
-    const ModelShape shape = compile_model<double>(FileAccess::parsed(file).model,
-                                                   grid.dimensions(), Backend::cpu, nullptr)
-                                 .shape;
-    return use(linearization(shape, model.data(), grid, state.data(), state.size(), time));
-  });
-}
-
 }  // namespace
 
 Grid FileAccess::tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes) {
   Grid grid = file.grid();
-  const std::vector<ValuesText>& tables = parsed(file).description.tables;
+  const std::vector<ValuesText>& tables = description(file).tables;
   for (std::size_t i = 0; i < tables.size(); ++i) {
     const std::vector<double>* given = file.tables_[i].get();
     if (given != nullptr && given->size() != grid.points())
@@ -134,58 +114,6 @@ Grid FileAccess::tabulated_grid(const ProblemFile& file, std::vector<std::string
   return grid;
 }
 
-std::vector<double> FileAccess::constants(const ProblemFile& file) {
-  const Settings settings(file);
-  std::vector<double> constants;
-  for (const int node : parsed(file).model.constants) constants.push_back(settings.values()[node]);
-  if (constants.empty()) constants.push_back(0);
-  return constants;
-}
-
-template <class Real>
-Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const Matrix* matrices,
-                                  std::size_t matrix_count, const Options& options,
-                                  const DeviceBackend* device) {
-  if (files.empty()) reject("problems: an ensemble needs at least one member");
-  const Parsed& first = parsed(files.front());
-  const Grid grid = tabulated_grid(files.front());
-  std::vector<double> models;
-  for (const ProblemFile& file : files) {
-    if (&parsed(file) != &first &&
-        parsed(file).description.source.text() != first.description.source.text())
-      reject("problems: the members of an ensemble may differ only in their parameters");
-    const auto is_same = [](const auto& a, const auto& b) {
-      return a == b || (a && b && *a == *b);
-    };
-    if (!std::equal(file.tables_.begin(), file.tables_.end(), files.front().tables_.begin(),
-                    is_same))
-      reject("problems: the members of an ensemble share their tables");
-    if (!is_same_grid(file.grid(), grid))
-      reject(
-          "problems: the members of an ensemble share a grid, so a parameter that sets the grid "
-          "cannot differ among them");
-    const std::vector<double> own = constants(file);
-    models.insert(models.end(), own.begin(), own.end());
-  }
-  Problem<Real> result = make_problem<Real>(
-      {compile_model<Real>(first.model, grid.dimensions(), options.backend, device), models.data(),
-       files.size(), grid, matrices, matrix_count},
-      options.method.needs_jacobian() ? Matrix::jacobian() : Matrix::automatic());
-  auto& code = std::get<CompiledModel<Real>>(result.equations);
-  code.equations = standard_form(first.description);
-  for (const ProblemFile& file : files) {
-    const std::vector<double> own = jump_times(
-        first.description.graph, first.description.model_roots(), Settings(file).values());
-    code.jumps.insert(code.jumps.end(), own.begin(), own.end());
-  }
-  return result;
-}
-
-template Problem<float> FileAccess::problem(const std::vector<ProblemFile>&, const Matrix*,
-                                            std::size_t, const Options&, const DeviceBackend*);
-template Problem<double> FileAccess::problem(const std::vector<ProblemFile>&, const Matrix*,
-                                             std::size_t, const Options&, const DeviceBackend*);
-
 }  // namespace detail::text
 
 namespace text = detail::text;
@@ -193,7 +121,8 @@ namespace text = detail::text;
 ProblemFile::ProblemFile(std::shared_ptr<const text::Parsed> parsed)
     : parsed_(std::move(parsed)),
       parameters_(parsed_->description.parameters),
-      tables_(parsed_->description.tables.size()) {}
+      tables_(parsed_->description.tables.size()),
+      initial_(parsed_->description.fields.size()) {}
 
 ProblemFile ProblemFile::load(const std::string& path) {
   return detail::library_call(
@@ -202,10 +131,8 @@ ProblemFile ProblemFile::load(const std::string& path) {
 
 ProblemFile ProblemFile::parse(std::string_view content, const std::string& name) {
   return detail::library_call(name.c_str(), [&] {
-    text::Description description = text::describe(content, name);
-    text::GeneratedModel model = text::generate(description);
     ProblemFile file(std::make_shared<const text::Parsed>(
-        text::Parsed{std::move(description), std::move(model)}));
+        text::Parsed{text::describe(content, name), std::make_shared<text::Runnable>()}));
     // Their mistakes are the file's, and so show now.
     static_cast<void>(file.grid());
     static_cast<void>(file.end_time());
@@ -221,7 +148,7 @@ const std::vector<std::string>& ProblemFile::parameter_names() const {
   return parsed_->description.parameter_names;
 }
 int ProblemFile::radius() const {
-  return parsed_->model.radius;
+  return parsed_->description.radius();
 }
 
 void ProblemFile::set(std::string_view parameter, double value) {
@@ -257,6 +184,43 @@ void ProblemFile::set_table(std::string_view table, std::vector<double> values) 
   tables_[found - names.begin()] = std::make_shared<const std::vector<double>>(std::move(values));
 }
 
+void ProblemFile::set_initial(std::string_view field, std::string_view expression) {
+  const auto found = std::find(fields().begin(), fields().end(), field);
+  if (found == fields().end())
+    detail::reject("field: the problem has no ", text::in_quotes(field),
+                   text::guess(field, fields()));
+  detail::library_call("initial", [&] {
+    const auto index = static_cast<std::size_t>(found - fields().begin());
+    auto changed = std::make_shared<text::Parsed>(*parsed_);
+    text::set_initial(changed->description, index, expression);
+    parsed_ = std::move(changed);
+    initial_[index] = nullptr;
+  });
+}
+
+std::vector<std::string> ProblemFile::read_files(bool with_initial_values) {
+  return detail::library_call("tables", [&] {
+    const text::Description& description = parsed_->description;
+    std::vector<std::string> notes =
+        text::doubts_about(description, text::Settings(*this).values());
+    const auto read = [&](const std::vector<text::ValuesText>& texts, auto& kept) {
+      for (std::size_t i = 0; i < texts.size(); ++i) {
+        if (!kept[i] && !texts[i].file.empty())
+          kept[i] = std::make_shared<const std::vector<double>>(
+              text::read_values(*this, texts[i], &notes));
+      }
+    };
+    read(description.tables, tables_);
+    if (with_initial_values) read(description.initial, initial_);
+    static_cast<void>(text::FileAccess::tabulated_grid(*this));  // which checks the sizes
+    return notes;
+  });
+}
+
+std::string_view ProblemFile::content() const {
+  return parsed_->description.source.text();
+}
+
 Grid ProblemFile::grid() const {
   const detail::HoldTraps no_traps;
   const text::Settings settings(*this);
@@ -288,7 +252,10 @@ std::vector<double> ProblemFile::initial_state() const {
         text::evaluate_on_grid(description.graph, field.formula.node, settings.values(), own,
                                values);
       } else {
-        std::copy_n(text::read_values(*this, field, nullptr).begin(), own.points(), values);
+        const auto& kept = initial_[&field - description.initial.data()];
+        const bool is_kept = kept && kept->size() == own.points();
+        std::copy_n((is_kept ? *kept : text::read_values(*this, field, nullptr)).begin(),
+                    own.points(), values);
       }
       for (std::size_t i = 0; i < own.points(); ++i, ++values) {
         if (std::isfinite(*values)) continue;
@@ -330,45 +297,7 @@ Options ProblemFile::options() const {
 }
 
 std::vector<std::string> ProblemFile::notes() const {
-  return detail::library_call("tables", [&] {
-    std::vector<std::string> all;
-    text::FileAccess::tabulated_grid(*this, &all);
-    for (const text::ValuesText& field : parsed_->description.initial) {
-      if (!field.file.empty()) text::read_values(*this, field, &all);
-    }
-    return all;
-  });
-}
-
-void ProblemFile::compile(bool in_float, Backend backend,
-                          const detail::DeviceBackend* device) const {
-  detail::library_call("compiler", [&] {
-    const auto dimensions = static_cast<int>(parsed_->description.axes.size());
-    if (in_float) {
-      text::compile_model<float>(parsed_->model, dimensions, backend, device);
-    } else {
-      text::compile_model<double>(parsed_->model, dimensions, backend, device);
-    }
-  });
-}
-
-Splitting::Splitting(const ProblemFile& problem, const Matrix& matrix, Span<const double> state,
-                     double time, Route route)
-    : Splitting(text::with_linearization(
-          problem, state, time,
-          [&](const detail::Linearization& at) { return Splitting(at, matrix, route); })) {}
-
-SparseMatrix jacobian(const ProblemFile& problem, Span<const double> state, double time) {
-  return text::with_linearization(problem, state, time, [](const detail::Linearization& at) {
-    return detail::assemble_jacobian(at);
-  });
-}
-
-Matrix choose_matrix(const ProblemFile& problem, Span<const double> state, const Method& method,
-                     double step, double time) {
-  return text::with_linearization(problem, state, time, [&](const detail::Linearization& at) {
-    return detail::choose_matrix(at, method, step);
-  });
+  return ProblemFile(*this).read_files();
 }
 
 }  // namespace tase

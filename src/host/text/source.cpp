@@ -119,6 +119,23 @@ std::size_t name_length(std::string_view text) {
   return length;
 }
 
+bool look_alike(std::string_view a, std::string_view b) {
+  const auto take = [](std::string_view& text) -> char32_t {
+    const auto [code, bytes] = first_character(text);
+    text.remove_prefix(bytes);
+    // The signs for micro, ohm, kelvin and angstrom.
+    return code == 0xb5     ? 0x3bc
+           : code == 0x2126 ? 0x3a9
+           : code == 0x212a ? 'K'
+           : code == 0x212b ? 0xc5
+                            : code;
+  };
+  while (!a.empty() && !b.empty()) {
+    if (take(a) != take(b)) return false;
+  }
+  return a.empty() && b.empty();
+}
+
 std::string in_quotes(std::string_view word) {
   return "'" + printable(word, 60) + "'";
 }
@@ -127,6 +144,8 @@ std::string guess(std::string_view word, const std::vector<std::string>& known) 
   const std::string* best = nullptr;
   double least = word.size() < 2 ? 0.5 : word.size() < 5 ? 1.5 : 2.5;
   for (const std::string& other : known) {
+    if (look_alike(word, other))
+      return "; " + in_quotes(other) + " looks the same, but is another character of Unicode";
     if (word.size() > 60 || other.size() > 60) continue;
     const bool is_short_form = std::min(word.size(), other.size()) >= 3 &&
                                other.compare(0, word.size(), word.substr(0, other.size())) == 0;

@@ -61,6 +61,9 @@ Character first_character(std::string_view text);
 // The length of the name at the start of the text; 0 if there is none.
 std::size_t name_length(std::string_view text);
 
+// Whether they differ only in characters that Unicode has twice, as the micro sign and Greek mu.
+bool look_alike(std::string_view a, std::string_view b);
+
 // A user's word, fit for a message.
 std::string in_quotes(std::string_view word);
 // Such as "; did you mean 'points'?", or empty if none of the words is close.

@@ -1,0 +1,203 @@
+// From problem files to the model of a run, or of an analysis.
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/base/memory.hpp"
+#include "host/cpu/kernels.hpp"
+#include "host/text/device_code.hpp"
+#include "host/text/evaluate.hpp"
+#include "host/text/file_access.hpp"
+#include "tase/analysis.hpp"
+#include "tase/detail/usual_matrix.hpp"
+
+namespace tase {
+namespace detail::text {
+namespace {
+
+bool is_same_grid(const Grid& a, const Grid& b) {
+  for (int index = 0; index < a.dimensions(); ++index) {
+    const Grid first = a.axis(index);
+    const Grid second = b.axis(index);
+    if (first.points() != second.points() || first.x(0) != second.x(0) ||
+        first.spacing() != second.spacing())
+      return false;
+  }
+  return true;
+}
+
+// Refuses a constant such as 1/D at D = 0, if it is sure to spoil a rate. Under a function or a
+// condition it may not.
+void require_finite_constants(const ProblemFile& file, const std::vector<double>& values) {
+  if (std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); }))
+    return;
+  const Description& description = FileAccess::description(file);
+  const Graph& graph = description.graph;
+  std::vector<int> culprits(graph.size(), -1);
+  for (const int index : graph.needed_by(description.rates, Graph::Depth::above_constants)) {
+    const Node& node = graph[index];
+    if (node.is_uniform()) {
+      culprits[index] = std::isfinite(values[index]) ? -1 : index;
+    } else if (node.reads_neighbours() || node.is("+") || node.is("-") || node.is("*") ||
+               node.is("-()")) {
+      for (const int argument : node.arguments)
+        culprits[index] = std::max(culprits[index], argument < 0 ? -1 : culprits[argument]);
+    }
+  }
+  for (std::size_t field = 0; field < description.rates.size(); ++field) {
+    const int culprit = culprits[description.rates[field]];
+    if (culprit < 0) continue;
+    std::string causes;
+    const std::vector<bool> is_read = description.are_read(Op::parameter, {culprit});
+    for (std::size_t i = 0; i < is_read.size(); ++i) {
+      if (is_read[i])
+        causes += concat(causes.empty() ? ", since " : " and ", file.parameter_names()[i], " = ",
+                         file.parameters()[i]);
+    }
+    const Place place = description.rate_places[field];
+    reject(description.source.name(), ":", place.line, ":", place.column,
+           ": a constant in the equation of ", in_quotes(description.fields[field]), " is ",
+           std::isnan(values[culprit]) ? "undefined" : "infinite", causes);
+  }
+}
+
+FileIdentity identity_of(const std::vector<ProblemFile>& files) {
+  const Description& description = FileAccess::description(files.front());
+  FileIdentity identity = {standard_form(description)};
+  const std::vector<bool> is_read =
+      description.are_read(Op::parameter, description.problem_roots());
+  for (std::size_t i = 0; i < is_read.size(); ++i) {
+    if (!is_read[i]) continue;
+    std::vector<double>& values = identity.parameters[description.parameter_names[i]];
+    for (const ProblemFile& file : files) values.push_back(file.parameters()[i]);
+  }
+  for (const ValuesText& table : description.tables) identity.tables.push_back(table.name);
+  std::vector<int> nodes =
+      description.graph.needed_by(description.roots(), Graph::Depth::above_constants);
+  std::sort(nodes.begin(), nodes.end());
+  for (const ProblemFile& file : files) {
+    const std::vector<double> values = description.graph.uniform_values(file.parameters());
+    const std::size_t before = identity.constants.size();
+    for (const int node : nodes) {
+      if (description.graph[node].is_uniform()) identity.constants.push_back(values[node]);
+    }
+    if (identity.constants.size() == before) identity.constants.push_back(0);
+  }
+  return identity;
+}
+
+// It gives the linearisation to `use`, which must not keep it.
+template <class Use>
+auto with_linearization(const ProblemFile& file, Span<const double> state, double time,
+                        const Use& use) {
+  return library_call("analysis", [&] {
+    require_finite_constants(file,
+                             FileAccess::description(file).graph.uniform_values(file.parameters()));
+    const std::shared_ptr<const HostCode> code = FileAccess::host_code(file);
+    const std::vector<double> model = code->model(file.parameters());
+    return use(linearization(code->model_type<double>().shape, model.data(),
+                             FileAccess::tabulated_grid(file), state.data(), state.size(), time));
+  });
+}
+
+}  // namespace
+
+std::shared_ptr<const HostCode> FileAccess::host_code(const ProblemFile& file) {
+  Runnable& runnable = *file.parsed_->runnable;
+  const std::lock_guard lock(runnable.mutex);
+  if (!runnable.program)
+    runnable.program =
+        std::make_shared<equation::Program>(equation::make_program(description(file)));
+  const std::pair key(cpu::best_kernels<double>().rows_build, compile_setting());
+  std::shared_ptr<const HostCode>& code = runnable.host_codes[key];
+  if (!code) code = std::make_shared<HostCode>(runnable.program, key.first, key.second);
+  return code;
+}
+
+template <class Real>
+Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const Matrix* matrices,
+                                  std::size_t matrix_count, const Options& options,
+                                  const DeviceBackend* device) {
+  if (files.empty()) reject("problems: an ensemble needs at least one member");
+  const Description& first = description(files.front());
+  const Grid grid = tabulated_grid(files.front());
+  const std::shared_ptr<const HostCode> code = host_code(files.front());
+  // With a given A, one member may fail by itself while the others go on.
+  const bool may_fail_alone = files.size() > 1 && matrix_count != default_matrix &&
+                              matrix_count > 0 && !abilities_of(*matrices).is_chosen;
+  std::vector<double> models;
+  std::vector<double> jumps;
+  for (const ProblemFile& file : files) {
+    if (&description(file) != &first && file.content() != first.source.text())
+      reject("problems: the members of an ensemble may differ only in their parameters");
+    const auto is_same = [](const auto& a, const auto& b) {
+      return a == b || (a && b && *a == *b);
+    };
+    if (!std::equal(file.tables_.begin(), file.tables_.end(), files.front().tables_.begin(),
+                    is_same))
+      reject("problems: the members of an ensemble share their tables");
+    if (!is_same_grid(file.grid(), grid))
+      reject(
+          "problems: the members of an ensemble share a grid, so a parameter that sets the grid "
+          "cannot differ among them");
+    const std::vector<double> values = first.graph.uniform_values(file.parameters());
+    if (!may_fail_alone) require_finite_constants(file, values);
+    const std::vector<double> own = code->model(file.parameters());
+    models.insert(models.end(), own.begin(), own.end());
+    if (!code->program().is_timed) continue;
+    for (const double time : jump_times(first.graph, first.roots(), values)) jumps.push_back(time);
+  }
+  Problem<Real> result = make_problem<Real>(
+      {code->model_type<Real>(), models.data(), files.size(), grid, matrices, matrix_count},
+      usual_matrix(options.method, JacobianCost::high));
+  result.device = device;
+  auto& model = std::get<CompiledModel<Real>>(result.equations);
+  model.owner = code;
+  model.compile_kernels = [code, device](bool is_required) {
+    return compile_kernels<Real>(code->program(), *device, is_required);
+  };
+  model.identity = [files] { return identity_of(files); };
+  model.jumps = std::move(jumps);
+  return result;
+}
+
+template Problem<float> FileAccess::problem(const std::vector<ProblemFile>&, const Matrix*,
+                                            std::size_t, const Options&, const DeviceBackend*);
+template Problem<double> FileAccess::problem(const std::vector<ProblemFile>&, const Matrix*,
+                                             std::size_t, const Options&, const DeviceBackend*);
+
+}  // namespace detail::text
+
+void ProblemFile::compile(bool in_float, Backend backend,
+                          const detail::DeviceBackend* device) const {
+  detail::library_call("compiler", [&] {
+    const auto code = detail::text::FileAccess::host_code(*this);
+    const auto compile_in = [&](auto real) {
+      code->model_type<decltype(real)>();
+      if (backend == Backend::cuda && device != nullptr && device->unavailable().empty())
+        detail::text::compile_kernels<decltype(real)>(code->program(), *device, true);
+    };
+    in_float ? compile_in(float()) : compile_in(double());
+  });
+}
+
+Splitting::Splitting(const ProblemFile& problem, const Matrix& matrix, Span<const double> state,
+                     double time, Route route)
+    : Splitting(detail::text::with_linearization(
+          problem, state, time,
+          [&](const detail::Linearization& at) { return Splitting(at, matrix, route); })) {}
+
+SparseMatrix jacobian(const ProblemFile& problem, Span<const double> state, double time) {
+  return detail::text::with_linearization(
+      problem, state, time,
+      [](const detail::Linearization& at) { return detail::assemble_jacobian(at); });
+}
+
+Matrix choose_matrix(const ProblemFile& problem, Span<const double> state, const Method& method,
+                     double step, double time) {
+  return detail::text::with_linearization(
+      problem, state, time,
+      [&](const detail::Linearization& at) { return detail::choose_matrix(at, method, step); });
+}
+
+}  // namespace tase
