@@ -38,6 +38,8 @@ struct StateLayout {
   std::vector<std::size_t> points = {};
   /// The file may hold one state for each.
   std::size_t members = 1;
+  /// The problem's fields that are not read now. Values that are named for one stand for no other.
+  std::vector<std::string> other_fields = {};
 };
 
 struct StateFile {

@@ -38,11 +38,15 @@ std::optional<Unknowns> match_axis(const std::vector<double>& distinct, const St
     const std::size_t count = distinct.size() - before - after;
     const std::optional<Grid> line = grid_axis(layout, axis, count);
     if (!line || (line->is_periodic() && before > 0)) continue;
+    // Three nodes look like one cell and its walls.
+    if (count == 1 && before + after > 0 && line->left() == Boundary::wall) continue;
     const double h = line->spacing();
     const auto is_at = [&](std::size_t index, double position) {
       return std::abs(distinct[index] - position) <= position_tolerance * h;
     };
-    const auto gap = [&](Boundary end) { return end == Boundary::neumann ? h / 2 : h; };
+    const auto gap = [&](Boundary end) {
+      return end == Boundary::neumann || end == Boundary::wall ? h / 2 : h;
+    };
     bool matches = (before == 0 || is_at(0, line->x(0) - gap(line->left()))) &&
                    (after == 0 || is_at(before + count, line->x(count - 1) + gap(line->right())));
     for (std::size_t i = 0; i < count && matches; ++i) matches = is_at(before + i, line->x(i));
@@ -70,12 +74,33 @@ Unknowns find_unknowns(const std::vector<double>& distinct, const StateLayout& l
            ", and the grid is; interpolate it first");
   }
   if (const std::optional<Grid> line = grid_axis(layout, axis, distinct.size())) {
+    const double h = line->spacing();
+    if (line->left() == Boundary::wall &&
+        std::abs(distinct.front() - (line->x(0) - h / 2)) <= position_tolerance * h &&
+        std::abs(distinct.back() - (line->x(distinct.size() - 1) + h / 2)) <=
+            position_tolerance * h) {
+      const Grid own = layout.points.empty()
+                           ? *line
+                           : grid_axis(layout, axis, layout.points[axis]).value_or(*line);
+      reject("'", path, "' has values at nodes, from wall to wall in ", name,
+             ", but the grid's points are the centres of its cells, from ", own.x(0), " to ",
+             own.x(own.points() - 1), "; interpolate it to those");
+    }
     notes.push_back(concat("'", path, "' is for another domain: its ", name, " runs from ",
                            distinct.front(), " to ", distinct.back(), ", and the grid's from ",
                            line->x(0), " to ", line->x(distinct.size() - 1),
                            "; its values are taken point by point"));
   }
   return {0, distinct.size(), false};
+}
+
+// Whether x and y fit the grid only if they trade places.
+bool is_transposed(const std::vector<std::vector<double>>& positions, const StateLayout& layout) {
+  if (positions.size() < 2) return false;
+  const std::vector<double> x = distinct_positions(positions[0]);
+  const std::vector<double> y = distinct_positions(positions[1]);
+  return !(match_axis(x, layout, 0) && match_axis(y, layout, 1)) && match_axis(x, layout, 1) &&
+         match_axis(y, layout, 0);
 }
 
 std::size_t nearest(const std::vector<double>& distinct, double position) {
@@ -118,9 +143,34 @@ bool lies_on_grid(const std::vector<double>& positions, const StateLayout& layou
          match_axis(distinct, layout, 0);
 }
 
+std::string why_other_points(const std::vector<std::size_t>& points, const StateLayout& layout) {
+  const std::vector<std::size_t>& wanted = layout.points;
+  if (points.size() != wanted.size() || points == wanted) return "";
+  if (std::is_permutation(points.begin(), points.end(), wanted.begin()))
+    return "; it is transposed, since x must be its first axis, with a row for each x";
+  for (std::size_t axis = 0; axis < points.size(); ++axis) {
+    const std::optional<Grid> line = grid_axis(layout, axis, wanted[axis]);
+    if (!line || points[axis] <= wanted[axis] || points[axis] > wanted[axis] + 2) continue;
+    if (line->is_periodic() && points[axis] == wanted[axis] + 1)
+      return "; it seems to repeat the first point at the periodic end, so leave that out";
+    if (line->left() != Boundary::wall) continue;
+    return points[axis] == wanted[axis] + 1
+               ? concat(
+                     "; it seems to have values at nodes, but the grid's points are the centres of "
+                     "its cells, from ",
+                     line->x(0))
+               : "; it seems to include the walls, so leave those out, or give its coordinates";
+  }
+  return "";
+}
+
 StateFile place_on_grid(const std::vector<std::vector<double>>& positions,
                         const std::vector<std::vector<double>>& series, const StateLayout& layout,
                         const std::string& path) {
+  if (is_transposed(positions, layout))
+    reject("'", path,
+           "' is transposed: its x are the grid's y, and its y the grid's x; a table has a row for "
+           "each x");
   StateFile state;
   const std::size_t length = positions.front().size();
   std::vector<std::size_t> in_file(length);  // each entry's place among all of the file's points

@@ -21,6 +21,9 @@ std::vector<double> distinct_positions(std::vector<double> positions);
 // Whether they are the points of a 1-D grid, in any order, with or without its ends.
 bool lies_on_grid(const std::vector<double>& positions, const StateLayout& layout);
 
+// The likely cause why a file has these points and not the layout's, as "; ...", or nothing.
+std::string why_other_points(const std::vector<std::size_t>& points, const StateLayout& layout);
+
 // Sorts values onto the grid. `positions` has a list for each axis, and `series` one for each
 // field; all are equally long. Ends that are no unknowns are left out.
 StateFile place_on_grid(const std::vector<std::vector<double>>& positions,

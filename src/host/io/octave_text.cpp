@@ -96,8 +96,13 @@ bool is_octave_text(std::string_view content, const std::string& path) {
   const std::string start = decode_text(content.substr(0, 1024), path);
   Lines lines(start);
   bool has_name = false;
+  // Octave gives every matrix a shape. One without is a plain table under two comments.
+  bool needs_shape = false;
   for (std::string_view line; lines.next(line);) {
-    if (has_name && keyword(line, "type")) return true;
+    const auto type = has_name ? keyword(line, "type") : std::nullopt;
+    if (type && *type != "matrix") return true;
+    if (needs_shape && (keyword(line, "rows") || keyword(line, "ndims"))) return true;
+    needs_shape = needs_shape || type;
     has_name = keyword(line, "name").has_value() || (has_name && trim(line).empty());
   }
   return false;

@@ -83,6 +83,14 @@ Array without_first_column(const Array& table) {
   return rest;
 }
 
+Array transposed(const Array& table) {
+  Array result = {{table.shape[1], table.shape[0]}, {}};
+  for (const Variable& column : series_of(table, Along::columns))
+    result.values.insert(result.values.end(), column.array.values.begin(),
+                         column.array.values.end());
+  return result;
+}
+
 StateFile fit_table(Table table, const StateLayout& layout, const std::string& path) {
   Array& array = table.array;
   if (array.values.empty()) reject("'", path, "' holds no values");
@@ -93,11 +101,15 @@ StateFile fit_table(Table table, const StateLayout& layout, const std::string& p
   const auto margin = [](const char* name, const std::vector<double>& labels) {
     return Variable{name, {{labels.size()}, labels}};
   };
+  // A pivot table. Its corner may name the axis of its rows, which is otherwise x.
+  const bool has_rows_of_y = layout.dimensions == 2 && table.row_axis == 'y';
   if (layout.dimensions == 2 && !table.row_labels.empty() && !table.column_labels.empty()) {
-    return fit_variables(
-        {margin("x", table.row_labels), margin("y", table.column_labels), {"", array}}, layout,
-        path);
+    return fit_variables({margin("x", has_rows_of_y ? table.column_labels : table.row_labels),
+                          margin("y", has_rows_of_y ? table.row_labels : table.column_labels),
+                          {"", has_rows_of_y ? transposed(array) : array}},
+                         layout, path);
   }
+  if (has_rows_of_y) return fit_shape(transposed(array), layout, path);
   const std::vector<std::string> names = best_header(table, layout);
   const bool is_labelled = layout.dimensions == 1 && is_evenly_spaced(table.row_labels) &&
                            find_roles(names, layout, path).coordinates.empty();
@@ -163,6 +175,7 @@ StateFile fit_doubtful_table(Table table, const StateLayout& layout, const std::
 StateFile fit_several(std::vector<Variable> variables, const StateLayout& layout,
                       const std::string& path) {
   const bool is_lone_table = variables.size() == 1 && variables.front().array.shape.size() > 1;
+  if (is_lone_table) refuse_other_field(variables.front().name, layout, path);
   return is_lone_table ? fit_array(std::move(variables.front().array), layout, path)
                        : fit_variables(std::move(variables), layout, path);
 }

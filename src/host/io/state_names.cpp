@@ -81,6 +81,16 @@ NameRoles find_roles(const std::vector<std::string>& names, const StateLayout& l
   return roles;
 }
 
+void refuse_other_field(const std::string& name, const StateLayout& layout,
+                        const std::string& path) {
+  if (count_meaningful({name}, layout) > 0) return;
+  for (const std::string& other : layout.other_fields) {
+    if (names_field(name, other))
+      reject("'", path, "' has values for ", other, ", but none for ", listed(layout.fields),
+             "; add those, or rename ", quoted_word(name), " if it is meant for both");
+  }
+}
+
 std::size_t count_meaningful(const std::vector<std::string>& names, const StateLayout& layout) {
   std::size_t count = 0;
   for (const std::string& name : names) {

@@ -22,6 +22,10 @@ struct NameRoles {
 NameRoles find_roles(const std::vector<std::string>& names, const StateLayout& layout,
                      const std::string& path);
 
+// Refuses values that are named for one of StateLayout::other_fields.
+void refuse_other_field(const std::string& name, const StateLayout& layout,
+                        const std::string& path);
+
 // How many of them name a field or a coordinate. None do in a line that reads as a sentence.
 std::size_t count_meaningful(const std::vector<std::string>& names, const StateLayout& layout);
 

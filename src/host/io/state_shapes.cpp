@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "host/io/coordinates.hpp"
 #include "host/io/state_names.hpp"
 
 namespace tase::detail {
@@ -29,10 +30,10 @@ StateFile fit_line(Array array, const StateLayout& layout, const std::string& pa
     return {layout.points, std::move(array.values)};
 
   const std::string extent = is_given ? std::to_string(layout.points[0]) : "points";
-  reject(
-      "'", path, "' has shape (", listed(array.shape), "), but this run needs (", fields, ", ",
-      extent, ")",
-      layout.members > 1 ? concat(" or (", layout.members, ", ", fields, ", ", extent, ")") : "");
+  reject("'", path, "' has shape (", listed(array.shape), "), but this run needs (", fields, ", ",
+         extent, ")",
+         layout.members > 1 ? concat(" or (", layout.members, ", ", fields, ", ", extent, ")") : "",
+         why_other_points({size / fields}, layout));
 }
 
 // A table has one line per row along the last axis, as write_array writes it.
@@ -55,7 +56,14 @@ StateFile fit_volume(Array array, const StateLayout& layout, const std::string& 
       return {points, std::move(array.values)};
   }
   reject("'", path, "' has shape (", listed(shape), "), but this run needs ", fields,
-         " field(s) on a grid of ", layout.dimensions, " dimensions; give or check --points");
+         " field(s) on a grid of ", layout.dimensions, " dimensions",
+         layout.points.empty() ? "; give or check --points"
+                               : concat(", with ", listed(layout.points, "x"), " points"),
+         shape.size() < layout.dimensions
+             ? ""
+             : why_other_points(
+                   {shape.end() - static_cast<std::ptrdiff_t>(layout.dimensions), shape.end()},
+                   layout));
 }
 
 }  // namespace

@@ -87,6 +87,8 @@ class VariableFitter {
     if (arrays.empty() && !rest.empty()) require_values(rest.front());
     if (roles_.coordinates.empty()) take_unnamed_coordinates(arrays);
 
+    for (const std::size_t index : arrays)
+      refuse_other_field(variables_[index].name, layout_, path_);
     if (arrays.size() == 1 && !roles_.coordinates.empty()) split_fields(arrays);
     if (arrays.size() != layout_.fields.size() && !holds_all_fields(arrays)) {
       reject("'", path_, "' has ", labels(arrays),
@@ -215,7 +217,9 @@ class VariableFitter {
     StateFile state = place_on_grid(positions, series, layout_, path_);
     if (!layout_.points.empty() && state.points != layout_.points) {
       reject("'", path_, "' has ", listed(state.points, "x"), " points, but this run needs ",
-             listed(layout_.points, "x"));
+             listed(layout_.points, "x"),
+             state.notes.empty() ? why_other_points(state.points, layout_)
+                                 : "; " + state.notes.front());
     }
     return state;
   }

@@ -68,24 +68,51 @@ class TableReader {
     return values;
   }
 
-  // Such as ",0,1": numbers beside an empty corner, above an index.
+  // Such as ",0,1" or "x,0.5,1.5": numbers beside a corner that is empty or a word, above an index.
   void take_numeric_header() {
-    if (lines_.rows.size() < 3 || !lines_.row_names.empty()) return;
+    if (lines_.rows.size() < 2 || !lines_.row_names.empty()) return;
+    const std::size_t width = cells(lines_.rows[1], dialect_).size();
+    if (!lines_.headings.empty() && width > 2) {
+      const Cells words = cells(lines_.headings.back(), dialect_);
+      const char first = words.empty() || words.front().empty() ? ' ' : words.front().front();
+      const auto axis = static_cast<char>(std::tolower(static_cast<unsigned char>(first)));
+      const bool names_axis = (axis == 'x' || axis == 'y') &&
+                              (words.front().size() == 1 ||
+                               std::isalnum(static_cast<unsigned char>(words.front()[1])) == 0);
+      if (names_axis && words.size() == width &&
+          take_margins({words.begin() + 1, words.end()}, 0)) {
+        table_.row_axis = axis;
+        lines_.headings.clear();
+        return;
+      }
+    }
     Cells words = cells(lines_.rows[0], dialect_);
     if (!words.empty() && words.front().empty()) words.erase(words.begin());
-    if (words.empty() || words.size() + 1 != cells(lines_.rows[1], dialect_).size()) return;
+    if (lines_.rows.size() > 2 && !words.empty() && words.size() + 1 == width &&
+        take_margins(words, 1))
+      lines_.rows.erase(lines_.rows.begin());
+  }
+
+  // Returns whether these words, and the first column from that row on, are labels.
+  bool take_margins(const Cells& words, std::size_t first_row) {
     std::vector<double> labels;
     for (const std::string_view word : words) {
-      if (!number(word)) return;
+      if (!number(word)) return false;
       labels.push_back(*number(word));
     }
-    const auto is_margin = [](const std::vector<double>& values) {
-      return counts_up(values) || (values.size() > 2 && is_evenly_spaced(values));
+    // Points on the walls lie half as far from their neighbours as the others do.
+    const auto is_margin = [&](const std::vector<double>& values) {
+      return counts_up(values) || (values.size() > 1 + first_row && is_evenly_spaced(values)) ||
+             (values.size() > 4 && is_evenly_spaced({values.begin() + 1, values.end() - 1}));
     };
-    if (!is_margin(labels) || !is_margin(first_column(1))) return;
-    if (!counts_up(labels)) table_.column_labels = labels;
-    lines_.rows.erase(lines_.rows.begin());
-    has_index_ = true;
+    const std::vector<double> index = first_column(first_row);
+    if (!is_margin(labels) || !is_margin(index)) return false;
+    // Where only one margin counts, that one holds coordinates too.
+    if (!counts_up(labels) || !counts_up(index)) {
+      if (!counts_up(labels) || first_row == 0) table_.column_labels = labels;
+      if (!table_.column_labels.empty()) table_.row_labels = index;
+    }
+    return has_index_ = true;
   }
 
   // A heading as wide as the table, with a value in it, may be a row whose first cell is damaged.

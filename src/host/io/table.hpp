@@ -18,6 +18,7 @@ struct Table {
   // Numbers in the margins that do not merely count.
   std::vector<double> row_labels;
   std::vector<double> column_labels;
+  char row_axis = 0;       // 'x' or 'y', if a pivot table's corner names the axis of its rows
   std::size_t blocks = 1;  // data sets of equal length
   std::vector<std::string> block_titles;
   // Whether the first column counts in bare integers, beside numbers as Python prints them.
