@@ -13,8 +13,9 @@ struct CUstream_st;  // cudaStream_t points to this, so no CUDA header is needed
 namespace tase {
 
 enum class Backend {
-  /// CUDA if this source file can use it and a device is present, else the CPU. The choice is made
-  /// once, at construction, and `backend()` reports it.
+  /// CUDA if this source file can use it and a device is present, else the CPU. It also takes the
+  /// CPU for work that is too small for a GPU, unless there is a stream or the state is in device
+  /// memory. `backend()` reports the choice, and `backend_reason()` its cause.
   automatic,
   cpu,
   /// CUDA, or an error that says why not.
@@ -67,6 +68,9 @@ struct Options {
   std::int64_t max_steps = 10'000'000;
   /// Where the forcing jumps. Steps end there, and each sees the forcing from its own side.
   std::vector<double> stop_times = {};
+  /// Whether other processes run more members of the same sweep. Backend::automatic then chooses
+  /// alike for all of them, even where a share is a single member.
+  bool is_share_of_sweep = false;
 
   bool is_adaptive() const { return !rtol.values.empty(); }
 };

@@ -24,7 +24,7 @@ struct SystemInfo {
   bool cuda_built = false;          ///< Whether the calling file was built with libtase_cuda.
   std::string cuda_unavailable;     ///< Why CUDA cannot run; empty if it can.
   std::vector<DeviceInfo> devices;
-  std::string fft;  ///< What the CPU back end transforms with, such as "FFTW".
+  std::string fft;  ///< What transforms on the host: "built in", since they are the library's own.
   /// The nvcc that builds a problem file for the GPU; empty if there is none, or no GPU.
   std::string device_compiler = {};
 };

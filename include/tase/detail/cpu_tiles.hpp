@@ -214,10 +214,9 @@ TASE_INLINE_ON_HOST void evaluate_tile(const void* erased, const Tile<Real>& cal
   TilePasses<Model, Real, Job, Width>{tile}.run_all(model);
 }
 
-// A generated model is compiled for one instruction set, and gives the width that goes with it.
-template <class Model, class Real, Task Job, int Width = 0>
+template <class Model, class Real, Task Job>
 __attribute__((flatten)) void evaluate_tile_baseline(const void* model, const Tile<Real>& tile) {
-  evaluate_tile<Model, Real, Job, Width>(model, tile);
+  evaluate_tile<Model, Real, Job, 0>(model, tile);
 }
 
 #ifdef __x86_64__

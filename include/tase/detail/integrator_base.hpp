@@ -17,7 +17,9 @@
 namespace tase::detail {
 
 template <class Real>
-class Driver;
+struct Driver;
+template <class Real>
+struct RunLoop;
 
 // The members that Integrator and Ensemble share. They are public through those two classes.
 template <class Real>
@@ -66,6 +68,8 @@ class IntegratorBase {
   std::size_t size() const;
   /// Where the work runs: Backend::cpu or Backend::cuda.
   Backend backend() const;
+  /// Why Backend::automatic has taken the CPU; otherwise empty.
+  const std::string& backend_reason() const;
   const Statistics& statistics() const;
 
  protected:
@@ -83,6 +87,8 @@ class IntegratorBase {
   Driver<Real>& driver() const;
 
  private:
+  friend struct RunLoop<Real>;
+
   std::unique_ptr<Driver<Real>> driver_;
 };
 

@@ -16,6 +16,14 @@ namespace tase::detail {
 struct Tap {
   int field;
   int offset;
+
+  // By field, and then by the offsets along x, y and z.
+  bool operator<(const Tap& other) const {
+    if (field != other.field) return field < other.field;
+    int axis = 0;
+    while (axis < 2 && offset_along(offset, axis) == offset_along(other.offset, axis)) ++axis;
+    return offset_along(offset, axis) < offset_along(other.offset, axis);
+  }
 };
 
 // A stencil model, with its type erased, and the state to differentiate it at. It owns neither.

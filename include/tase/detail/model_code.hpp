@@ -1,9 +1,10 @@
 #pragma once
 
 // All that a compiler makes of a model's type for the host. It holds plain values only, so that a
-// user's file has little else to compile, and a generated model can hand it across a C interface.
+// user's file has little else to compile.
 
 #include <cstddef>
+#include <utility>
 
 #include "tase/detail/cpu_tiles.hpp"
 #include "tase/detail/ghosts.hpp"
@@ -18,6 +19,10 @@
 
 namespace tase::detail {
 
+namespace equation {
+struct Program;
+}
+
 // Hears what each part of a model reads. A part or a source is an inner expression, by its number,
 // or else the rates (-1) and a field (-1 - its number).
 struct ReadListener {
@@ -31,10 +36,11 @@ struct ModelShape {
   int fields;
   int tables;
   int inners;
+  int inner_arrays;  // of work space in a Tile
   int radius;
   int axes;
   bool timed;
-  bool timed_walls;
+  unsigned timed_walls;  // a bit for each face whose wall reads t
   unsigned plain_rates;
   WallForm walls[6];
   void (*list_reads)(const void* model, ReadListener listener);
@@ -44,6 +50,10 @@ struct ModelShape {
   static constexpr int plain_width = 32;
   TileFunction<double> wide_slope;
   TileFunction<double> wide_tangent;
+  // Only a problem file has these: its equation after all passes, and the tangent of what is left
+  // of it without its linear part.
+  const equation::Program* program = nullptr;
+  TileFunction<double> rest_tangent = nullptr;
 };
 
 template <class Real>
@@ -103,6 +113,11 @@ void wall_terms(const void* model, int face, const WallSite<double>& site, Dual<
   evaluate_wall(*static_cast<const Model*>(model), face, site, terms);
 }
 
+template <class Model, int... Faces>
+constexpr unsigned timed_faces(std::integer_sequence<int, Faces...> /*faces*/) {
+  return ((FaceTree<Model, Faces>::timed ? 1U << Faces : 0U) | ...);
+}
+
 template <class Model>
 ModelShape model_shape() {
   using Traits = ModelTraits<Model>;
@@ -111,10 +126,11 @@ ModelShape model_shape() {
           Traits::fields,
           Traits::tables,
           Traits::inners,
+          2 * Traits::inners,
           Traits::radius,
           Traits::axes,
           Traits::timed,
-          Traits::Walls::timed,
+          timed_faces<Model>(std::make_integer_sequence<int, 6>()),
           plain_rates<typename Traits::Tree>,
           {Traits::template wall_form<0>(), Traits::template wall_form<1>(),
            Traits::template wall_form<2>(), Traits::template wall_form<3>(),
@@ -125,29 +141,26 @@ ModelShape model_shape() {
           evaluate_tile_baseline<Model, double, Task::tangent>};
 }
 
-// With `Width`, the file's own flags are those of the instruction set that will run it.
-template <class Model, class Real, Task Job, int Width>
+template <class Model, class Real, Task Job>
 void set_builds(TileFunction<Real>* builds) {
   for (int build = 0; build < rows_build_count; ++build)
-    builds[build] = evaluate_tile_baseline<Model, Real, Job, Width>;
-  if constexpr (Width == 0) {
+    builds[build] = evaluate_tile_baseline<Model, Real, Job>;
 #ifdef TASE_BUILDS_AVX2
-    builds[rows_avx2] = evaluate_tile_avx2<Model, Real, Job>;
+  builds[rows_avx2] = evaluate_tile_avx2<Model, Real, Job>;
 #endif
 #ifdef TASE_BUILDS_AVX512
-    builds[rows_avx512] = evaluate_tile_avx512<Model, Real, Job>;
+  builds[rows_avx512] = evaluate_tile_avx512<Model, Real, Job>;
 #endif
-  }
 }
 
-template <class Model, class Real, int Width = 0>
+template <class Model, class Real>
 HostLoops<Real> host_loops() {
   using Traits = ModelTraits<Model>;
   HostLoops<Real> loops = {{}, {}, evaluate_tile_baseline<Model, Real, Task::tangent>};
-  set_builds<Model, Real, Task::slope, Width>(loops.slope);
+  set_builds<Model, Real, Task::slope>(loops.slope);
   // A larger Jacobian would not be unrolled, and is quicker to get from tangents.
   if constexpr (Traits::axes == 1 && Traits::inners == 0 && Traits::fields * Traits::width <= 14)
-    set_builds<Model, Real, Task::band, Width>(loops.band);
+    set_builds<Model, Real, Task::band>(loops.band);
   return loops;
 }
 

@@ -61,9 +61,9 @@ struct StagePlan {
   Bounds<Real> bounds;
   int count;
   int kept;
-  bool keeps_time_slope;  // whether kept_0 is df/dt at the start of the step
-  int lower_as;           // where the last stage stores T_(p-1) f, or -1
-  Real error[max_kept];   // the estimate of the step's error is sum_j error[j] * kept_j
+  int keeps_time_slope;  // whether kept_0 is df/dt at the start of the step
+  int lower_as;          // where the last stage stores T_(p-1) f, or -1
+  Real error[max_kept];  // the estimate of the step's error is sum_j error[j] * kept_j
   Stage<Real> stages[max_stages];
 
   // Sets one stage, and with the first all else, from the plan for a step of 1.

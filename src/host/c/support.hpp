@@ -33,17 +33,19 @@ struct CInterface {
   static void advance_through(Integrator<double>& solver, Span<double> state,
                               std::vector<double> times, double* results) {
     Driver<double>& driver = solver.driver();
-    driver.check_states({state.data(), state.size()});
-    driver.timeline().check_end(times.front());
+    std::vector<double> buffer;
+    driver.engine.check_states({state.data(), state.size()});
+    driver.course.timeline.check_end(times.front());
     Observers<double> observers;
     observers.times = std::move(times);
     observers.interpolate = true;
     const std::vector<double>& wanted = observers.times;
     std::size_t row = 0;
     const auto fill_up_to = [&](double time) {
-      for (; row < wanted.size() && wanted[row] <= time + driver.timeline().rounding_at(time);
+      for (; row < wanted.size() && wanted[row] <= time + driver.course.timeline.rounding_at(time);
            ++row)
-        driver.copy_to_host(state.data(), results + row * state.size());
+        std::copy_n(driver.engine.stepper().on_host(state.data(), buffer), state.size(),
+                    results + row * state.size());
     };
     observers.at_times = [&](double time, Span<const double> /*state*/) {
       fill_up_to(time);

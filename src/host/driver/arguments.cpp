@@ -17,14 +17,15 @@ template <class Real>
 bool is_exact_jacobian(const Problem<Real>& problem) {
   return problem.linear()
              ? problem.linear()->matrix_is_jacobian
-             : problem.kind == Matrix::Kind::jacobian && problem.matrices.front().kappa() == 1;
+             : abilities_of(problem.kind).is_renewed && problem.matrices.front().kappa() == 1;
 }
 
 template <class Real>
 void check_control(const Problem<Real>& problem, const Options& options) {
   const MethodRecord& method = record_of(options.method);
   if (!method.has_estimate()) {
-    reject("method: ", method.name, " has no error estimate; with rtol, use ",
+    reject("method: ", method.name,
+           " has no error estimate, and so needs a fixed step; for adaptive steps, use ",
            list_methods([](const MethodRecord& record) { return record.has_estimate(); }),
            ", or a tableau with embedded weights and at least two w_j");
   }
@@ -43,6 +44,23 @@ void check_control(const Problem<Real>& problem, const Options& options) {
   if (options.max_steps < 1) reject("max_steps: must be positive, but is ", options.max_steps);
 }
 
+// Empty where the GPU may be the faster. Its launches and waits take some tens of microseconds for
+// each step of each member that runs alone, by our estimate. That is one core's time for a step
+// with about ten thousand unknowns.
+template <class Real>
+std::string why_cpu_is_faster(const Problem<Real>& problem, const Options& options) {
+  constexpr std::size_t fewest_unknowns_for_gpu = 8192;
+  if (problem.system() || problem.member_size() >= fewest_unknowns_for_gpu) return "";
+  if (problem.members == 1 && !options.is_share_of_sweep)
+    return "one small grid cannot keep a GPU busy";
+  const bool is_fused = problem.grid.dimensions() == 1 && problem.grid.is_periodic() &&
+                        record_of(options.method).has_stages_with_solves() &&
+                        !abilities_of(problem.matrices.front()).follows_jacobian();
+  if (options.is_adaptive() && !is_fused)
+    return "with adaptive steps, each of these small members would launch its own kernels";
+  return "";
+}
+
 }  // namespace
 
 template <class Real>
@@ -55,13 +73,12 @@ void check_problem(const Problem<Real>& problem) {
   for (const Matrix& matrix : problem.matrices) {
     if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
     check_stencils(matrix, problem.grid, problem.fields);
-    if (matrix.kind() == Matrix::Kind::automatic && !problem.model())
+    if (abilities_of(matrix).is_chosen && !problem.model())
       reject("matrix: an automatic one is for stencil models; give A, or Matrix::jacobian()");
-    if (matrix.kind() == Matrix::Kind::own_solver &&
-        !(problem.system() && problem.system()->solve)) {
+    if (abilities_of(matrix).is_users_solver && !(problem.system() && problem.system()->solve)) {
       reject("matrix: Matrix::own_solver() needs a System with a `solve`");
     }
-    if ((follows_jacobian(matrix) || follows_jacobian(first)) &&
+    if ((abilities_of(matrix).follows_jacobian() || abilities_of(first).follows_jacobian()) &&
         (matrix.kind() != first.kind() || matrix.kappa() != first.kappa())) {
       reject("matrices: if one member follows its Jacobian, all must, in the same way");
     }
@@ -89,7 +106,7 @@ void check_method(const Problem<Real>& problem, const Method& method, bool is_al
 
 // Host callbacks tie a system to the CPU, and device callbacks to CUDA.
 template <class Real>
-Placement place(const Problem<Real>& problem, Options options) {
+Placement place(Problem<Real>& problem, Options options) {
   if (problem.system()) {
     const Backend needed = problem.system()->on_device ? Backend::cuda : Backend::cpu;
     if (options.backend != Backend::automatic && options.backend != needed) {
@@ -98,8 +115,20 @@ Placement place(const Problem<Real>& problem, Options options) {
     }
     options.backend = needed;
   }
-  return {options, problem.device, !problem.model() || problem.model()->launchers.probe != nullptr,
-          problem.model() ? problem.model()->launchers.probe : nullptr};
+  const auto ready_kernels = [&problem, is_required = options.backend == Backend::cuda] {
+    auto* model = std::get_if<CompiledModel<Real>>(&problem.equations);
+    if (model != nullptr && model->launchers.probe != nullptr)
+      return problem.device->missing_code(model->launchers.probe);
+    std::string obstacle = problem.device->missing_code(nullptr);
+    if (model == nullptr || !obstacle.empty()) return obstacle;
+    if (model->compile_kernels) model->launchers = model->compile_kernels(is_required);
+    if (model->launchers.probe != nullptr)
+      return problem.device->missing_code(model->launchers.probe);
+    return std::string(model->compile_kernels
+                           ? "no nvcc was found to compile the problem file"
+                           : "the file that sets up this model must be compiled by nvcc");
+  };
+  return {options, problem.device, ready_kernels, why_cpu_is_faster(problem, options)};
 }
 
 template <class Real>
@@ -155,7 +184,7 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
 #define TASE_INSTANTIATE_ARGUMENTS(Real)                                         \
   template void check_problem(const Problem<Real>&);                             \
   template void check_method(const Problem<Real>&, const Method&, bool);         \
-  template Placement place(const Problem<Real>&, Options);                       \
+  template Placement place(Problem<Real>&, Options);                             \
   template StagePlan<double> unit_plan_of(const Problem<Real>&, const Options&); \
   template std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>&, const Options&)
 // NOLINTEND(bugprone-macro-parentheses)

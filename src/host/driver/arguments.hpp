@@ -15,8 +15,9 @@ void check_problem(const Problem<Real>& problem);
 template <class Real>
 void check_method(const Problem<Real>& problem, const Method& method, bool is_algebraic);
 
+// The problem must outlive the result, which gives a problem file its kernels once they are needed.
 template <class Real>
-Placement place(const Problem<Real>& problem, Options options);
+Placement place(Problem<Real>& problem, Options options);
 
 // With its bounds.
 template <class Real>

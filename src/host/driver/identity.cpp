@@ -64,6 +64,44 @@ std::vector<double> probe(const Problem<Real>& problem) {
   return slopes;
 }
 
+// A parameter's values in a sweep, in a form that a reader can recognise.
+std::string values_of_members(const std::vector<double>& values) {
+  if (std::equal(values.begin() + 1, values.end(), values.begin()))
+    return exactly({values.front()});
+  return values.size() <= 3 ? exactly(values)
+                            : concat(values.front(), " to ", values.back(), ", #",
+                                     checksum(bytes_of(values.data(), values.size())));
+}
+
+// Each parameter and each table has a trait of its own, so a refusal can name it.
+std::vector<Trait> traits_of_file(const FileIdentity& file, const Grid& grid) {
+  std::vector<Trait> traits;
+  for (const auto& [name, values] : file.parameters)
+    traits.push_back({"parameter " + name, values_of_members(values)});
+  for (std::size_t i = 0; i < file.tables.size(); ++i)
+    traits.push_back(
+        {"table " + file.tables[i],
+         concat("checksum ",
+                checksum(bytes_of(GridAccess::tables(grid) + i * grid.points(), grid.points())))});
+  return traits;
+}
+
+// The first equation or wall of a standard form that the other lacks.
+std::string first_difference(const std::string& form, const std::string& other) {
+  const std::size_t place =
+      std::mismatch(form.begin(), form.end(), other.begin(), other.end()).first - form.begin();
+  const std::size_t before = place == 0 ? none : form.rfind("; ", place - 1);
+  const std::size_t start = before == none ? 0 : before + 2;
+  return printable(form.substr(start, form.find("; ", start) - start), 300);
+}
+
+std::string value_in(const Checkpoint& checkpoint, const std::string& trait) {
+  for (const auto& [name, value] : checkpoint.traits) {
+    if (name == trait) return value;
+  }
+  return "none";
+}
+
 }  // namespace
 
 template <class Real>
@@ -100,14 +138,9 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
   if (GridAccess::table_count(grid) > 0)
     tables.push_back(checksum(
         bytes_of(GridAccess::tables(grid), GridAccess::table_count(grid) * grid.points())));
-  const std::string equations = problem.model() ? problem.model()->equations : "";
-  std::vector<double> constants;
-  if (!equations.empty()) {
-    constants.push_back(
-        checksum(std::string_view(static_cast<const char*>(problem.model()->models.get()),
-                                  problem.members * problem.model()->shape.bytes)));
-  }
-  checkpoint.traits = {{"equations", equations.empty() ? "none" : equations},
+  const bool is_file = problem.model() && problem.model()->identity;
+  const FileIdentity file = is_file ? problem.model()->identity() : FileIdentity{"none"};
+  checkpoint.traits = {{"equations", file.equations},
                        {"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
                        {"number of members", concat(problem.members)},
                        {"number of fields", concat(problem.fields)},
@@ -115,7 +148,6 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
                        {"grid", exactly(axes)},
                        {"list of further axes with walls", exactly(walls)},
                        {"tables' checksum", exactly(tables)},
-                       {"parameters' checksum", exactly(constants)},
                        {"mass matrix", exactly(mass)},
                        {"method", method.name()},
                        {"tableau", exactly(tableau)},
@@ -124,7 +156,10 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
                        {"atol", exactly(options.atol.values)},
                        {"linear system", exactly(linear)},
                        {"matrix A", exactly(matrices)}};
-  if (problem.model()) checkpoint.probes = probe(problem);
+  // They come after the grid, which a table depends on, and before what a parameter may set.
+  const std::vector<Trait> named = traits_of_file(file, grid);
+  checkpoint.traits.insert(checkpoint.traits.begin() + 7, named.begin(), named.end());
+  if (problem.model() && !is_file) checkpoint.probes = probe(problem);
 }
 
 template <class Real>
@@ -137,17 +172,29 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
     return a == b || (std::isnan(a) && std::isnan(b)) ||
            std::abs(a - b) <= (sizeof(Real) == sizeof(float) ? 1e-5 : 1e-11) * std::abs(a);
   };
+  const bool is_file = problem.model() && problem.model()->identity;
+  const std::string old_checksum = value_in(saved, "parameters' checksum");
   for (const Trait& trait : own.traits) {
+    const bool is_named =
+        trait.name.rfind("parameter ", 0) == 0 || trait.name.rfind("table ", 0) == 0;
+    if (is_named && old_checksum != "none") continue;
     // A follows from the model's parameters, which are then the better thing to name.
-    if (trait.name == "matrix A" && !std::equal(own.probes.begin(), own.probes.end(),
-                                                saved.probes.begin(), saved.probes.end(), is_close))
-      file_error(path, "is a checkpoint of another problem: the model or its parameters differ");
-    const auto found = std::find_if(saved.traits.begin(), saved.traits.end(),
-                                    [&](const Trait& other) { return other.name == trait.name; });
-    const std::string value = found == saved.traits.end() ? "none" : found->value;
+    if (trait.name == "matrix A") {
+      const std::vector<double> constants =
+          is_file ? problem.model()->identity().constants : std::vector<double>();
+      const double own_checksum = checksum(bytes_of(constants.data(), constants.size()));
+      if (is_file ? old_checksum != "none" && old_checksum != exactly({own_checksum})
+                  : !std::equal(own.probes.begin(), own.probes.end(), saved.probes.begin(),
+                                saved.probes.end(), is_close))
+        file_error(path, "is a checkpoint of another problem: the model or its parameters differ");
+    }
+    const std::string value = value_in(saved, trait.name);
     if (value != trait.value && trait.name == "equations") {
       file_error(path, "is a checkpoint of other equations: ",
-                 value == "none" ? "they are not from a problem file" : printable(value, 600));
+                 value == "none" ? "they are not from a problem file"
+                 : !is_file      ? printable(value, 600)
+                                 : concat("it has ", first_difference(value, trait.value),
+                                          ", and this run has ", first_difference(trait.value, value)));
     }
     if (value != trait.value) {
       file_error(path, "is a checkpoint of another problem: its ", trait.name, " is ",

@@ -3,9 +3,11 @@
 #include <utility>
 
 #include "host/base/memory.hpp"
+#include "host/driver/restart.hpp"
 #include "host/driver/watch.hpp"
 #include "host/methods/record.hpp"
 #include "host/text/file_access.hpp"
+#include "tase/detail/usual_matrix.hpp"
 #include "tase/ensemble.hpp"
 
 namespace tase {
@@ -22,8 +24,8 @@ std::unique_ptr<Driver<Real>> make_driver(const Options& options, const Argument
 
 // Nothing but its Jacobian is known of a general system.
 Matrix for_system(const Matrix& matrix, const Options& options) {
-  const bool is_open = matrix.kind() == Matrix::Kind::automatic &&
-                       record_of(options.method).family == Family::automatic;
+  const bool is_open =
+      abilities_of(matrix).is_chosen && record_of(options.method).family == Family::automatic;
   return is_open ? matrix.kappa() * Matrix::jacobian() : matrix;
 }
 
@@ -31,8 +33,10 @@ Matrix for_system(const Matrix& matrix, const Options& options) {
 
 template <class Real>
 IntegratorBase<Real>::IntegratorBase(const ModelArguments<Real>& arguments, const Options& options)
-    : driver_(make_driver<Real>(options, arguments, usual_matrix(options.method, arguments.grid))) {
-}
+    : driver_(make_driver<Real>(
+          options, arguments,
+          usual_matrix(options.method, arguments.grid.dimensions() == 1 ? JacobianCost::band
+                                                                        : JacobianCost::high))) {}
 
 template <class Real>
 IntegratorBase<Real>::IntegratorBase(const System<Real>& system, const Matrix& matrix,
@@ -69,7 +73,7 @@ Driver<Real>& IntegratorBase<Real>::driver() const {
 
 template <class Real>
 double IntegratorBase<Real>::time() const {
-  return driver().time();
+  return driver().course.time();
 }
 template <class Real>
 void IntegratorBase<Real>::reset(double time) {
@@ -81,24 +85,27 @@ void IntegratorBase<Real>::rewind(double time) {
 }
 template <class Real>
 const std::vector<StepCheck>& IntegratorBase<Real>::check(Span<const Real> state) {
-  return library_call(
-      "analysis", [&]() -> auto& { return driver().check(state); });
+  library_call("analysis", [&] {
+    driver().engine.check_states(state);
+    driver().analyze(state.data(), true);
+  });
+  return stability();
 }
 template <class Real>
 const std::vector<StepCheck>& IntegratorBase<Real>::stability() const {
-  return driver().stability();
+  return driver().diagnosis.checks();
 }
 template <class Real>
 const std::vector<Matrix>& IntegratorBase<Real>::matrices() const {
-  return driver().matrices();
+  return driver().engine.matrices();
 }
 template <class Real>
 const Method& IntegratorBase<Real>::method() const {
-  return driver().method();
+  return driver().engine.options().method;
 }
 template <class Real>
 double IntegratorBase<Real>::step() const {
-  return driver().step();
+  return driver().course.step();
 }
 template <class Real>
 void IntegratorBase<Real>::set_step(double step) {
@@ -107,27 +114,32 @@ void IntegratorBase<Real>::set_step(double step) {
 template <class Real>
 void IntegratorBase<Real>::save_checkpoint(const std::string& path, Span<const Real> state,
                                            std::string_view notes) const {
-  library_call(path.c_str(), [&] { driver().save(path, state, notes); });
+  library_call(path.c_str(), [&] { save_run(driver(), path, state, notes); });
 }
 template <class Real>
 std::string IntegratorBase<Real>::load_checkpoint(const std::string& path, Span<Real> state) {
-  return library_call(path.c_str(), [&] { return driver().load(path, state); });
+  return library_call(path.c_str(), [&] { return load_run(driver(), path, state); });
 }
 template <class Real>
 std::string IntegratorBase<Real>::explain_failure(Span<const Real> state, std::size_t member) {
-  return library_call("analysis", [&] { return driver().explain_failure(state, member); });
+  return library_call("analysis",
+                      [&] { return driver().diagnosis.explain_failure(state, member); });
 }
 template <class Real>
 std::size_t IntegratorBase<Real>::size() const {
-  return driver().size();
+  return driver().engine.size();
 }
 template <class Real>
 Backend IntegratorBase<Real>::backend() const {
-  return driver().backend();
+  return driver().engine.placement().backend();
+}
+template <class Real>
+const std::string& IntegratorBase<Real>::backend_reason() const {
+  return driver().engine.placement().reason();
 }
 template <class Real>
 const Statistics& IntegratorBase<Real>::statistics() const {
-  return driver().statistics();
+  return driver().engine.statistics();
 }
 
 template class IntegratorBase<float>;
@@ -153,7 +165,7 @@ Outcome Integrator<Real>::advance(Span<Real> state, double end_time,
 
 template <class Real>
 void Integrator<Real>::interpolate(double time, Span<Real> result) {
-  detail::library_call("interpolate", [&] { this->driver().interpolate(time, result); });
+  detail::library_call("interpolate", [&] { this->driver().between.interpolate(time, result); });
 }
 
 template <class Real>

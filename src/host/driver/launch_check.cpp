@@ -49,9 +49,9 @@ StepCheck check_model(const Linearization& at, const Options& options, const Mat
   if (has_exact_waves(frozen, matrix) || !record_of(options.method).has_stages_with_solves())
     return check_waves(frozen, matrix, options.method, options.step);
   const bool is_line = at.axes == 1;
-  const bool is_ring = is_line && at.grid.is_periodic() && has_stencils(matrix);
+  const bool is_ring = is_line && at.grid.is_periodic() && abilities_of(matrix).has_stencils;
   if ((is_line && !is_ring) || size <= most_before_waves) return by_matrices();
-  if (!is_stencil_kind(matrix.kind())) {
+  if (!abilities_of(matrix).is_stencil()) {
     require_checkable(size);
     return by_matrices();
   }
@@ -78,10 +78,11 @@ StepCheck check_system(const Launch<Real>& launch, const Matrix& matrix) {
   if (problem.mass() != nullptr) reject("the check does not cover a mass matrix");
   require_checkable(problem.member_size());
   SparseMatrix a;
-  if (!follows_jacobian(matrix)) a = assemble_matrix(matrix, problem.grid, problem.fields);
+  if (!abilities_of(matrix).follows_jacobian())
+    a = assemble_matrix(matrix, problem.grid, problem.fields);
   const SparseMatrix jacobian =
       launch.stepper.system_jacobian(launch.time, launch.states, launch.options.step);
-  if (follows_jacobian(matrix))
+  if (abilities_of(matrix).follows_jacobian())
     a = assemble_matrix(matrix.kappa() * Matrix(jacobian), problem.grid, 1);
   const std::vector<Real> slope = launch.stepper.system_slope(launch.time, launch.states);
   return check_matrices(launch.options, slope.size(), [&](Route route) {
@@ -118,7 +119,7 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
     double load = 0;
     try {
       const Matrix& matrix = Problem<Real>::of_member(matrices, member);
-      if (members.size() > 1 && has_stencils(matrix)) {
+      if (members.size() > 1 && abilities_of(matrix).has_stencils) {
         const MemberModel<Real> model = launch.model(member);
         load = stability_load(FrozenJacobian(model.at(), Singularities::refuse), matrix,
                               options.method, options.step);

@@ -25,7 +25,7 @@ struct Launch {
 
 template <class Real>
 bool is_automatic(const Problem<Real>& problem, std::size_t member) {
-  return Problem<Real>::of_member(problem.matrices, member).kind() == Matrix::Kind::automatic;
+  return abilities_of(Problem<Real>::of_member(problem.matrices, member)).is_chosen;
 }
 
 // A problem that cannot be analysed gets the verdict `undecided`, with the reason.

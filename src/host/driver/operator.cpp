@@ -49,7 +49,7 @@ struct Operator<Real>::State {
 template <class Real>
 Operator<Real>::Operator(const detail::DeviceBackend* device, const Grid& grid,
                          const Matrix& matrix, const Options& options) {
-  const std::size_t fields = detail::has_stencils(matrix)
+  const std::size_t fields = detail::abilities_of(matrix).has_stencils
                                  ? matrix.stencils().size()
                                  : std::lround(std::sqrt(matrix.blocks().size()));
   if (fields == 0 || !grid.is_periodic())
@@ -60,11 +60,12 @@ Operator<Real>::Operator(const detail::DeviceBackend* device, const Grid& grid,
                    " has no TASE operator");
   detail::check_step_size(options.step);
   detail::library_call("work space", [&] {
-    state_ = std::make_unique<State>(State{detail::Placement(options, device, true),
-                                           {grid.points(), fields},
-                                           {matrix},
-                                           options.method.omega()});
-    if (grid.dimensions() > 1 || !detail::has_stencils(matrix)) {
+    state_ = std::make_unique<State>(
+        State{detail::Placement(options, device, [=] { return device->missing_code(nullptr); }),
+              {grid.points(), fields},
+              {matrix},
+              options.method.omega()});
+    if (grid.dimensions() > 1 || !detail::abilities_of(matrix).has_stencils) {
       state_->make_spectral(grid, options);
     } else {
       state_->engine =

@@ -1,8 +1,7 @@
-// The driver's side of checkpoints.
+#include "host/driver/restart.hpp"
 
 #include <cstring>
 
-#include "host/driver/driver.hpp"
 #include "host/driver/identity.hpp"
 #include "host/io/files.hpp"
 #include "host/methods/record.hpp"
@@ -48,140 +47,138 @@ void take_matrices(const Problem<Real>& problem, const Checkpoint& saved, const 
   if (!saved.chosen_kinds.empty() && saved.chosen_kinds.size() != matrices.size())
     refuse_parts(path);
   for (std::size_t i = 0; i < matrices.size(); ++i) {
-    if (!is_automatic(problem, i) && !has_stencils(matrices[i])) continue;
+    if (!is_automatic(problem, i) && !abilities_of(matrices[i]).has_stencils) continue;
     if (differences_end - differences < 15 * problem.fields) refuse_parts(path);
     std::vector<Stencil> stencils = take_stencils(differences, problem.fields);
     const auto kind =
         static_cast<Matrix::Kind>(saved.chosen_kinds.empty() ? 0 : saved.chosen_kinds[i]);
-    if (kind == Matrix::Kind::stencils) {
+    if (abilities_of(kind).has_stencils) {
       matrices[i] = Matrix(std::move(stencils));
       continue;
     }
     Matrix matrix = Matrix::jacobian();
-    if (kind == Matrix::Kind::coupled)
+    if (abilities_of(kind).has_blocks)
       matrix =
           MatrixAccess::coupled(take_blocks(numbers, numbers_end, problem.fields * problem.fields));
     if (kind != matrix.kind()) refuse_parts(path);
     check_stencils(matrix, problem.grid, problem.fields);
     matrices[i] = MatrixAccess::with_diffusion(std::move(matrix), std::move(stencils));
   }
-  const bool follows = follows_jacobian(matrices.front());
-  const auto is_alike = [&](const Matrix& matrix) { return follows_jacobian(matrix) == follows; };
+  const bool follows = abilities_of(matrices.front()).follows_jacobian();
+  const auto is_alike = [&](const Matrix& matrix) {
+    return abilities_of(matrix).follows_jacobian() == follows;
+  };
   if (differences != differences_end || numbers != numbers_end ||
       !std::all_of(matrices.begin(), matrices.end(), is_alike))
     refuse_parts(path);
 }
 
+template <class Real>
+Options given_options(const Engine<Real>& engine) {
+  Options given = engine.options();
+  given.method = engine.given_method();
+  return given;
+}
+
 }  // namespace
 
 template <class Real>
-void Driver<Real>::save(const std::string& path, Span<const Real> states, std::string_view notes) {
-  check_states(states);
+void save_run(Driver<Real>& driver, const std::string& path, Span<const Real> states,
+              std::string_view notes) {
+  Engine<Real>& engine = driver.engine;
+  engine.check_states(states);
   Checkpoint checkpoint;
-  checkpoint.timeline = timeline_;
+  checkpoint.timeline = driver.course.timeline;
   // The caller may have changed the state since the last call, and a file has no fingerprints.
-  if (!fingerprints_.empty()) {
-    const Fingerprints now =
-        stepper_->fingerprints(states.data(), problem_.members, problem_.member_size());
-    for (std::size_t member = 0; member < now.size(); ++member) {
-      if (now[member] != fingerprints_[member])
-        checkpoint.timeline.controllers[member].needs_first_step = 1;
-    }
+  driver.course.notice_changes(states.data(), checkpoint.timeline);
+  identify(engine.problem(), given_options(engine), checkpoint);
+  checkpoint.requested_step = engine.options().step;
+  checkpoint.analyzed = driver.is_analyzed && !driver.diagnosis.is_refused();
+  checkpoint.statistics = engine.statistics();
+  for (std::size_t i = 0; i < engine.matrices().size() && driver.policy.chooses_matrices(); ++i) {
+    checkpoint.chosen_kinds.push_back(static_cast<int>(engine.matrices()[i].kind()));
+    if (!is_automatic(engine.problem(), i) && !abilities_of(engine.matrices()[i]).has_stencils)
+      continue;
+    append_differences(engine.matrices()[i].stencils(), checkpoint.chosen_stencils);
+    append_blocks(engine.matrices()[i].blocks(), checkpoint.chosen_blocks);
   }
-  identify(problem_, given_options(), checkpoint);
-  checkpoint.requested_step = options_.step;
-  checkpoint.analyzed = analyzed_ && !is_refused();
-  checkpoint.statistics = statistics_;
-  for (std::size_t i = 0; i < matrices_.size() && automatic_; ++i) {
-    checkpoint.chosen_kinds.push_back(static_cast<int>(matrices_[i].kind()));
-    if (!is_automatic(problem_, i) && !has_stencils(matrices_[i])) continue;
-    append_differences(matrices_[i].stencils(), checkpoint.chosen_stencils);
-    append_blocks(matrices_[i].blocks(), checkpoint.chosen_blocks);
-  }
-  if (record_of(given_method_).family == Family::automatic)
-    checkpoint.chosen_method = options_.method.name();
-  const Anchors<Real> anchors = new_state_ ? Anchors<Real>{} : stepper_->anchors();
+  if (record_of(engine.given_method()).family == Family::automatic)
+    checkpoint.chosen_method = engine.options().method.name();
+  const Anchors<Real> anchors =
+      engine.has_new_state() ? Anchors<Real>{} : engine.stepper().anchors();
   checkpoint.anchor_times = anchors.times;
   checkpoint.anchors = bytes_of(anchors.states.data(), anchors.states.size());
-  const History<Real> history = stepper_->history();
+  const History<Real> history = engine.stepper().history();
   checkpoint.history_numbers = history.numbers;
   checkpoint.history = bytes_of(history.values.data(), history.values.size());
   std::vector<Real> buffer;
-  checkpoint.states = bytes_of(stepper_->on_host(states.data(), buffer), size());
+  checkpoint.states = bytes_of(engine.stepper().on_host(states.data(), buffer), engine.size());
   checkpoint.notes = notes;
   write_checkpoint(path, checkpoint);
 }
 
 template <class Real>
-std::string Driver<Real>::load(const std::string& path, Span<Real> states) {
-  check_states({states.data(), states.size()});
+std::string load_run(Driver<Real>& driver, const std::string& path, Span<Real> states) {
+  Engine<Real>& engine = driver.engine;
+  engine.check_states({states.data(), states.size()});
   const std::string content = read_file(path);
   Checkpoint saved = parse_checkpoint(content, path);
   // The first release gave a W-method its Jacobian in any dimension, and such a run goes on with
   // it.
-  Problem<Real> meant = problem_;
-  bool chooses = automatic_;
-  std::vector<Matrix> matrices = matrices_;
-  if (automatic_ && given_method_.is_rosenbrock() && problem_.grid.dimensions() > 1 &&
-      saved.chosen_stencils.empty()) {
+  Problem<Real> meant = engine.problem();
+  bool chooses = driver.policy.chooses_matrices();
+  std::vector<Matrix> matrices = engine.matrices();
+  if (driver.policy.chooses_matrices() && engine.given_method().is_rosenbrock() &&
+      engine.problem().grid.dimensions() > 1 && saved.chosen_stencils.empty()) {
     for (Matrix& matrix : meant.matrices) matrix = matrix.kappa() * Matrix::jacobian();
     matrices = meant.matrices;
     chooses = false;
   }
-  require_same_problem(meant, given_options(), saved, path);
+  require_same_problem(meant, given_options(engine), saved, path);
 
-  const std::size_t members = problem_.members;
-  const bool anchored =
-      matrices.front().kind() == Matrix::Kind::initial_jacobian && !saved.anchor_times.empty();
-  if (saved.states.size() != size() * sizeof(Real) || saved.timeline.outcomes.size() != members ||
-      saved.timeline.controllers.size() != members ||
+  const std::size_t members = engine.problem().members;
+  const bool anchored = abilities_of(matrices.front()).is_anchored && !saved.anchor_times.empty();
+  if (saved.states.size() != engine.size() * sizeof(Real) ||
+      saved.timeline.outcomes.size() != members || saved.timeline.controllers.size() != members ||
       saved.anchor_times.size() != (anchored ? members : 0) ||
       saved.anchors.size() != (anchored ? saved.states.size() : 0) ||
-      (!is_adaptive() && (saved.requested_step == 0 || saved.timeline.step == 0)))
+      (!engine.is_adaptive() && (saved.requested_step == 0 || saved.timeline.step == 0)))
     refuse_parts(path);
-  if (chooses) take_matrices(problem_, saved, path, matrices);
-  const bool is_chosen = chooses && record_of(given_method_).family == Family::automatic;
-  Method method =
-      is_chosen ? method_for(matrices.front(), has_modes(problem_.grid)) : options_.method;
-  if (is_chosen && is_adaptive() && !saved.history_numbers.empty()) method = Method::imex_bdf;
+  if (chooses) take_matrices(engine.problem(), saved, path, matrices);
+  const bool is_chosen = chooses && record_of(engine.given_method()).family == Family::automatic;
+  Method method = is_chosen ? method_for(matrices.front(), has_modes(engine.problem().grid))
+                            : engine.options().method;
+  if (is_chosen && engine.is_adaptive() && !saved.history_numbers.empty())
+    method = Method::imex_bdf;
   if (is_chosen && saved.chosen_method != method.name()) refuse_parts(path);
   check_history(saved, record_of(method).family == Family::multistep ? members : 0,
-                problem_.member_size() * sizeof(Real), path);
+                engine.problem().member_size() * sizeof(Real), path);
   const History<Real> history = {saved.history_numbers, values_in<Real>(saved.history)};
 
   std::string notes(saved.notes);
   const std::vector<Real> values = values_in<Real>(saved.states);
   Fingerprints fingerprints;
-  if (is_adaptive() || is_algebraic())
-    fingerprints = fingerprints_on_host(values.data(), members, size() / members);
-  adopt(method, std::move(matrices));
-  problem_.matrices.swap(meant.matrices);
-  automatic_ = chooses;
-  stepper_->set_anchors({saved.anchor_times, values_in<Real>(saved.anchors)});
-  stepper_->set_history(history);
-  stepper_->set_states(states.data(), values);
-  timeline_ = std::move(saved.timeline);
-  statistics_ = std::move(saved.statistics);
-  options_.step = saved.requested_step;
-  analyzed_ = saved.analyzed;
-  new_state_ = !anchored;
-  prepared_step_.reset();
-  checks_.clear();
-  fingerprints_ = std::move(fingerprints);
-  dense_.reset();
-  snapshot_.reset();
-  checked_resolution_ = 0;
-  for (std::size_t member = 0; member < members; ++member) {
-    const Outcome& outcome = timeline_.outcomes[member];
-    failures_[member] = {outcome, is_adaptive() ? timeline_.controllers[member].step : step(),
-                         outcome.time};
-  }
+  if (engine.is_adaptive() || engine.is_algebraic())
+    fingerprints = fingerprints_on_host(values.data(), members, engine.size() / members);
+  engine.adopt(method, std::move(matrices));
+  engine.set_given_matrices(meant.matrices);
+  engine.stepper().set_anchors({saved.anchor_times, values_in<Real>(saved.anchors)});
+  engine.stepper().set_history(history);
+  engine.stepper().set_states(states.data(), values);
+  driver.course.resume(std::move(saved.timeline), std::move(fingerprints));
+  engine.statistics() = std::move(saved.statistics);
+  engine.request_step(saved.requested_step);
+  engine.set_new_state(!anchored);
+  driver.is_analyzed = saved.analyzed;
+  driver.between.forget();
+  driver.diagnosis.forget_checks();
+  driver.diagnosis.forget_state();
   return notes;
 }
 
-template void Driver<float>::save(const std::string&, Span<const float>, std::string_view);
-template void Driver<double>::save(const std::string&, Span<const double>, std::string_view);
-template std::string Driver<float>::load(const std::string&, Span<float>);
-template std::string Driver<double>::load(const std::string&, Span<double>);
+template void save_run(Driver<float>&, const std::string&, Span<const float>, std::string_view);
+template std::string load_run(Driver<float>&, const std::string&, Span<float>);
+template void save_run(Driver<double>&, const std::string&, Span<const double>, std::string_view);
+template std::string load_run(Driver<double>&, const std::string&, Span<double>);
 
 }  // namespace tase::detail

@@ -3,9 +3,8 @@
 #include "host/analysis/splitting.hpp"
 #include "host/base/memory.hpp"
 #include "host/cpu/cpu_backend.hpp"
-#include "host/cpu/line_transform.hpp"
 #include "host/driver/placement.hpp"
-#include "host/text/compiled_text.hpp"
+#include "host/text/device_code.hpp"
 
 namespace tase::detail {
 
@@ -13,7 +12,7 @@ SystemInfo describe_system(const DeviceBackend* device) {
   SystemInfo info;
   info.version = TASE_VERSION;
   info.vector_instructions = cpu::vector_instructions();
-  info.fft = cpu::line_transform_name();
+  info.fft = "built in";
   info.threads = cpu::thread_limit(0);
   info.memory = usable_memory();
   info.cuda_built = device != nullptr;

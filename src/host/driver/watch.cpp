@@ -32,22 +32,23 @@ class Watch {
  public:
   Watch(Driver<Real>& driver, Span<Real> states, double end_time, const Observers<Real>& observers)
       : driver_(driver),
+        timeline_(driver.course.timeline),
         states_(states),
         end_time_(end_time),
         observers_(observers),
-        times_(observers.times, driver.timeline(), end_time) {}
+        times_(observers.times, driver.course.timeline, end_time) {}
 
   void run(std::vector<Outcome>& outcomes) {
-    EventMemory& memory = driver_.event_memory();
+    EventMemory& memory = timeline_.events;
     if (memory.residuals.size() != observers_.events.size()) memory = {};
     if (memory.pending.empty()) take_steps();
 
-    outcomes = driver_.timeline().outcomes;
+    outcomes = timeline_.outcomes;
     for (Outcome& outcome : outcomes) {
       if (outcome.status == Status::ok && stopped_) outcome.status = Status::stopped;
     }
     if (memory.pending.empty()) return;
-    outcomes.front() = {Status::event, driver_.time(), memory.pending.front()};
+    outcomes.front() = {Status::event, timeline_.time, memory.pending.front()};
     memory.pending.erase(memory.pending.begin());
   }
 
@@ -56,29 +57,30 @@ class Watch {
     constexpr std::size_t endless = std::numeric_limits<std::int64_t>::max();
     const std::size_t every =
         observers_.after_steps ? std::min(observers_.every, endless) : endless;
-    dense_ =
-        driver_.follow_steps(observers_.interpolate || !observers_.events.empty(), states_.data());
+    dense_ = driver_.between.follow_steps(observers_.interpolate || !observers_.events.empty(),
+                                          states_.data());
     if (!observers_.events.empty()) make_finder();
     const std::size_t burst = dense_ != nullptr ? 1 : every;
 
     std::size_t unobserved = 0;
     bool has_event = false;
     do {
-      const bool lands = times_.has_next() && !observers_.interpolate;
+      // Once all members have failed there is nothing to report, and the clock goes to the end.
+      const bool lands = times_.has_next() && !observers_.interpolate && timeline_.any_running();
       const double target = lands ? times_.target() : end_time_;
-      const double before = driver_.time();
+      const double before = timeline_.time;
       has_event = take_burst(target, burst);
-      if (!driver_.timeline().any_running() || before >= end_time_ || stopped_) continue;
+      if (!timeline_.any_running() || before >= end_time_ || stopped_) continue;
 
-      const bool arrived = driver_.time() == target;
+      const bool arrived = timeline_.time == target;
       if ((lands && arrived) ||
-          (has_event && times_.has_next() && times_.coincides_with(driver_.time())))
+          (has_event && times_.has_next() && times_.coincides_with(timeline_.time)))
         report_time();
       unobserved += burst;
       if (unobserved < every && !arrived) continue;
       unobserved = 0;
-      if (observers_.after_steps) call(observers_.after_steps, driver_.time());
-    } while (!stopped_ && !has_event && driver_.time() < end_time_);
+      if (observers_.after_steps) call(observers_.after_steps, timeline_.time);
+    } while (!stopped_ && !has_event && timeline_.time < end_time_);
   }
 
   void make_finder() {
@@ -98,7 +100,7 @@ class Watch {
       return results;
     };
     finder_.emplace(*dense_, functions, std::move(crossings), std::numeric_limits<Real>::epsilon(),
-                    driver_.event_memory());
+                    timeline_.events);
   }
 
   // Returns whether an event has ended it.
@@ -110,23 +112,24 @@ class Watch {
     }
     // Members that have passed the next time wait, so that their latest step still holds it.
     const double horizon = observers_.interpolate && times_.has_next() ? times_.target() : HUGE_VAL;
-    const std::optional<Timeline> before =
-        finder_ ? std::optional(driver_.timeline()) : std::nullopt;
+    const std::optional<Timeline> before = finder_ ? std::optional(timeline_) : std::nullopt;
     driver_.take_steps(states_.data(), target, steps, horizon);
-    const bool has_moved = driver_.record_steps(states_.data());
+    const bool has_moved = driver_.between.record_steps(states_.data());
     std::optional<Occurrence> found;
     if (finder_) found = find_event(*before, has_moved);
 
     if (found) {
       StepHistory& history = dense_->history(0);
       const Moment moment = history.moment_at(found->place);
-      if (!driver_.timeline().any_running()) driver_.revive(*before);
-      if (found->place < history.length() || !has_moved)
-        driver_.move_to(moment, found->state, states_.data());
+      if (!timeline_.any_running()) {
+        timeline_ = *before;
+        timeline_.controllers.front().needs_first_step = 1;
+      }
+      if (found->place < history.length() || !has_moved) move_to(moment, found->state);
       history.cut_at(found->place, std::move(found->state));
-      driver_.event_memory() = std::move(found->memory);
+      timeline_.events = std::move(found->memory);
     }
-    if (observers_.interpolate && driver_.timeline().any_running()) report_interpolated();
+    if (observers_.interpolate && timeline_.any_running()) report_interpolated();
     return found.has_value();
   }
 
@@ -135,13 +138,17 @@ class Watch {
     try {
       std::optional<Occurrence> found;
       if (has_moved) found = finder_->in_latest_step();
-      const Status status = driver_.timeline().outcomes.front().status;
+      const Status status = timeline_.outcomes.front().status;
       if (!found && status != Status::ok && status != Status::too_many_steps)
-        found = finder_->before_failure(driver_.is_adaptive() ? 0 : driver_.step(), end_time_);
-      if (!found) driver_.event_memory() = finder_->memory();
+        found = finder_->before_failure(driver_.engine.is_adaptive() ? 0 : driver_.course.step(),
+                                        end_time_);
+      if (!found) timeline_.events = finder_->memory();
       return found;
     } catch (...) {
-      if (has_moved) driver_.restore(before, dense_->history(0).first_state(), states_.data());
+      if (has_moved) {
+        set_states(dense_->history(0).first_state());
+        timeline_ = before;
+      }
       throw;
     }
   }
@@ -149,25 +156,25 @@ class Watch {
   // The observer sees each state in the caller's own array. If it stops the run or throws, that
   // state stays there, and the run goes on from it.
   void report_interpolated() {
-    if (!times_.has_next() || times_.target() > driver_.time()) return;
-    const Values latest = driver_.recorded_states();
+    if (!times_.has_next() || times_.target() > timeline_.time) return;
+    const Values latest = driver_.between.recorded_states();
     Values state = latest;
-    while (times_.has_next() && times_.target() <= driver_.time() && !stopped_) {
+    while (times_.has_next() && times_.target() <= timeline_.time && !stopped_) {
       const double time = times_.target();
       const auto settle = [&] {
-        if (time < driver_.time() || dense_->lanes() > 1) {
-          driver_.event_memory() = {};
-          driver_.move_to({{time, 0}, time}, state, states_.data());
+        if (time < timeline_.time || dense_->lanes() > 1) {
+          timeline_.events = {};
+          move_to({{time, 0}, time}, state);
         }
       };
       try {
-        driver_.interpolate(time, times_.later(), times_.later_count(), state);
+        driver_.between.interpolate(time, times_.later(), times_.later_count(), state);
       } catch (...) {
-        driver_.set_states(latest, states_.data());
+        set_states(latest);
         throw;
       }
       try {
-        driver_.set_states(state, states_.data());
+        set_states(state);
         report_time();
       } catch (...) {
         settle();
@@ -175,7 +182,15 @@ class Watch {
       }
       if (stopped_) return settle();
     }
-    driver_.set_states(latest, states_.data());
+    set_states(latest);
+  }
+
+  void set_states(const Values& values) { driver_.engine.set_states(values, states_.data()); }
+
+  // Has all running members go on from a moment within their latest step.
+  void move_to(const Moment& moment, const Values& values) {
+    set_states(values);
+    timeline_.move_to(moment.exact, moment.seen);
   }
 
   void report_time() {
@@ -190,6 +205,7 @@ class Watch {
   }
 
   Driver<Real>& driver_;
+  Timeline& timeline_;
   Span<Real> states_;
   double end_time_;
   const Observers<Real>& observers_;
@@ -205,21 +221,22 @@ class Watch {
 template <class Real>
 void advance_watched(Driver<Real>& driver, Span<Real> states, double end_time,
                      const Observers<Real>& observers, std::vector<Outcome>& outcomes) {
-  driver.check_states({states.data(), states.size()});
-  driver.timeline().check_end(end_time);
+  driver.engine.check_states({states.data(), states.size()});
+  driver.course.timeline.check_end(end_time);
   check_observers(observers);
-  driver.notice_changes(states.data());
+  driver.course.notice_changes(states.data(), driver.course.timeline);
+  driver.course.forget();
   driver.make_consistent(states.data());
   try {
     Watch<Real>(driver, states, end_time, observers).run(outcomes);
   } catch (...) {
     try {
-      driver.remember(states.data());
+      driver.course.remember(states.data());
     } catch (...) {  // NOLINT(bugprone-empty-catch): the first error is the cause
     }
     throw;
   }
-  driver.remember(states.data());
+  driver.course.remember(states.data());
 }
 
 template void advance_watched(Driver<float>&, Span<float>, double, const Observers<float>&,

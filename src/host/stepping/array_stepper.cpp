@@ -30,10 +30,18 @@ class ArrayStepper final : public Stepper<Real> {
         (family == Family::multistep ? MultistepBatch<Real>::work_vectors
                                      : 4 + plan_stages(options, problem.timed).kept) +
         (has_solves ? kind.work_vectors(problem, options) : ExponentialBatch<Real>::work_vectors);
-    executor_->require_room(vectors * static_cast<double>(problem.members) * problem.fields *
-                                static_cast<double>(problem.grid.points()) * sizeof(Real),
-                            concat(problem.model() ? "grid: " : "system: ", problem.grid.points(),
-                                   " points in ", problem.members, " member(s)"));
+    // On the host each member also has its own plans, tables and tiles, of at least this size. A
+    // change of the automatic method holds two sets for a moment.
+    constexpr double member_bytes = 25 << 10;
+    const double more =
+        !executor_->is_host()
+            ? 0
+            : member_bytes * (abilities_of(problem.matrices.front()).is_chosen ? 2 : 1);
+    executor_->require_room(
+        static_cast<double>(problem.members) *
+            (vectors * static_cast<double>(problem.member_size()) * sizeof(Real) + more),
+        concat(problem.model() ? "grid: " : "system: ", problem.grid.points(), " points in ",
+               problem.members, " member(s)"));
     progress_ = executor_->template array<Progress>(problem.members);
     if (!executor_->is_host() && (kind.batches_members || !has_solves) && !adaptive_)
       batch_members_ = problem.members;
@@ -60,7 +68,7 @@ class ArrayStepper final : public Stepper<Real> {
   int rung_stride() const override { return rung_stride_; }
 
   Anchors<Real> anchors() const override {
-    if (problem_.kind != Matrix::Kind::initial_jacobian) return {};
+    if (!abilities_of(problem_.kind).is_anchored) return {};
     Anchors<Real> anchors = {std::vector<double>(problem_.members),
                              std::vector<Real>(problem_.members * problem_.member_size())};
     for (std::size_t first = 0; first < problem_.members; first += batch_members_) {

@@ -171,16 +171,6 @@ class BackEnd {
                                                               const Options& options) const = 0;
 };
 
-// What builds a problem file's kernels as a shared library. 80 stands for sm_80.
-inline std::vector<std::string> nvcc_flags(int architecture) {
-  return {"-std=c++17",
-          "-O3",
-          "-w",
-          "-shared",
-          "-Xcompiler=-fPIC,-fno-math-errno",
-          "-arch=sm_" + std::to_string(architecture)};
-}
-
 // All that libtase knows of libtase_cuda.
 class DeviceBackend {
  public:
@@ -192,12 +182,15 @@ class DeviceBackend {
   // given; empty if it can. This sets the device up, which takes time and some of its memory.
   virtual std::string missing_code(int (*probe_model)()) const = 0;
   virtual std::vector<DeviceInfo> devices() const = 0;
+  // Whether this process has started the driver. Unlike the others, this call does not start it.
+  virtual bool is_started() const = 0;
   // Whether the host is unable to read this address.
   virtual bool is_device_only(const void* pointer) const = 0;
-  // For a problem file: the names to look for, and the flags for a library that the current device
-  // runs.
+  // For a problem file's kernels: the compilers to look for, and the device's 80 for sm_80.
   virtual std::vector<std::string> compiler_names() const = 0;
-  virtual std::vector<std::string> compiler_flags() const = 0;
+  virtual int architecture() const = 0;
+  // Under the tests' emulator a host compiler takes nvcc's place, with these flags.
+  virtual std::vector<std::string> emulator_flags() const { return {}; }
 
   // The argument only selects the precision.
   virtual const BackEnd<float>& in(float precision) const = 0;

@@ -64,7 +64,8 @@ SolverKind<Real> banded_jacobian_solvers() {
   return {
       [](const Problem<Real>& problem) {
         return problem.model() && problem.grid.dimensions() == 1 &&
-               follows_jacobian(problem.kind) && half_band(problem.model()->shape) <= max_half_band;
+               abilities_of(problem.kind).follows_jacobian() &&
+               half_band(problem.model()->shape) <= max_half_band;
       },
       [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
         return std::make_unique<BandedJacobianSolvers<Real>>(setting);
@@ -73,7 +74,7 @@ SolverKind<Real> banded_jacobian_solvers() {
         const double band = half_band(problem.model()->shape);
         return 4 + 2 * band + static_cast<double>(options.method.omega().size()) * (4 * band + 3);
       },
-      [](const Problem<Real>& problem) { return problem.kind == Matrix::Kind::jacobian ? 1 : 2; },
+      [](const Problem<Real>& problem) { return abilities_of(problem.kind).is_renewed ? 1 : 2; },
       true};
 }
 

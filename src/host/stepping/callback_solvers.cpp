@@ -38,7 +38,7 @@ class CallbackSolvers final : public RepeatedSolves<Real> {
 template <class Real>
 SolverKind<Real> callback_solvers() {
   return {[](const Problem<Real>& problem) {
-            return problem.matrices.front().kind() == Matrix::Kind::own_solver;
+            return abilities_of(problem.matrices.front()).is_users_solver;
           },
           [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
             return std::make_unique<CallbackSolvers<Real>>(setting);

@@ -14,7 +14,7 @@ class JacobianPoint {
  public:
   explicit JacobianPoint(const SolverSetting<Real>& setting)
       : executor_(setting.executor), size_(setting.size()) {
-    if (setting.problem.kind == Matrix::Kind::initial_jacobian)
+    if (abilities_of(setting.problem.kind).is_anchored)
       anchor_ = executor_.template array<Real>(size_);
   }
 

@@ -182,8 +182,7 @@ template <class Real>
 SolverKind<Real> krylov_solvers() {
   return {[](const Problem<Real>& problem) {
             return problem.model() && problem.grid.dimensions() > 1 &&
-                   problem.kind == Matrix::Kind::jacobian &&
-                   problem.member_size() > most_factorized;
+                   abilities_of(problem.kind).is_renewed && problem.member_size() > most_factorized;
           },
           [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
             return std::make_unique<KrylovSolvers<Real>>(setting);

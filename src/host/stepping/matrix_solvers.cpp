@@ -18,7 +18,7 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
  public:
   explicit MatrixSolvers(const SolverSetting<Real>& setting)
       : RepeatedSolves<Real>(setting), recent_(setting.options.is_adaptive() ? 3 : 1) {
-    if (follows_jacobian(setting.problem.kind)) point_.emplace(setting);
+    if (abilities_of(setting.problem.kind).follows_jacobian()) point_.emplace(setting);
   }
 
   std::string name() const override { return name_; }
@@ -128,7 +128,7 @@ SolverKind<Real> matrix_solvers() {
                                         : 0);
           },
           [](const Problem<Real>& problem) {
-            if (problem.kind == Matrix::Kind::jacobian) return 1;
+            if (abilities_of(problem.kind).is_renewed) return 1;
             return problem.model() && problem.grid.dimensions() == 1 ? 2 : 4;
           },
           false};

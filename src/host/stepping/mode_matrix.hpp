@@ -23,6 +23,7 @@ class ModeMatrix {
   void set(const std::vector<WideStencil>& blocks) {
     const ModeLayout& layout = space_->layout();
     const ModeShape shape = shape_for(layout, blocks, fields_);
+    space_->require_room(shape);
     const std::size_t size = members_ * fields_ * shape.block * shape.table_size;
     if (!symbols_ || size != table_values()) {
       symbols_.reset();

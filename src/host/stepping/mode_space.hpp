@@ -17,6 +17,8 @@ class ModeSpace {
   virtual ~ModeSpace() = default;
 
   virtual const ModeLayout& layout() const = 0;
+  // Throws if there is no memory for the work on tables of this shape.
+  virtual void require_room(const ModeShape& /*shape*/) {}
   virtual void forward(const Real* values, Real* modes) = 0;
   // values = base + the inverse of forward. `base` may be null.
   virtual void backward(const Real* modes, const Real* base, Real* values) = 0;

@@ -96,9 +96,10 @@ SolverKind<Real> solvers_for(const Problem<Real>& problem, bool is_host) {
 // always is.
 template <class Real>
 bool has_diagonal_matrices(const Problem<Real>& problem) {
-  return problem.model() && is_stencil_kind(problem.kind) && has_modes(problem.grid) &&
+  return problem.model() && !abilities_of(problem.kind).follows_jacobian() &&
+         has_modes(problem.grid) &&
          std::all_of(problem.matrices.begin(), problem.matrices.end(), [&](const Matrix& matrix) {
-           return matrix.kind() == Matrix::Kind::automatic ||
+           return abilities_of(matrix).is_chosen ||
                   is_diagonal_in_modes(matrix, problem.grid, problem.fields);
          });
 }
@@ -107,9 +108,9 @@ bool has_diagonal_matrices(const Problem<Real>& problem) {
 template <class Real>
 bool has_five_point_ring(const Problem<Real>& problem) {
   return problem.model() && problem.model()->shape.tables == 0 && problem.grid.dimensions() == 1 &&
-         problem.grid.is_periodic() && problem.kind == Matrix::Kind::stencils &&
+         problem.grid.is_periodic() && abilities_of(problem.kind).has_stencils &&
          std::all_of(problem.matrices.begin(), problem.matrices.end(), [](const Matrix& matrix) {
-           return has_stencils(matrix) || matrix.kind() == Matrix::Kind::automatic;
+           return abilities_of(matrix).has_stencils || abilities_of(matrix).is_chosen;
          });
 }
 

@@ -1,4 +1,4 @@
-// Why a run has stopped, in words.
+#include "host/driver/diagnosis.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,12 +6,12 @@
 #include <limits>
 
 #include "host/base/fail.hpp"
-#include "host/driver/driver.hpp"
-#include "host/driver/host_slope.hpp"
 
 namespace tase::detail {
 namespace {
 
+// A larger state is not kept for the sake of a better message after a failure.
+constexpr std::size_t most_snapshot_values = std::size_t{1} << 20;
 // A longer run is not replayed, which would take as long again. The unit is steps times values.
 constexpr double most_replayed = 2e9;
 
@@ -94,23 +94,38 @@ std::string describe_stability(const StepCheck& check) {
 
 }  // namespace
 
+template <class Real>
+void Diagnosis<Real>::check(const Real* host_states, const std::vector<std::size_t>& members) {
+  checks_ =
+      check_members(engine_.launch_at(host_states, course_.time()), members, engine_.matrices());
+  if (!engine_.is_adaptive() && !engine_.problem().system() &&
+      engine_.size() <= most_snapshot_values)
+    snapshot_ = {course_.moment_of(0), {host_states, host_states + engine_.size()}};
+}
+
+template <class Real>
+bool Diagnosis<Real>::is_refused() const {
+  return engine_.options().check == Check::refuse && !checks_.empty() &&
+         checks_.front().looks_unstable;
+}
+
 // The last finite state of a run that blows up is huge, and asks for an absurdly short step. So the
 // run is taken again from the state that was checked, ever closer to the failure, up to the last
 // state that has not yet doubled.
 template <class Real>
-auto Driver<Real>::replay_to_onset(std::size_t member, const Failure& failure)
+auto Diagnosis<Real>::replay_to_onset(std::size_t member, const Failure& failure)
     -> std::optional<Snapshot> {
   if (!snapshot_) return std::nullopt;
-  const std::size_t count = problem_.member_size();
+  const std::size_t count = engine_.problem().member_size();
   double steps = std::round((failure.outcome.time - snapshot_->moment.seen) / failure.step);
   if (!(steps >= 0 && steps * static_cast<double>(count) <= most_replayed)) return std::nullopt;
   const double* start = &snapshot_->states[member * count];
   Snapshot calm = {snapshot_->moment, {start, start + count}};
-  const Statistics counts = statistics_;
+  const Statistics counts = engine_.statistics();
   for (double stride = std::ceil(steps / 2); steps > 0 && stride >= 1;) {
     std::vector<SideStep> burst = {{member, 1, calm.moment, failure.end_time, failure.step,
                                     &calm.states, static_cast<std::int64_t>(stride)}};
-    take_side_steps(burst);
+    between_.take_side_steps(burst);
     Values& result = burst.front().result;
     const double before = magnitude_of(calm.states.data(), count);
     if (result.empty() || (before > 0 && magnitude_of(result.data(), count) > 2 * before)) {
@@ -122,25 +137,25 @@ auto Driver<Real>::replay_to_onset(std::size_t member, const Failure& failure)
     steps -= stride;
     stride = std::min(stride, std::ceil(steps / 2));
   }
-  statistics_ = counts;
+  engine_.statistics() = counts;
   return calm;
 }
 
 template <class Real>
-std::string Driver<Real>::explain_failure(Span<const Real> states, std::size_t member) {
-  check_states(states);
-  if (member >= problem_.members)
-    reject("member: must be below ", problem_.members, ", but is ", member);
-  const Failure failure = failures_[member];
+std::string Diagnosis<Real>::explain_failure(Span<const Real> states, std::size_t member) {
+  engine_.check_states(states);
+  if (member >= engine_.problem().members)
+    reject("member: must be below ", engine_.problem().members, ", but is ", member);
+  const Failure failure = course_.failures[member];
   const Status status = failure.outcome.status;
   if (status == Status::ok) return "";
   std::vector<Real> buffer;
-  const Real* values = stepper_->on_host(states.data(), buffer);
-  const Real* state = values + member * problem_.member_size();
-  const HostSlope<Real> slope = slope_of_member(member);
+  const Real* values = engine_.stepper().on_host(states.data(), buffer);
+  const Real* state = values + member * engine_.problem().member_size();
+  const HostSlope<Real> slope = engine_.slope_of_member(member);
   const double time = failure.outcome.time;
   Clock clock = {time, failure.step, 0, 1, 0, failure.end_time};
-  keep_clear_of_jumps(clock, time);
+  engine_.keep_clear_of_jumps(clock, time);
 
   std::string text =
       concat(status == Status::bad_pivot        ? "I - w k J has a bad pivot one step of "
@@ -154,10 +169,11 @@ std::string Driver<Real>::explain_failure(Span<const Real> states, std::size_t m
   const std::string largest = concat("its largest value is ", std::setprecision(3), size);
 
   if (status == Status::out_of_bounds)
-    add(find_bound(problem_, slope, state, time, unit_plan_.bounds));
-  if (is_adaptive()) {
-    const std::string bad =
-        status == Status::non_finite ? find_bad_slope(problem_, slope, state, clock, true) : "";
+    add(find_bound(engine_.problem(), slope, state, time, engine_.plan().bounds));
+  if (engine_.is_adaptive()) {
+    const std::string bad = status == Status::non_finite
+                                ? find_bad_slope(engine_.problem(), slope, state, clock, true)
+                                : "";
     add(bad);
     if (status == Status::too_many_steps) {
       add("try a larger max_steps, an A closer to the Jacobian, or looser tolerances");
@@ -171,23 +187,24 @@ std::string Driver<Real>::explain_failure(Span<const Real> states, std::size_t m
     return text;
   }
 
-  const Matrix& matrix = Problem<Real>::of_member(matrices_, member);
+  const Matrix& matrix = Problem<Real>::of_member(engine_.matrices(), member);
   const auto check_at = [&](const Real* host_states, double when) {
-    Options at_step = options_;
+    Options at_step = engine_.options();
     at_step.step = failure.step;
-    return check_member(Launch<Real>{problem_, at_step, host_states, when, *stepper_}, member,
-                        matrix);
+    return check_member(
+        Launch<Real>{engine_.problem(), at_step, host_states, when, engine_.stepper()}, member,
+        matrix);
   };
   std::optional<StepCheck> check;
   if (const std::optional<Snapshot> onset = replay_to_onset(member, failure)) {
-    std::vector<Real> earlier(this->size());
+    std::vector<Real> earlier(engine_.size());
     std::copy(onset->states.begin(), onset->states.end(), &earlier[member * slope.size()]);
     check = check_at(earlier.data(), onset->moment.seen);
   }
   if (!check || !check->looks_unstable) check = check_at(values, time);
   std::string bad;
   if (status == Status::non_finite)
-    bad = find_bad_slope(problem_, slope, state, clock, !check->looks_unstable);
+    bad = find_bad_slope(engine_.problem(), slope, state, clock, !check->looks_unstable);
   // After an instability, an overflow in f is only its last symptom.
   if (!check->looks_unstable || size < 1e10) add(bad);
   add(describe_stability(*check));
@@ -200,7 +217,7 @@ std::string Driver<Real>::explain_failure(Span<const Real> states, std::size_t m
   return text;
 }
 
-template std::string Driver<float>::explain_failure(Span<const float>, std::size_t);
-template std::string Driver<double>::explain_failure(Span<const double>, std::size_t);
+template class Diagnosis<float>;
+template class Diagnosis<double>;
 
 }  // namespace tase::detail

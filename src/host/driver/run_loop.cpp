@@ -1,0 +1,144 @@
+#include "tase/detail/run_loop.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+#include "host/base/memory.hpp"
+#include "host/driver/restart.hpp"
+#include "host/driver/watch.hpp"
+
+namespace tase::detail {
+namespace {
+
+constexpr double poll_seconds = 0.1;
+
+double seconds_now() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+template <class Real>
+class Runner {
+ public:
+  Runner(Driver<Real>& driver, Span<Real> states, const RunPlan& plan)
+      : driver_(driver), timeline_(driver.course.timeline), states_(states), plan_(plan) {
+    observers_.after_steps = [](double /*time*/, Span<const Real> /*state*/) {
+      return Action::stop;
+    };
+    observers_.every = plan.poll || !plan.checkpoint.empty() ? 4 : longest_slice_;
+    if (plan.looks.empty()) return;
+    // Fixed steps that are shorter than the gaps between looks serve as they are.
+    const double steps_to_look =
+        plan.looks.back() / static_cast<double>(plan.looks.size()) / driver.engine.options().step;
+    if (!driver.engine.is_adaptive() && steps_to_look >= 1) {
+      longest_slice_ = static_cast<std::size_t>(steps_to_look);
+      observers_.every = std::min(observers_.every, longest_slice_);
+      return;
+    }
+    // After a resume, members may be at different times, and none has a past to look into.
+    double furthest = timeline_.time;
+    for (const Outcome& outcome : timeline_.outcomes) furthest = std::max(furthest, outcome.time);
+    observers_.times.assign(std::upper_bound(plan.looks.begin(), plan.looks.end(), furthest),
+                            plan.looks.end());
+    observers_.interpolate = true;
+    observers_.at_times = [this](double time, Span<const Real> /*state*/) {
+      if (time <= timeline_.outcomes.front().time) plan_.at_look(time);
+      return Action::proceed;
+    };
+  }
+
+  RunEnd run() {
+    save();
+    for (std::size_t index = 0; index < plan_.stops.size() && !end_.is_interrupted; ++index) {
+      while (timeline_.time < plan_.stops[index] && !end_.is_interrupted)
+        take_slice(plan_.stops[index]);
+      if (plan_.at_stop && timeline_.time >= plan_.stops[index]) plan_.at_stop(index);
+    }
+    save();
+    end_.outcomes = timeline_.outcomes;
+    return end_;
+  }
+
+ private:
+  // Each slice has as many steps as fit between two polls.
+  void take_slice(double stop) {
+    const double start = seconds_now();
+    const double period = std::min(poll_seconds, plan_.checkpoint_seconds);
+    if (start - saved_at_ >= plan_.checkpoint_seconds) save();
+    advance_watched(driver_, states_, stop, observers_, end_.outcomes);
+    const double now = seconds_now();
+    end_.seconds += now - start;
+    if (!plan_.looks.empty() && !observers_.interpolate)
+      plan_.at_look(timeline_.outcomes.front().time);
+    if (timeline_.time < stop && now - start < period / 4)
+      observers_.every = std::min(4 * observers_.every, longest_slice_);
+    if (now - start > 2 * period && (plan_.poll || !plan_.checkpoint.empty()))
+      observers_.every = std::max<std::size_t>(1, observers_.every / 4);
+    if (!plan_.poll || now - polled_at_ < period / 4) return;
+    polled_at_ = now;
+    const CallersMode mode;
+    end_.is_interrupted = plan_.poll(timeline_.time) == Action::stop;
+  }
+
+  // Once every member has failed, the older checkpoint is the more useful one.
+  void save() {
+    if (plan_.checkpoint.empty() || !timeline_.any_running()) return;
+    save_run<Real>(driver_, plan_.checkpoint, {states_.data(), states_.size()},
+                   plan_.notes ? plan_.notes() : "");
+    saved_at_ = seconds_now();
+  }
+
+  Driver<Real>& driver_;
+  const Timeline& timeline_;
+  Span<Real> states_;
+  const RunPlan& plan_;
+  Observers<Real> observers_;
+  std::size_t longest_slice_ = std::size_t{1} << 50U;  // in steps
+  RunEnd end_ = {};
+  double saved_at_ = seconds_now();
+  double polled_at_ = seconds_now();
+};
+
+StepPiece newton_form(const StepHistory::Piece& piece) {
+  StepPiece result = {piece.begin, {piece.places.begin(), piece.places.begin() + piece.count}, {}};
+  std::vector<double>& differences = result.coefficients;
+  for (std::size_t node = 0; node < piece.count; ++node)
+    differences.insert(differences.end(), piece.values[node]->begin(), piece.values[node]->end());
+  const std::size_t size = piece.values[0]->size();
+  for (std::size_t degree = 1; degree < piece.count; ++degree) {
+    for (std::size_t i = piece.count * size; i-- > degree * size;)
+      differences[i] = (differences[i] - differences[i - size]) /
+                       (piece.places[i / size] - piece.places[i / size - degree]);
+  }
+  return result;
+}
+
+}  // namespace
+
+template <class Real>
+RunEnd RunLoop<Real>::run(IntegratorBase<Real>& solver, Span<Real> states, const RunPlan& plan) {
+  return library_call("advance", [&] { return Runner<Real>(solver.driver(), states, plan).run(); });
+}
+
+template <class Real>
+std::vector<StepPiece> RunLoop<Real>::latest_step(IntegratorBase<Real>& solver) {
+  DenseOutput* dense = solver.driver().between.dense();
+  if (dense == nullptr)
+    reject("time: no step has been kept; advance with Observers::interpolate set");
+  return library_call("interpolate", [&] {
+    StepHistory& history = dense->history(0);
+    std::vector<StepPiece> pieces;
+    double place = 0;
+    do {
+      const StepHistory::Piece piece = dense->accurate_piece(history, place);
+      pieces.push_back(newton_form(piece));
+      place = piece.end;
+    } while (place < history.length());
+    pieces.push_back({place, {}, {}});
+    return pieces;
+  });
+}
+
+template struct RunLoop<float>;
+template struct RunLoop<double>;
+
+}  // namespace tase::detail
