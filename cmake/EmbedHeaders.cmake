@@ -27,6 +27,6 @@ function(embed function header)
 endfunction()
 
 set(source "")
-embed(host_headers tase/detail/model_code.hpp)
+embed(host_headers tase/detail/instructions.hpp)
 embed(device_headers tase/detail/cuda/model_kernels.cuh)
 file(WRITE ${OUTPUT} "#include <string_view>\nnamespace tase::detail::text {\n${source}}\n")

@@ -28,14 +28,10 @@ function(tase_pkg_config name requires cflags libs needs)
   install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()
 
-set(fftw "")
-if(TASE_FFTW)
-  set(fftw "-lfftw3 -lfftw3f")
-endif()
-tase_pkg_config(tase "" "" -ltase "${fftw} -lhwy -lz -ldl -fopenmp -lstdc++ -lm")
+tase_pkg_config(tase "" "" -ltase "-lhwy -lz -ldl -fopenmp -lstdc++ -lm")
 if(TASE_HAS_CUDA)
   tase_pkg_config(tase-cuda tase -DTASE_WITH_CUDA "-ltase_cuda -L${CUDAToolkit_LIBRARY_DIR}"
-    "-lcufft -lcusolver -lcusparse -lcudart_static -ldl -lrt -lpthread")
+    "-lcufft -lcudart_static -ldl -lrt -lpthread")
 endif()
 
 if(TASE_PETSC)

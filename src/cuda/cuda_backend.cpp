@@ -1,3 +1,5 @@
+#include <dlfcn.h>
+
 #include "cuda/executor.hpp"
 #include "cuda/steppers.hpp"
 #include "cuda/tile_solver.hpp"
@@ -37,14 +39,6 @@ class CudaOperator final : public OperatorEngine<Real> {
   TileSolver<Real> solver_;
   DeviceBuffer<Real> staging_;
 };
-
-int device_attribute(cudaDeviceAttr attribute) {
-  int device = 0;
-  int value = 0;
-  check(cudaGetDevice(&device), "cudaGetDevice");
-  check(cudaDeviceGetAttribute(&value, attribute, device), "cudaDeviceGetAttribute");
-  return value;
-}
 
 template <class Real>
 bool fits_one_block(const Problem<Real>& problem) {
@@ -126,6 +120,22 @@ class Cuda final : public DeviceBackend {
     return found;
   }
 
+  // Any call of the runtime would start the driver, which then fails in a forked process. So this
+  // asks the driver's own library, and only if that is loaded.
+  bool is_started() const override {
+#ifdef TASE_EMULATED
+    void* driver = dlopen(nullptr, RTLD_LAZY);
+#else
+    void* driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_NOLOAD);
+#endif
+    if (driver == nullptr) return false;
+    const auto get_context = reinterpret_cast<int (*)(void**)>(dlsym(driver, "cuCtxGetCurrent"));
+    void* context = nullptr;
+    const bool answers = get_context != nullptr && get_context(&context) == 0;
+    dlclose(driver);
+    return answers;
+  }
+
   bool is_device_only(const void* pointer) const override {
     cudaPointerAttributes attributes = {};
     check(cudaPointerGetAttributes(&attributes, pointer), "cudaPointerGetAttributes");
@@ -137,8 +147,13 @@ class Cuda final : public DeviceBackend {
     return {TASE_DEVICE_COMPILER, "nvcc", "/usr/local/cuda/bin/nvcc"};
   }
 
-  std::vector<std::string> compiler_flags() const override {
+  int architecture() const override {
+    return 10 * device_attribute(cudaDevAttrComputeCapabilityMajor) +
+           device_attribute(cudaDevAttrComputeCapabilityMinor);
+  }
+
 #ifdef TASE_EMULATED
+  std::vector<std::string> emulator_flags() const override {
     return {"-std=c++17",
             "-O1",
 #ifdef __FMA__
@@ -154,11 +169,8 @@ class Cuda final : public DeviceBackend {
             TASE_EMULATOR_HEADERS,
             "-x",
             "c++"};
-#else
-    return nvcc_flags(10 * device_attribute(cudaDevAttrComputeCapabilityMajor) +
-                      device_attribute(cudaDevAttrComputeCapabilityMinor));
-#endif
   }
+#endif
 
   const BackEnd<float>& in(float /*precision*/) const override {
     return single_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cuda/late_binding.hpp"
 #include "cuda/library_solvers.hpp"
 #include "host/base/fail.hpp"
 
@@ -32,18 +33,20 @@ class DenseLibrarySolver final : public LibrarySolver {
     cholesky_ = cholesky;
     factors_.upload(matrix.data(), stream_);
     int length = 0;
-    require(cholesky ? cusolverDnDpotrf_bufferSize(handle_, CUBLAS_FILL_MODE_LOWER, size_,
-                                                   factors_.data(), size_, &length)
-                     : cusolverDnDgetrf_bufferSize(handle_, size_, size_, factors_.data(), size_,
-                                                   &length),
+    require(cholesky ? TASE_CUSOLVER(cusolverDnDpotrf_bufferSize)(
+                           handle_, CUBLAS_FILL_MODE_LOWER, size_, factors_.data(), size_, &length)
+                     : TASE_CUSOLVER(cusolverDnDgetrf_bufferSize)(handle_, size_, size_,
+                                                                  factors_.data(), size_, &length),
             "cuSOLVER's workspace query");
     const DeviceBuffer<double> workspace(std::max(length, 1));
     int info = 0;
     StreamWait wait(stream_);
-    require(cholesky ? cusolverDnDpotrf(handle_, CUBLAS_FILL_MODE_LOWER, size_, factors_.data(),
-                                        size_, workspace.data(), length, info_.data())
-                     : cusolverDnDgetrf(handle_, size_, size_, factors_.data(), size_,
-                                        workspace.data(), pivots_.data(), info_.data()),
+    require(cholesky
+                ? TASE_CUSOLVER(cusolverDnDpotrf)(handle_, CUBLAS_FILL_MODE_LOWER, size_,
+                                                  factors_.data(), size_, workspace.data(), length,
+                                                  info_.data())
+                : TASE_CUSOLVER(cusolverDnDgetrf)(handle_, size_, size_, factors_.data(), size_,
+                                                  workspace.data(), pivots_.data(), info_.data()),
             "cuSOLVER's factorisation");
     copy(&info, info_.data(), 1, stream_);
     wait.now();
@@ -57,10 +60,12 @@ class DenseLibrarySolver final : public LibrarySolver {
 
   // Here devInfo reports only bad arguments, as the status does, so it is not waited for.
   void solve() override {
-    require(cholesky_ ? cusolverDnDpotrs(handle_, CUBLAS_FILL_MODE_LOWER, size_, 1, factors_.data(),
-                                         size_, values.data(), size_, info_.data())
-                      : cusolverDnDgetrs(handle_, CUBLAS_OP_N, size_, 1, factors_.data(), size_,
-                                         pivots_.data(), values.data(), size_, info_.data()),
+    require(cholesky_ ? TASE_CUSOLVER(cusolverDnDpotrs)(handle_, CUBLAS_FILL_MODE_LOWER, size_, 1,
+                                                        factors_.data(), size_, values.data(),
+                                                        size_, info_.data())
+                      : TASE_CUSOLVER(cusolverDnDgetrs)(handle_, CUBLAS_OP_N, size_, 1,
+                                                        factors_.data(), size_, pivots_.data(),
+                                                        values.data(), size_, info_.data()),
             "cuSOLVER's solve");
   }
 
@@ -80,9 +85,9 @@ std::unique_ptr<LibrarySolver> Libraries::dense(const std::vector<double>& matri
                                                 bool symmetric) {
   if (!cusolver_) {
     cusolverDnHandle_t handle = nullptr;
-    require(cusolverDnCreate(&handle), "cusolverDnCreate");
-    const std::shared_ptr<void> owner(handle, cusolverDnDestroy);
-    require(cusolverDnSetStream(handle, stream_), "cusolverDnSetStream");
+    require(TASE_CUSOLVER(cusolverDnCreate)(&handle), "cusolverDnCreate");
+    const std::shared_ptr<void> owner(handle, TASE_CUSOLVER(cusolverDnDestroy));
+    require(TASE_CUSOLVER(cusolverDnSetStream)(handle, stream_), "cusolverDnSetStream");
     cusolver_ = owner;
   }
   auto solver = std::make_unique<DenseLibrarySolver>(

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cuda/late_binding.hpp"
 #include "cuda/library_solvers.hpp"
 #include "host/base/fail.hpp"
 
@@ -12,16 +13,8 @@ void require(cusparseStatus_t status, const char* call) {
   if (status == CUSPARSE_STATUS_SUCCESS) return;
   fail(
       status == CUSPARSE_STATUS_ALLOC_FAILED ? ErrorCode::out_of_memory : ErrorCode::device_failure,
-      call, " failed: ", cusparseGetErrorString(status));
+      call, " failed: ", TASE_CUSPARSE(cusparseGetErrorString)(status));
 }
-
-template <auto Destroy>
-struct Discard {
-  template <class Descriptor>
-  void operator()(Descriptor descriptor) const {
-    Destroy(descriptor);
-  }
-};
 
 template <class Value>
 DeviceBuffer<Value> uploaded(const std::vector<Value>& values, cudaStream_t stream) {
@@ -43,37 +36,40 @@ class Triangle {
         to_(vector(to, matrix.size())) {
     const auto size = static_cast<std::int64_t>(matrix.size());
     cusparseSpMatDescr_t described = nullptr;
-    require(cusparseCreateCsr(&described, size, size, matrix.row_starts.back(), row_starts_.data(),
-                              columns_.data(), values_.data(), CUSPARSE_INDEX_32I,
-                              CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F),
+    require(TASE_CUSPARSE(cusparseCreateCsr)(&described, size, size, matrix.row_starts.back(),
+                                             row_starts_.data(), columns_.data(), values_.data(),
+                                             CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
+                                             CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F),
             "cusparseCreateCsr");
-    matrix_.reset(described);
+    matrix_.reset(described, TASE_CUSPARSE(cusparseDestroySpMat));
     cusparseDiagType_t diagonal = CUSPARSE_DIAG_TYPE_NON_UNIT;
-    require(cusparseSpMatSetAttribute(described, CUSPARSE_SPMAT_FILL_MODE, &fill, sizeof fill),
+    require(TASE_CUSPARSE(cusparseSpMatSetAttribute)(described, CUSPARSE_SPMAT_FILL_MODE, &fill,
+                                                     sizeof fill),
             "cusparseSpMatSetAttribute");
-    require(
-        cusparseSpMatSetAttribute(described, CUSPARSE_SPMAT_DIAG_TYPE, &diagonal, sizeof diagonal),
-        "cusparseSpMatSetAttribute");
+    require(TASE_CUSPARSE(cusparseSpMatSetAttribute)(described, CUSPARSE_SPMAT_DIAG_TYPE, &diagonal,
+                                                     sizeof diagonal),
+            "cusparseSpMatSetAttribute");
 
     cusparseSpSVDescr_t analysis = nullptr;
-    require(cusparseSpSV_createDescr(&analysis), "cusparseSpSV_createDescr");
-    analysis_.reset(analysis);
+    require(TASE_CUSPARSE(cusparseSpSV_createDescr)(&analysis), "cusparseSpSV_createDescr");
+    analysis_.reset(analysis, TASE_CUSPARSE(cusparseSpSV_destroyDescr));
     std::size_t bytes = 0;
-    require(call(cusparseSpSV_bufferSize, &bytes), "cusparseSpSV_bufferSize");
+    require(call(TASE_CUSPARSE(cusparseSpSV_bufferSize), &bytes), "cusparseSpSV_bufferSize");
     buffer_ = DeviceBuffer<char>(std::max<std::size_t>(bytes, 1));
-    require(call(cusparseSpSV_analysis, buffer_.data()), "cusparseSpSV_analysis");
+    require(call(TASE_CUSPARSE(cusparseSpSV_analysis), buffer_.data()), "cusparseSpSV_analysis");
   }
 
-  void solve() const { require(call(cusparseSpSV_solve), "cusparseSpSV_solve"); }
+  void solve() const { require(call(TASE_CUSPARSE(cusparseSpSV_solve)), "cusparseSpSV_solve"); }
 
  private:
-  using Vector = std::unique_ptr<cusparseDnVecDescr, Discard<cusparseDestroyDnVec>>;
+  using Vector = std::shared_ptr<cusparseDnVecDescr>;
 
   static Vector vector(double* values, std::size_t size) {
     cusparseDnVecDescr_t described = nullptr;
-    require(cusparseCreateDnVec(&described, static_cast<std::int64_t>(size), values, CUDA_R_64F),
+    require(TASE_CUSPARSE(cusparseCreateDnVec)(&described, static_cast<std::int64_t>(size), values,
+                                               CUDA_R_64F),
             "cusparseCreateDnVec");
-    return Vector(described);
+    return {described, TASE_CUSPARSE(cusparseDestroyDnVec)};
   }
 
   // The three phases must be given the same arguments.
@@ -91,8 +87,8 @@ class Triangle {
   DeviceBuffer<char> buffer_;  // holds the analysis, so it lives as long
   Vector from_;
   Vector to_;
-  std::unique_ptr<cusparseSpMatDescr, Discard<cusparseDestroySpMat>> matrix_;
-  std::unique_ptr<cusparseSpSVDescr, Discard<cusparseSpSV_destroyDescr>> analysis_;
+  std::shared_ptr<cusparseSpMatDescr> matrix_;
+  std::shared_ptr<cusparseSpSVDescr> analysis_;
 };
 
 class SparseLibrarySolver final : public LibrarySolver {
@@ -130,9 +126,9 @@ class SparseLibrarySolver final : public LibrarySolver {
 std::unique_ptr<LibrarySolver> Libraries::sparse(const SparseSolver& factors) {
   if (!cusparse_) {
     cusparseHandle_t handle = nullptr;
-    require(cusparseCreate(&handle), "cusparseCreate");
-    const std::shared_ptr<void> owner(handle, cusparseDestroy);
-    require(cusparseSetStream(handle, stream_), "cusparseSetStream");
+    require(TASE_CUSPARSE(cusparseCreate)(&handle), "cusparseCreate");
+    const std::shared_ptr<void> owner(handle, TASE_CUSPARSE(cusparseDestroy));
+    require(TASE_CUSPARSE(cusparseSetStream)(handle, stream_), "cusparseSetStream");
     cusparse_ = owner;
   }
   return std::make_unique<SparseLibrarySolver>(static_cast<cusparseHandle_t>(cusparse_.get()),

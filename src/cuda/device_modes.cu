@@ -178,6 +178,9 @@ class DeviceModes final : public ModeSpace<Real> {
     if (signs_.size() > 0) {
       input = mirrored_.data();
       enqueue(mirror_kernel<Real>, mirrored_.size(), {periods_, signs_.data(), values, input});
+    } else if (!suits_cufft(values)) {
+      input = mirrored_.data();
+      copy(input, values, periods_.arrays * periods_.size(), stream_);
     }
     if constexpr (is_float) {
       require_fft(cufftExecR2C(forward_.on(stream_), input, as_complex(modes)), "cufftExecR2C");
@@ -198,12 +201,23 @@ class DeviceModes final : public ModeSpace<Real> {
                  const PlainFields& /*plain*/) override {
     call.modes = modes_.data();
     forward(f, call.modes);
-    // cuFFT wants even its real arrays aligned as complex ones.
-    const bool is_direct =
-        signs_.size() == 0 && reinterpret_cast<std::size_t>(result) % (2 * sizeof(Real)) == 0;
+    const bool is_direct = signs_.size() == 0 && suits_cufft(result);
     call.gain = is_direct ? scale() : 1;
     run_pairs(call, layout_.pairs());
     is_direct ? invert(result) : backward(call.modes, nullptr, result);
+  }
+
+  // The driver reserves a kernel's stack for every thread that the device can hold at once.
+  void require_room(const ModeShape& shape) override {
+    if (shape.block <= 2 || has_room_) return;
+    cudaFuncAttributes largest = {};
+    check(cudaFuncGetAttributes(&largest, kernel_for<TabulatePhi<Real>, 0>({shape, {}, {}, 0})),
+          "cudaFuncGetAttributes");
+    require_device_memory(static_cast<double>(largest.localSizeBytes) *
+                              device_attribute(cudaDevAttrMultiProcessorCount) *
+                              device_attribute(cudaDevAttrMaxThreadsPerMultiProcessor),
+                          concat("matrix: the kernels for ", shape.block, " coupled fields"));
+    has_room_ = true;
   }
 
   void run(const TabulatePhi<Real>& call) override { run_pairs(call, call.shape.table_size / 2); }
@@ -211,6 +225,11 @@ class DeviceModes final : public ModeSpace<Real> {
 
  private:
   static constexpr bool is_float = std::is_same_v<Real, float>;
+
+  // cuFFT wants even its real arrays aligned as complex ones.
+  static bool suits_cufft(const Real* values) {
+    return reinterpret_cast<std::size_t>(values) % (2 * sizeof(Real)) == 0;
+  }
 
   static auto* as_complex(Real* modes) {
     return reinterpret_cast<std::conditional_t<is_float, cufftComplex, cufftDoubleComplex>*>(modes);
@@ -249,14 +268,19 @@ class DeviceModes final : public ModeSpace<Real> {
     check(launch_each(kernel, items, stream_, call), "launching a kernel on modes");
   }
 
+  template <class Call, int Size>
+  static auto kernel_for(const Call& call) {
+    return call.shape.is_complex ? mode_kernel<Real, Call, true, Size>
+                                 : mode_kernel<Real, Call, false, Size>;
+  }
+
+  // One or two coupled fields stay in registers. More have their matrices on each thread's stack.
   template <class Call>
   void run_pairs(const Call& call, std::size_t pairs) const {
-    const bool is_complex = call.shape.is_complex;
     const std::size_t groups = periods_.arrays / call.shape.block;
-    enqueue(call.shape.block == 1 ? (is_complex ? mode_kernel<Real, Call, true, 1>
-                                                : mode_kernel<Real, Call, false, 1>)
-            : is_complex          ? mode_kernel<Real, Call, true, 0>
-                                  : mode_kernel<Real, Call, false, 0>,
+    enqueue(call.shape.block == 1   ? kernel_for<Call, 1>(call)
+            : call.shape.block == 2 ? kernel_for<Call, 2>(call)
+                                    : kernel_for<Call, 0>(call),
             groups * pairs, {call, groups, pairs});
   }
 
@@ -268,6 +292,7 @@ class DeviceModes final : public ModeSpace<Real> {
   DeviceBuffer<Real> modes_;
   DeviceBuffer<Real> mirrored_;
   DeviceBuffer<Real> signs_;  // empty without walls
+  bool has_room_ = false;
 };
 
 }  // namespace

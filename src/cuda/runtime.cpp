@@ -12,6 +12,14 @@ void check(int result, const char* call) {
        call, " failed: ", cudaGetErrorString(error));
 }
 
+int device_attribute(cudaDeviceAttr attribute) {
+  int device = 0;
+  int value = 0;
+  check(cudaGetDevice(&device), "cudaGetDevice");
+  check(cudaDeviceGetAttribute(&value, attribute, device), "cudaDeviceGetAttribute");
+  return value;
+}
+
 void require_device_memory(double bytes, const std::string& what) {
   std::size_t available = 0;
   std::size_t total = 0;

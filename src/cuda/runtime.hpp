@@ -14,6 +14,9 @@ namespace tase::detail::cuda {
 // Throws unless `result` is cudaSuccess.
 void check(int result, const char* call);
 
+// Of the current device.
+int device_attribute(cudaDeviceAttr attribute);
+
 // Throws unless the device has this much free, for the sake of a better message.
 void require_device_memory(double bytes, const std::string& what);
 

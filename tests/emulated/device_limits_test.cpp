@@ -4,6 +4,7 @@
 
 #include "emulated/shared_model.hpp"
 #include "support/backend_test.hpp"
+#include "support/device.hpp"
 #include "support/expect_error.hpp"
 #include "support/test_models.hpp"
 #include "support/vectors.hpp"
@@ -57,12 +58,12 @@ TEST_F(DeviceLimits, SharedMemoryChoosesThePath) {
 }
 
 TEST_F(DeviceLimits, ADeviceWithoutCodeIsNotTaken) {
-  const Grid grid = Grid::periodic(8, 0, 1);
+  const Grid grid = Grid::periodic(10000, 0, 1);
   const auto make = [&](Backend backend, int probes_with_code) {
     emulator::set_device({std::size_t{48} << 10U, probes_with_code});
     return make_integrator<double>(Kinetics{}, grid, tase::Stencil(), {Method::trk2, 0.1, backend});
   };
-  EXPECT_EQ(make(Backend::automatic, 2).backend(), Backend::cuda);
+  EXPECT_EQ(make(Backend::automatic, 3).backend(), Backend::cuda);
   EXPECT_EQ(make(Backend::automatic, 1).backend(), Backend::cpu);
   EXPECT_TASE_ERROR(backend_unavailable, "the model's file holds no code", make(Backend::cuda, 1));
   EXPECT_TASE_ERROR(backend_unavailable, "add 80 to CMAKE_CUDA", make(Backend::cuda, 0));
@@ -79,11 +80,68 @@ TEST_F(DeviceLimits, TheGeneralStepperChecksTheFreeMemoryFirst) {
 }
 
 TEST_F(DeviceLimits, AModelKeepsItsKernelsWhicheverCopyOfAWrapperIsLinked) {
-  const Grid grid = Grid::periodic(8, 0, 1);
+  const Grid grid = Grid::periodic(10000, 0, 1);
   const tase::Options options = {Method::trk2, 0.1};
   EXPECT_EQ(std::make_unique<tase::Integrator<double>>(SharedModel{}, grid, options)->backend(),
             Backend::cuda);
   EXPECT_EQ(make_in_host_file(grid, options)->backend(), Backend::cuda);
+}
+
+TEST_F(DeviceLimits, TheStackOfCoupledFieldsIsCounted) {
+  emulator::set_device({std::size_t{48} << 10U, -1, std::size_t{1} << 20U});
+  const auto couple = [](std::size_t fields) {
+    const Grid grid = Grid::periodic(8, 0, 1);
+    const std::vector<tase::WideStencil> row(fields, 0.1 * tase::Stencil::dxx(grid));
+    tase::Operator<double>(grid, tase::Matrix::coupled(std::vector(fields, row)),
+                           {Method::trk2, 0.1, Backend::cuda});
+  };
+  couple(2);
+  EXPECT_TASE_ERROR(out_of_memory, "the kernels for 3 coupled fields need", couple(3));
+}
+
+TEST(Placement, AutomaticLeavesSmallWorkToTheCpuAndSaysWhy) {
+  using tase::models::Burgers;
+  const auto sweep = [](std::size_t members, std::size_t points, Method::Name method, double step) {
+    tase::Options options = {method, step};
+    if (step == 0) options.rtol = 1e-4;
+    const auto ensemble = make_ensemble<double>(
+        std::vector<Burgers>(members), Burgers::grid(points), {tase::Matrix::automatic()}, options);
+    EXPECT_EQ(ensemble.backend_reason().empty(), ensemble.backend() == Backend::cuda);
+    return ensemble.backend_reason();
+  };
+  EXPECT_THAT(sweep(1, 256, Method::trk4, 0.1), testing::HasSubstr("one small grid"));
+  EXPECT_THAT(sweep(50, 256, Method::automatic, 0), testing::HasSubstr("its own kernels"));
+  EXPECT_EQ(sweep(50, 256, Method::trk4, 0), "");
+  EXPECT_EQ(sweep(50, 256, Method::etdrk4, 0.1), "");
+  EXPECT_EQ(sweep(1, 16384, Method::automatic, 0), "");
+}
+
+TEST(Placement, AutomaticFollowsAStateToTheDevice) {
+  using tase::models::Burgers;
+  const Grid grid = Burgers::grid(64);
+  tase::Options options = {Method::automatic};
+  options.rtol = 1e-7;
+  std::vector<double> u = Burgers::initial_state(grid);
+  auto solver = make_integrator<double>(Burgers{}, grid, tase::Matrix::automatic(), options);
+  solver.advance(u, 0.5);
+  EXPECT_EQ(solver.backend(), Backend::cpu);
+  const DeviceArray<double> there(u);
+  solver.advance({there.data(), there.size()}, 1);
+  EXPECT_EQ(solver.backend(), Backend::cuda);
+  u = Burgers::initial_state(grid);
+  make_integrator<double>(Burgers{}, grid, tase::Matrix::automatic(), options).advance(u, 1);
+  EXPECT_LT(max_difference(there.to_host(), u), 1e-5);
+}
+
+TEST(Placement, TheCpuDoesNotStartTheDriver) {
+  const Grid grid = Grid::periodic(8, 0, 1);
+  emulator::counters() = {};
+  for (const Backend backend : {Backend::cpu, Backend::automatic}) {
+    std::vector<double> u(8, 0.5);
+    make_integrator<double>(Kinetics{}, grid, tase::Stencil(), {Method::trk2, 0.1, backend})
+        .advance(u, 0.2);
+  }
+  EXPECT_THAT(emulator::counters().calls, testing::IsEmpty());
 }
 
 }  // namespace

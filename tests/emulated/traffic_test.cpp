@@ -165,7 +165,7 @@ TEST(Schedules, GiveTheSameBits) {
 }
 
 TEST(Devices, WithoutOneCudaIsAnErrorAndAutomaticIsTheCpu) {
-  const RandomCase c(40, 10, 1);
+  const RandomCase c(10000, 10, 1);
   const auto backend = [&](Backend wanted) {
     return make_integrator<double>(c.model, c.grid, c.stencil, {Method::trk2, c.step, wanted})
         .backend();

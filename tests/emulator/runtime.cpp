@@ -68,6 +68,13 @@ int current_device() {
 
 using namespace emulator;  // NOLINT(google-build-using-namespace): the API lives outside it
 
+// The driver's own function. It fails until a call of the runtime has started the driver.
+// NOLINTNEXTLINE(readability-identifier-naming): CUDA's name
+extern "C" int cuCtxGetCurrent(void** /*context*/) {
+  constexpr int not_initialized = 3;
+  return counters().calls.empty() ? not_initialized : 0;
+}
+
 cudaError_t cudaGetLastError() {
   return std::exchange(last_error, cudaSuccess);
 }
@@ -112,18 +119,22 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int ind
   const Inside inside;
   if (enter("cudaDeviceGetAttribute")) return report(cudaErrorUnknown);
   if (index < 0 || index >= device_count) return report(cudaErrorInvalidDevice);
-  *value = attribute == cudaDevAttrComputeCapabilityMajor ? 8
-           : attribute == cudaDevAttrComputeCapabilityMinor
-               ? 0
-               : static_cast<int>(traits.most_shared_bytes);
+  const std::map<cudaDeviceAttr, int> values = {
+      {cudaDevAttrMultiProcessorCount, 108},
+      {cudaDevAttrMaxThreadsPerMultiProcessor, 2048},
+      {cudaDevAttrComputeCapabilityMajor, 8},
+      {cudaDevAttrComputeCapabilityMinor, 0},
+      {cudaDevAttrMaxSharedMemoryPerBlockOptin, static_cast<int>(traits.most_shared_bytes)}};
+  *value = values.at(attribute);
   return cudaSuccess;
 }
 
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/, const void* /*kernel*/) {
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*kernel*/) {
   const Inside inside;
   if (enter("cudaFuncGetAttributes")) return report(cudaErrorUnknown);
   if (traits.probes_with_code == 0) return report(cudaErrorNoKernelImageForDevice);
   if (traits.probes_with_code > 0) --traits.probes_with_code;
+  attributes->localSizeBytes = traits.stack_bytes;
   return cudaSuccess;
 }
 

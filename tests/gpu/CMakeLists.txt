@@ -3,7 +3,7 @@
 list(TRANSFORM tase_backend_tests REPLACE ".+" "#include \"\\0\"\n" OUTPUT_VARIABLE includes)
 string(JOIN "" includes ${includes})
 set(cases ${CMAKE_CURRENT_BINARY_DIR}/cases.cu)
-file(CONFIGURE OUTPUT ${cases} CONTENT "${includes}#include \"backends/thrust_test.cpp\"\n")
+file(CONFIGURE OUTPUT ${cases} CONTENT "${includes}#include \"backends/thrust_test.cpp\"\n#include \"gpu/late_binding_test.cpp\"\n")
 tase_compile_as_cuda(../support/test_models.cpp)
 
 # The cases hold none of the library's kernels, so one architecture is enough for them.
@@ -30,7 +30,7 @@ target_link_libraries(compile_files PRIVATE tase_test_support)
 set(problems ${PROJECT_SOURCE_DIR}/examples/problems)
 add_test(NAME nvcc_compiles_problem_files
   COMMAND compile_files ${CMAKE_CUDA_COMPILER} ${CMAKE_CURRENT_BINARY_DIR}
-    ${problems}/kdv.toml ${problems}/plate-2d.toml)
+    ${PROJECT_SOURCE_DIR}/tests/problems/functions.toml ${problems}/plate-2d.toml)
 
 if(TASE_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter)

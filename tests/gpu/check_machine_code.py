@@ -13,6 +13,8 @@ from pathlib import Path
 
 # Of a float run, these hold the clock, a norm and the positions along a wall.
 MAY_USE_DOUBLE = ("count_kernel", "dot_kernel", "wall_kernel")
+# In bytes. The driver gives each thread 1 kB in any case.
+SMALL_STACK = 256
 
 
 def tool(name):
@@ -54,6 +56,10 @@ def kernels_of(ptx, architecture):
 def faults_of(name, stack, spills, registers, code, loops):
     if spills or (stack and name.startswith(("fused_", "tile_"))):
         yield "keeps values in local memory"
+    if name.startswith("mode_kernel") and not name.endswith(" 0>") and stack > SMALL_STACK:
+        yield "has a large stack for one or two fields"
+    if any(re.match(r"(LD|ST)G?\.E\.[US]8", each) for each in code):
+        yield "moves memory a byte at a time"
     if name.startswith("tile_") and registers > 128:
         yield "has more than 128 registers"
     if name.startswith("fused_"):
@@ -82,6 +88,7 @@ def main(program, architecture):
                 print(f"sm_{architecture}: {kernel[3]} registers in {kernel[0]}")
                 faults += [f"{kernel[0]} {fault}" for fault in faults_of(*kernel)]
     assert {"fused_kernel<Burgers, double>", "ring_kernel<float>"} <= names
+    assert "mode_kernel<double, TabulatePhi<double>, true, 2>" in names
     print("\n".join(faults))
     return 1 if faults else 0
 

@@ -29,7 +29,7 @@ struct Counters {
   std::size_t read_bytes = 0;
   std::size_t written_bytes = 0;
   std::set<cudaStream_t> streams;    // that were given work
-  std::map<std::string, int> calls;  // by name
+  std::map<std::string, int> calls;  // by name; while it is empty, the driver has not started
 };
 Counters& counters();
 // It is slow, and tells reads from writes only on x86-64.
@@ -51,6 +51,7 @@ struct Device {
   std::size_t most_shared_bytes = std::size_t{64} << 10U;  // for a kernel that asks
   // So many probes of a kernel succeed, and the rest find no code; negative for all.
   int probes_with_code = -1;
+  std::size_t stack_bytes = 0;  // for each thread of any kernel that is asked about
 };
 // Forgets what kernels have asked for.
 void set_device(const Device& device);
