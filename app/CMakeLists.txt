@@ -22,6 +22,7 @@ add_library(tase_app OBJECT
   main.cpp
   plot/field_plot.cpp
   plot/heat_map.cpp
+  plot/picture_file.cpp
   plot/space_time_plot.cpp
   plot/stability_chart.cpp
   ranks.cpp
@@ -39,7 +40,7 @@ set_source_files_properties(simulation.cpp plot/heat_map.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 target_include_directories(tase_app PUBLIC .)
 target_link_libraries(tase_app PUBLIC tase::tase
-  PRIVATE tase_plot CLI11::CLI11 nlohmann_json::nlohmann_json PNG::PNG)
+  PRIVATE tase_plot CLI11::CLI11 nlohmann_json::nlohmann_json PNG::PNG ${CMAKE_DL_LIBS})
 if(TASE_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI REQUIRED COMPONENTS CXX)

@@ -1,8 +1,8 @@
 #include "commands.hpp"
+#include "plot/picture_file.hpp"
 #include "plot/stability_chart.hpp"
 #include "progress_bar.hpp"
 #include "subject.hpp"
-#include "tase/io.hpp"
 #include "verdicts.hpp"
 
 namespace app {
@@ -129,15 +129,15 @@ void print_report(const Subject& subject, const Findings& found) {
 }  // namespace
 
 ExitStatus analyze_command(const Arguments& arguments) {
-  if (arguments.plot) check_destination("--plot", *arguments.plot, {".svg"});
+  if (arguments.plot) check_destination("--plot", *arguments.plot, {".svg", ".png"});
   const std::optional<double> q = parse_q(arguments);
   const Subject subject = make_subject(arguments);
   const Findings found = examine(subject, q);
   if (arguments.plot) {
-    tase::write_file(*arguments.plot,
-                     draw_charts({stability_chart(subject.title, subject.method, found.q,
-                                                  found.field, found.eigenvalues)},
-                                 1));
+    write_picture(*arguments.plot,
+                  draw_charts({stability_chart(subject.title, subject.method, found.q, found.field,
+                                               found.eigenvalues)},
+                              1));
   }
   if (arguments.json) {
     Json json = report_json(subject, found);

@@ -52,7 +52,7 @@ void add_problem_options(CLI::App& command, Arguments& a) {
 void add_analyze_options(CLI::App& analyze, Arguments& a) {
   add_problem_options(analyze, a);
   add(analyze, "--q", "Q", a.q, "The weight of W_q(-A, B), such as 1/3; searched by default");
-  add(analyze, "--plot", "FILE.svg", a.plot, "The diagrams, with the field of values");
+  add(analyze, "--plot", "FILE", a.plot, "The diagrams, with the field of values; .svg or .png");
 }
 
 void add_run_options(CLI::App& run, Arguments& a) {
@@ -71,7 +71,7 @@ void add_run_options(CLI::App& run, Arguments& a) {
   add(run, "--output", "FILE", a.output, "The final state, .npy or .csv");
   add(run, "--save-every", "DT", a.save_every,
       "Writes the output as it goes, with a leading time axis");
-  add(run, "--plot", "FILE.svg", a.plot, "A space-time picture");
+  add(run, "--plot", "FILE", a.plot, "A picture, .svg or .png");
   add(run, "--animate", "FILE.svg", a.animate, "A moving picture, in two or three dimensions");
   add(run, "--backend", "NAME", a.backend, "auto (default), cpu or cuda");
   add(run, "--precision", "NAME", a.precision, "double (default) or float");

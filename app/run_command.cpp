@@ -5,6 +5,7 @@
 
 #include "commands.hpp"
 #include "plot/field_plot.hpp"
+#include "plot/picture_file.hpp"
 #include "shared_sweep.hpp"
 #include "tase/io.hpp"
 #include "usage_error.hpp"
@@ -39,16 +40,14 @@ const char* matrix_name(tase::Matrix::Kind kind) {
   return names[static_cast<int>(kind)];
 }
 
-std::string describe_backend(const Setup& setup, tase::Backend backend) {
-  if (backend == tase::Backend::cuda) return "CUDA";
-  const tase::SystemInfo system = system_info();
-  std::string text = "CPU (" + system.vector_instructions + ")";
-  if (setup.options.backend == tase::Backend::automatic) {
-    text += ", chosen because " + (system.cuda_unavailable.empty() && system.device_compiler.empty()
-                                       ? "no nvcc was found to compile the problem file"
-                                       : system.cuda_unavailable);
-  }
-  return text;
+template <class Real>
+std::string describe_backend(const Simulation<Real>& run) {
+  if (run.backend == tase::Backend::cuda) return "CUDA";
+  const std::string text =
+      "CPU (" + tase::system_info<tase::detail::Build::host>().vector_instructions + ")";
+  if (run.backend_reason.empty()) return text;
+  const std::string obstacle = system_info().cuda_unavailable;
+  return text + ", chosen because " + (obstacle.empty() ? run.backend_reason : obstacle);
 }
 
 // Such as "steps of 0.1".
@@ -69,16 +68,15 @@ void write_files(const Arguments& arguments, const Setup& setup, const Simulatio
                   setup.swept >= 0 ? " (first member)" : "", setup.options.method.name(),
                   describe_steps(setup, run.step));
   if (arguments.animate)
-    tase::write_file(*arguments.animate, field_plot(run.history, History::pixels(setup.grid), title,
-                                                    fields, setup.grid));
+    write_picture(*arguments.animate,
+                  field_plot(run.history, History::pixels(setup.grid), title, fields, setup.grid));
   if (!arguments.plot) return;
   if (setup.grid.dimensions() == 1)
-    return tase::write_file(*arguments.plot,
-                            space_time_plot(run.history, title, fields, setup.grid));
+    return write_picture(*arguments.plot, space_time_plot(run.history, title, fields, setup.grid));
   const Pixels pixels(setup.grid, 512);
   const History last = {{run.outcomes.front().time},
                         {pixels.of(run.states.data(), fields.size(), setup.grid)}};
-  tase::write_file(*arguments.plot, field_plot(last, pixels, title, fields, setup.grid));
+  write_picture(*arguments.plot, field_plot(last, pixels, title, fields, setup.grid));
 }
 
 void warn_of_check(const Setup& setup, const std::vector<tase::StepCheck>& checks) {
@@ -172,7 +170,7 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
       fmt::format("{} in {}, {} {} to t = {:g}", setup.options.method.name(), arguments.precision,
                   run.steps, describe_steps(setup, run.step), setup.end_time));
   if (!run.statistics.choice.empty()) row("choice", run.statistics.choice);
-  row("back end", describe_backend(setup, run.backend));
+  row("back end", describe_backend(run));
   row("solver",
       fmt::format("{}, {} factorisation(s)", run.statistics.solver, run.statistics.factorizations));
   if (!run.checks.empty()) {
@@ -226,7 +224,7 @@ ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recordin
     print_summary(arguments, setup, run);
   } else {
     if (setup.options.backend == tase::Backend::automatic) {
-      fmt::print(stderr, "tase: back end: {}\n", describe_backend(setup, run.backend));
+      fmt::print(stderr, "tase: back end: {}\n", describe_backend(run));
     }
     print_json(run_json(arguments, setup, run));
   }
@@ -242,7 +240,9 @@ ExitStatus run_command(const Arguments& arguments) {
   }
   if (arguments.output && rank.index == 0)
     check_destination("--output", *arguments.output, {".npy", ".csv"});
-  if (arguments.plot && rank.index == 0) check_destination("--plot", *arguments.plot, {".svg"});
+  if (arguments.plot && rank.index == 0)
+    check_destination("--plot", *arguments.plot, {".svg", ".png"});
+  if (arguments.plot && rank.index == 0) check_picture(*arguments.plot);
   if (arguments.animate && rank.index == 0)
     check_destination("--animate", *arguments.animate, {".svg"});
   if (arguments.animate && arguments.animate == arguments.plot)

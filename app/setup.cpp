@@ -8,6 +8,7 @@
 #include "file_problem.hpp"
 #include "initial_state.hpp"
 #include "linear_problem.hpp"
+#include "tase/detail/usual_matrix.hpp"
 #include "tase/io.hpp"
 #include "usage_error.hpp"
 
@@ -84,9 +85,11 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   const tase::Options given = problem.file ? problem.file->options() : tase::Options{};
   const bool is_open = (given.method.omega().empty() || given.method.needs_tolerance()) &&
                        purpose == Purpose::analysis;
-  tase::Options options = {make_method(arguments, is_open ? "ros34pw2" : given.method.name()),
-                           problem.experiment.end_time / problem.experiment.steps,
-                           make_backend(arguments.backend)};
+  // Only a TASE-RK method has diagrams to draw.
+  const char* usual_for_analysis = arguments.plot ? "trk3" : "ros34pw2";
+  tase::Options options = {
+      make_method(arguments, is_open ? usual_for_analysis : given.method.name()),
+      problem.experiment.end_time / problem.experiment.steps, make_backend(arguments.backend)};
   if (problem.file)
     options.step = given.step > 0 ? given.step : end_time / problem.experiment.steps;
   const bool has_step = arguments.step || arguments.steps || purpose == Purpose::analysis;
@@ -164,13 +167,15 @@ void check_room(const Arguments& arguments, const Problem& problem,
 std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Arguments& arguments,
                                           const tase::Method& method) {
   const bool is_built_in_line = !problem.file && problem.experiment.points.size() == 1;
-  const bool exact =
-      method.needs_jacobian() || (method.is_rosenbrock() && is_built_in_line) || problem.linear;
-  const bool is_published =
-      problem.published_matrix && !method.omega().empty() && !method.needs_tolerance();
-  const std::string name = arguments.matrix.value_or(exact          ? "jacobian"
-                                                     : is_published ? "published"
-                                                                    : "auto");
+  using Cost = tase::detail::JacobianCost;
+  const tase::Matrix usual = tase::detail::usual_matrix(method, problem.linear     ? Cost::given
+                                                                : is_built_in_line ? Cost::band
+                                                                                   : Cost::high);
+  const bool is_published = problem.published_matrix && !method.omega().empty() &&
+                            !method.needs_tolerance() &&
+                            usual.kind() == tase::Matrix::Kind::automatic;
+  if (!arguments.matrix && !is_published) return usual;
+  const std::string name = arguments.matrix.value_or("published");
   if (name == "jacobian") return tase::Matrix::jacobian();
   if (name == "initial-jacobian") return tase::Matrix::initial_jacobian();
   if (name == "auto" && problem.linear && !method.tableau().b.empty())
@@ -273,7 +278,7 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
     for (const std::string& text : split(*arguments.points, 'x'))
       points.push_back(parse_count("--points", text));
   }
-  const Problem problem = load_problem(arguments, points.size());
+  Problem problem = load_problem(arguments, points.size());
   if (!problem.linear && (arguments.jacobian || arguments.forcing))
     usage_error("--jacobian, --forcing: are for the problem 'linear'");
   const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
@@ -294,12 +299,14 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
   }
   if (!problem.linear) check_room(arguments, problem, initial.points, members.size(), options);
   const tase::Grid grid = problem.grid(initial.points);
-  if (!arguments.initial) initial.values = initial_values(problem, members, grid);
-  if (problem.file && !arguments.initial) {
+  if (problem.file) {
     tase::ProblemFile resized = *problem.file;
     resized.set_points(initial.points);
-    for (const std::string& note : resized.notes()) fmt::print(stderr, "tase: warning: {}\n", note);
+    for (const std::string& note : resized.read_files(!arguments.initial))
+      fmt::print(stderr, "tase: warning: {}\n", note);
+    problem = file_problem(arguments.problem, resized);
   }
+  if (!arguments.initial) initial.values = initial_values(problem, members, grid);
 
   const std::optional<tase::Matrix> shared = shared_matrix(problem, arguments, options.method);
   const double kappa = arguments.kappa ? parse_positive("--kappa", *arguments.kappa)

@@ -115,8 +115,9 @@ std::optional<Simulation<Real>> simulate_share(const Setup& setup, Recording rec
   recording.on_start = agree_to_start;
   const std::string whole_file =
       std::exchange(recording.frames, file_of_rank(recording.frames, rank) + ".npy");
-  Simulation<Real> run =
-      simulate<Real>(setup.share(first, members * (rank.index + 1) / rank.count), recording);
+  Setup own = setup.share(first, members * (rank.index + 1) / rank.count);
+  own.options.is_share_of_sweep = true;
+  Simulation<Real> run = simulate<Real>(own, recording);
   const std::vector<std::string> parts = gather(pack(run, device));
   const std::size_t share = run.states.size();
   if (rank.index == 0) merge(setup, parts, run);

@@ -10,7 +10,7 @@
 #include "interruption.hpp"
 #include "notes.hpp"
 #include "progress_bar.hpp"
-#include "solver.hpp"
+#include "tase/detail/run_loop.hpp"
 
 namespace app {
 namespace {
@@ -54,11 +54,11 @@ class Simulator {
 
     const Stopwatch watch;
     if (setup.problem.linear) {
-      solver_.emplace(
+      solver_ = std::make_shared<tase::Integrator<Real>>(
           linear_integrator<Real>(*setup.problem.linear, setup.matrices.front(), options));
     } else {
-      solver_.emplace(std::get<EnsembleFactory<Real>>(setup.problem.factories)(
-          setup.members, setup.grid, setup.matrices, options));
+      solver_ = std::make_shared<tase::Ensemble<Real>>(std::get<EnsembleFactory<Real>>(
+          setup.problem.factories)(setup.members, setup.grid, setup.matrices, options));
     }
     result_.seconds = watch.seconds();
     result_.step = options.step;
@@ -70,51 +70,62 @@ class Simulator {
 
   Simulation<Real> run() && {
     if (recording_.checkpoint) defer_interruptions();
-    if (recording_.resume) {
-      resume();
-    } else {
-      begin();
-    }
+    recording_.resume ? resume() : check();
+    take_picture(solver_->time());
     recording_.on_start();
-    save();
-    for (std::size_t i = 0; i < result_.times.size(); ++i) {
-      if (i > 0 && !advance_to(result_.times[i - 1], result_.times[i])) break;
-      if (frames_ && frames_->count() == i) frames_->append(state_);
-    }
-    save();
+    const tase::detail::RunEnd end = tase::detail::RunLoop<Real>::run(*solver_, state_, plan());
+    result_.outcomes = end.outcomes;
+    result_.interrupted = end.is_interrupted;
+    result_.seconds += end.seconds;
     result_.time = solver_->time();
-    if (result_.outcomes.empty() && !result_.interrupted)  // a finished run was resumed
-      result_.outcomes = solver_->advance(state_, setup_.end_time, 1);
-    explain_first_failure();
+    take_picture(end.outcomes.front().time, true);
+    for (std::size_t member = 0; member < end.outcomes.size() && result_.failure.empty();
+         ++member) {
+      if (end.outcomes[member].status != tase::Status::ok)
+        result_.failure = solver_->explain_failure(state_, member);
+    }
     result_.states = std::move(state_);
-    solver_->with([&](auto& solver) {
-      result_.statistics = solver.statistics();
-      result_.backend = solver.backend();
-      result_.method = solver.method().name();
-      result_.matrix = solver.matrices().front().kind();
-    });
-    if (setup_.options.is_adaptive()) result_.steps = result_.statistics.steps;
+    result_.statistics = solver_->statistics();
+    result_.backend = solver_->backend();
+    result_.backend_reason = solver_->backend_reason();
+    result_.method = solver_->method().name();
+    result_.matrix = solver_->matrices().front().kind();
+    result_.steps = setup_.options.is_adaptive() ? result_.statistics.steps : fixed_steps();
     return std::move(result_);
   }
 
  private:
-  void begin() {
-    if (recording_.on_check) {
-      const Stopwatch watch;
-      result_.checks = solver_->with([&](auto& solver) { return solver.check(state_); });
-      result_.analysis_seconds = watch.seconds();
-      if (!result_.checks.empty()) recording_.on_check(result_.checks);
-    }
-    take_picture();
+  tase::detail::RunPlan plan() {
+    tase::detail::RunPlan plan = {result_.times, [this](std::size_t index) {
+                                    if (frames_ && frames_->count() == index)
+                                      frames_->append(state_);
+                                  }};
+    if (recording_.picture) plan.looks = History::times_of_frames(setup_.grid, setup_.end_time);
+    plan.at_look = [this](double time) { take_picture(time); };
+    plan.checkpoint = recording_.checkpoint.value_or("");
+    plan.checkpoint_seconds = recording_.checkpoint_seconds;
+    plan.notes = [this] { return notes(); };
+    if (!bar_.is_visible() && !recording_.checkpoint) return plan;
+    plan.poll = [this](double time) {
+      bar_.update(time / setup_.end_time);
+      return is_interrupted() ? tase::Action::stop : tase::Action::proceed;
+    };
+    return plan;
   }
 
-  void explain_first_failure() {
-    for (std::size_t member = 0; member < result_.outcomes.size(); ++member) {
-      if (result_.outcomes[member].status == tase::Status::ok) continue;
-      result_.failure =
-          solver_->with([&](auto& solver) { return solver.explain_failure(state_, member); });
-      return;
-    }
+  void check() {
+    if (!recording_.on_check) return;
+    const Stopwatch watch;
+    result_.checks = solver_->check(state_);
+    result_.analysis_seconds = watch.seconds();
+    if (!result_.checks.empty()) recording_.on_check(result_.checks);
+  }
+
+  std::int64_t fixed_steps() const {
+    double count = 0;
+    for (std::size_t i = 1; i < result_.times.size(); ++i)
+      count += pieces(result_.times[i - 1], result_.times[i], setup_.options.step);
+    return static_cast<std::int64_t>(count);
   }
 
   // What sets the steps, besides the problem.
@@ -122,29 +133,18 @@ class Simulator {
     return {setup_.options.step, recording_.save_every.value_or(0)};
   }
 
-  // Once every member has failed, the older checkpoint is the more useful one.
-  void save() {
-    const auto is_ok = [](const tase::Outcome& outcome) {
-      return outcome.status == tase::Status::ok;
-    };
-    const std::vector<tase::Outcome>& outcomes = result_.outcomes;
-    if (!recording_.checkpoint ||
-        (!outcomes.empty() && std::none_of(outcomes.begin(), outcomes.end(), is_ok)))
-      return;
+  std::string notes() {
     std::string notes;
     append_note(notes, time_grid());
     append_note<Real>(notes, {});  // where the first release kept its frames
     append_note(notes, result_.history.times);
     for (const std::vector<double>& frame : result_.history.frames) append_note(notes, frame);
     if (frames_) frames_->append_notes(notes);
-    solver_->with(
-        [&](auto& solver) { solver.save_checkpoint(*recording_.checkpoint, state_, notes); });
-    since_save_ = {};
+    return notes;
   }
 
   void resume() {
-    const std::string content = solver_->with(
-        [&](auto& solver) { return solver.load_checkpoint(*recording_.resume, state_); });
+    const std::string content = solver_->load_checkpoint(*recording_.resume, state_);
     std::string_view notes = content;
     const std::vector<double> saved = take_note<double>(notes);
     if (saved != time_grid()) {
@@ -165,62 +165,21 @@ class Simulator {
     for (std::size_t i = 0; frames_ && i < std::min(passed, held.size() / state_.size()); ++i)
       frames_->append({&held[i * state_.size()], state_.size()});
     if (frames_ && !notes.empty()) frames_->resume(notes, passed);
-    take_picture();
   }
 
-  // Pauses only after whole steps, which changes no result. Returns false if it was interrupted.
-  bool advance_to(double begin, double end) {
-    double most = recording_.picture ? 1 : 1e15;  // steps between pauses
-    if (!setup_.options.is_adaptive()) {
-      const double count = pieces(begin, end, setup_.options.step);
-      const Stopwatch watch;
-      solver_->with([&](auto& solver) {
-        if (solver.time() == begin &&
-            std::abs(count * solver.step() - (end - begin)) > rounding * end)
-          solver.set_step((end - begin) / count);
-      });
-      result_.seconds += watch.seconds();
-      result_.steps += static_cast<std::int64_t>(count);
-      if (recording_.picture)
-        most =
-            std::ceil(setup_.end_time / (end - begin) * count / History::most_frames(setup_.grid));
-    }
-
-    while (solver_->time() < end) {
-      if (is_interrupted()) {
-        result_.interrupted = true;
-        return false;
-      }
-      if (since_save_.seconds() >= recording_.checkpoint_seconds) save();
-      const double burst =
-          bar_.is_visible() || recording_.checkpoint ? std::min(burst_, most) : most;
-      const Stopwatch watch;
-      result_.outcomes = solver_->advance(state_, end, static_cast<std::size_t>(burst));
-      result_.seconds += watch.seconds();
-      if (watch.seconds() < std::min(ProgressBar::interval, recording_.checkpoint_seconds))
-        burst_ = 2 * burst;
-      bar_.update(solver_->time() / setup_.end_time);
-      take_picture();
-    }
-    return true;
-  }
-
-  void take_picture() {
-    if (!recording_.picture) return;
-    const double time = result_.outcomes.empty() ? solver_->time() : result_.outcomes.front().time;
-    result_.history.add(time, setup_.end_time, state_.data(), setup_.problem.fields.size(),
-                        setup_.grid);
+  void take_picture(double time, bool is_last = false) {
+    if (recording_.picture)
+      result_.history.add(time, is_last ? time : setup_.end_time, state_.data(),
+                          setup_.problem.fields.size(), setup_.grid);
   }
 
   const Setup& setup_;
   const Recording& recording_;
   Simulation<Real> result_ = {};
-  std::optional<Solver<Real>> solver_;
+  std::shared_ptr<tase::detail::IntegratorBase<Real>> solver_;
   std::optional<Frames<Real>> frames_;
   std::vector<Real> state_;
-  Stopwatch since_save_;
   ProgressBar bar_;
-  double burst_ = 1;  // steps between pauses for the bar or a checkpoint
 };
 
 }  // namespace

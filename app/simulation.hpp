@@ -33,6 +33,7 @@ struct Simulation {
   std::string failure;  // why the first member that failed did so
   tase::Statistics statistics;
   tase::Backend backend;
+  std::string backend_reason;
   std::int64_t steps;  // fixed: on the time grid; adaptive: summed over members
   double step;
   double seconds;

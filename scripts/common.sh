@@ -4,11 +4,11 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 program_packages=(g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
-  nlohmann-json3-dev libpng-dev zlib1g-dev libfftw3-dev libtomlplusplus-dev pkg-config)
+  nlohmann-json3-dev libpng-dev zlib1g-dev libtomlplusplus-dev pkg-config librsvg2-2 fonts-dejavu-core)
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev libboost-context-dev
   gfortran git python3-dev python3-venv)
 rank_packages=(libopenmpi-dev openmpi-bin libpetsc-real-dev)
-peer_packages=(libsundials-dev libsuitesparse-dev)
+peer_packages=(libfftw3-dev libsundials-dev libsuitesparse-dev)
 
 # NVIDIA's installer leaves nvcc off the PATH.
 if ! command -v nvcc >/dev/null && [ -x /usr/local/cuda/bin/nvcc ]; then

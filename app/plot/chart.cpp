@@ -60,7 +60,7 @@ void draw_chart(Svg& svg, const Chart& chart, double left, double top) {
       chart, [](auto point) { return point.real(); }, left + 66, left + 426);
   const Scale y = fit(
       chart, [](auto point) { return point.imag(); }, top + 390, top + 40);
-  svg.text(x.low_pixel, top + 26, chart.title, "start", R"(font-size="14")");
+  svg.title(x.low_pixel, top + 16, left + chart_width, chart.title);
   if (y.low < 0 && y.high > 0) svg.line(x.low_pixel, y(0), x.high_pixel, y(0), R"(stroke="#ddd")");
   if (x.low < 0 && x.high > 0) svg.line(x(0), y.low_pixel, x(0), y.high_pixel, R"(stroke="#ddd")");
 

@@ -25,35 +25,36 @@ std::string frame_group(const std::vector<double>& times, std::size_t frame) {
 
 std::string field_plot(const History& history, const Pixels& pixels, const std::string& title,
                        const std::vector<std::string>& fields, const tase::Grid& grid) {
-  constexpr double panel_width = 570;
   const tase::Grid across = grid.axis(0);
   const tase::Grid up = grid.axis(1);
   const std::size_t depth = grid.points() / (across.points() * up.points());
   const std::string plane =
       grid.dimensions() == 3 ? fmt::format(", {:.4g}", grid.z(depth / 2)) : "";
-  const auto scale_of = [](const tase::Grid& axis, double low, double high) {
-    const double back = axis.is_periodic() ? 0 : axis.spacing() / 2;
-    return Scale{axis.x(0) - back,
-                 axis.x(0) + static_cast<double>(axis.points()) * axis.spacing() - back, low, high};
-  };
+  // The domain keeps its proportions, unless it would be too thin to see.
+  const double ratio = std::clamp(static_cast<double>(up.points()) * up.spacing() /
+                                      (static_cast<double>(across.points()) * across.spacing()),
+                                  0.125, 8.0);
+  const double width = 400 / std::max(1.0, ratio);
+  const double height = width * ratio;
+  const double panel_width = std::max(400.0, width + 170);
 
-  Svg svg(panel_width * static_cast<double>(fields.size()), 510);
+  Svg svg(panel_width * static_cast<double>(fields.size()), height + 110);
   for (std::size_t frame = 0; frame < history.times.size(); ++frame) {
     svg.add(frame_group(history.times, frame));
-    svg.text(10, 24, fmt::format("{}, t = {:g}", title, history.times[frame]), "start",
-             R"(font-size="13")");
+    svg.title(10, 18, panel_width * static_cast<double>(fields.size()),
+              fmt::format("{}, t = {:g}", title, history.times[frame]));
     svg.add("</g>");
   }
   const std::size_t size = pixels.columns * pixels.rows;
   for (std::size_t field = 0; field < fields.size(); ++field) {
     const double left = 66 + panel_width * static_cast<double>(field);
-    const Scale x = scale_of(across, left, left + 400);
-    const Scale y = scale_of(up, 460, 60);
+    const Scale x = cell_scale(across, left, left + width);
+    const Scale y = cell_scale(up, 60 + height, 60);
     std::vector<double> all;
     for (const std::vector<double>& frame : history.frames)
       all.insert(all.end(), frame.data() + field * size, frame.data() + (field + 1) * size);
     const Scale colour = colour_scale(all);
-    svg.text(left + 200, 52, fields[field] + "(x, y" + plane + ")", "middle");
+    svg.text(left + width / 2, 52, fields[field] + "(x, y" + plane + ")", "middle");
     for (std::size_t frame = 0; frame < history.times.size(); ++frame) {
       svg.add(frame_group(history.times, frame));
       draw_heat_map(svg, {all.data() + frame * size, all.data() + (frame + 1) * size},

@@ -69,6 +69,12 @@ void draw_image(Svg& svg, const Bytes& levels, std::size_t columns, double left,
 
 }  // namespace
 
+Scale cell_scale(const tase::Grid& axis, double low_pixel, double high_pixel) {
+  const double begin = axis.x(0) - axis.spacing() / 2;
+  return {begin, begin + static_cast<double>(axis.points()) * axis.spacing(), low_pixel,
+          high_pixel};
+}
+
 Scale colour_scale(const std::vector<double>& values) {
   const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
   // Clamped, so that the last state of a run that blew up does not overflow the range.

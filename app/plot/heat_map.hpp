@@ -4,8 +4,12 @@
 #include <vector>
 
 #include "plot/svg.hpp"
+#include "tase/grid.hpp"
 
 namespace app {
+
+// The cells around an axis's points, over these pixels.
+Scale cell_scale(const tase::Grid& axis, double low_pixel, double high_pixel);
 
 // From the lowest of the values to the highest.
 Scale colour_scale(const std::vector<double>& values);

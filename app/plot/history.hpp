@@ -27,9 +27,11 @@ struct Pixels {
     for (std::size_t field = 0; field < fields; ++field) {
       for (std::size_t row = rows; row-- > 0;) {
         for (std::size_t column = 0; column < columns; ++column)
-          values.push_back(
-              state[field * grid.points() +
-                    (column * across / columns * up + row * up / rows) * depth + depth / 2]);
+          values.push_back(state[field * grid.points() +
+                                 ((2 * column + 1) * across / (2 * columns) * up +
+                                  (2 * row + 1) * up / (2 * rows)) *
+                                     depth +
+                                 depth / 2]);
       }
     }
     return values;
@@ -42,6 +44,12 @@ struct History {
   std::vector<std::vector<double>> frames;
 
   static double most_frames(const tase::Grid& grid) { return grid.dimensions() == 1 ? 320 : 40; }
+  static std::vector<double> times_of_frames(const tase::Grid& grid, double end_time) {
+    std::vector<double> all(static_cast<std::size_t>(most_frames(grid)));
+    for (std::size_t i = 0; i < all.size(); ++i)
+      all[i] = end_time * (static_cast<double>(i + 1) / most_frames(grid));
+    return all;
+  }
   static Pixels pixels(const tase::Grid& grid) {
     return {grid, std::size_t{grid.dimensions() == 1 ? 512U : 160U}};
   }
@@ -50,7 +58,7 @@ struct History {
   void add(double time, double end_time, const Real* state, std::size_t fields,
            const tase::Grid& grid) {
     if (!times.empty() &&
-        (time == times.back() ||
+        (time <= times.back() ||
          time < std::min(end_time, times.back() + end_time / (2 * most_frames(grid)))))
       return;
     times.push_back(time);

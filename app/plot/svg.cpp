@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -38,6 +39,24 @@ void Svg::text(double x, double y, std::string_view words, std::string_view anch
                   attributes, escaped));
 }
 
+void Svg::title(double x, double y, double right, std::string_view words) {
+  constexpr double size = 13;
+  const auto most = static_cast<std::size_t>((right - x) / (0.6 * size));
+  std::string first(words);
+  std::string second;
+  if (words.size() > most) {
+    const std::size_t cut = std::min(most, words.rfind(' ', most));
+    first = words.substr(0, cut);
+    second = words.substr(cut + (words[cut] == ' ' ? 1 : 0));
+  }
+  // The end names the method and the time, so the middle gives way.
+  if (second.size() > most)
+    second =
+        "... " + second.substr(second.find(' ', second.size() - most + 3) + 1).substr(0, most - 4);
+  text(x, y, first, "start", R"(font-size="13")");
+  if (!second.empty()) text(x, y + size + 3, second, "start", R"(font-size="13")");
+}
+
 void Svg::line(double x0, double y0, double x1, double y1, std::string_view attributes) {
   add(fmt::format(R"(<line x1="{:.1f}" y1="{:.1f}" x2="{:.1f}" y2="{:.1f}" {}/>)", x0, y0, x1, y1,
                   attributes));
@@ -58,7 +77,8 @@ std::vector<std::pair<double, double>> ticks_of(const Scale& scale) {
     }
     return ticks;
   }
-  const double rough = (scale.high - scale.low) / 7;
+  const double room = std::clamp(std::abs(scale.high_pixel - scale.low_pixel) / 45, 2.0, 7.0);
+  const double rough = (scale.high - scale.low) / room;
   const double decade = std::pow(10.0, std::floor(std::log10(rough)));
   const double ratio = rough / decade;
   const double gap = decade * (ratio <= 1 ? 1 : ratio <= 2 ? 2 : ratio <= 5 ? 5 : 10);
@@ -73,9 +93,17 @@ std::vector<std::pair<double, double>> ticks_of(const Scale& scale) {
 }  // namespace
 
 void draw_ticks(Svg& svg, const Scale& scale, Side side, double edge) {
-  for (const auto& [place, value] : ticks_of(scale)) {
+  const std::vector<std::pair<double, double>> ticks = ticks_of(scale);
+  // Enough digits to tell neighbours apart.
+  int digits = 6;
+  for (std::size_t i = 1; i < ticks.size(); ++i) {
+    const double gap = ticks[i].second - ticks[i - 1].second;
+    digits =
+        std::max(digits, 2 + static_cast<int>(std::log10(1 + std::abs(ticks[i].second) / gap)));
+  }
+  for (const auto& [place, value] : ticks) {
     const double at = scale(place);
-    const std::string label = fmt::format("{:.6g}", value);
+    const std::string label = fmt::format("{:.{}g}", value, digits);
     if (side == Side::bottom) {
       svg.line(at, edge, at, edge + 4, R"(stroke="black")");
       svg.text(at, edge + 17, label, "middle");

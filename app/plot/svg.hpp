@@ -13,6 +13,8 @@ class Svg {
   // `anchor` is start, middle or end. The text is escaped.
   void text(double x, double y, std::string_view words, std::string_view anchor = "start",
             std::string_view attributes = "");
+  // In up to two lines from `y` on that end before `right`. What still does not fit is left out.
+  void title(double x, double y, double right, std::string_view words);
   void line(double x0, double y0, double x1, double y1, std::string_view attributes);
 
   std::string finish() const { return content_ + "</svg>\n"; }
