@@ -13,6 +13,8 @@
 #include <utility>
 #include <vector>
 
+#include "tase/detail/run_loop.hpp"
+#include "tase/detail/usual_matrix.hpp"
 #include "tase/tase.hpp"
 
 namespace tase::python {

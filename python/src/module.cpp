@@ -9,6 +9,8 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
     std::rethrow_exception(thrown);
   } catch (const Error& error) {
+    // Ctrl-C also ends a compiler, and is then the cause to report.
+    if (PyErr_CheckSignals() != 0) return;
     // A message may quote a file's bytes.
     const nb::object message = nb::steal(PyUnicode_DecodeUTF8(
         error.what(), static_cast<Py_ssize_t>(std::strlen(error.what())), "replace"));
@@ -55,6 +57,12 @@ void bind_options(nb::module_& module) {
   nb::class_<Matrix>(module, "Matrix")
       .def(nb::init<SparseMatrix>())
       .def_static("automatic", &Matrix::automatic)
+      .def_static("usual",
+                  [](const Options& options) {
+                    return detail::usual_matrix(options.method, detail::JacobianCost::high);
+                  })
+      .def_prop_ro("is_automatic",
+                   [](const Matrix& matrix) { return matrix.kind() == Matrix::Kind::automatic; })
       .def_static("jacobian", &Matrix::jacobian)
       .def_static("initial_jacobian", &Matrix::initial_jacobian)
       .def("scaled", [](const Matrix& matrix, double factor) { return factor * matrix; });
@@ -80,6 +88,7 @@ NB_MODULE(_core, module) {
   nanobind::register_exception_translator(python::translate);
   module.attr("version") = tase::system_info<tase::detail::Build::host>().version;
   module.def("method_names", &tase::Method::names);
+  module.def("usable_memory", [] { return tase::system_info<tase::detail::Build::host>().memory; });
   module.def("check_writable", &tase::check_writable);
   python::bind_options(module);
   python::bind_problem(module);

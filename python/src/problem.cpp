@@ -6,7 +6,10 @@ void bind_problem(nb::module_& module) {
   nb::class_<ProblemFile>(module, "ProblemFile")
       .def(nb::init<const ProblemFile&>())
       .def_static("load", &ProblemFile::load)
-      .def_static("parse", &ProblemFile::parse)
+      .def_static("parse",
+                  [](const nb::bytes& content, const std::string& name) {
+                    return ProblemFile::parse({content.c_str(), content.size()}, name);
+                  })
       .def("fields", &ProblemFile::fields)
       .def("parameter_names", &ProblemFile::parameter_names)
       .def("parameters", &ProblemFile::parameters)
@@ -18,6 +21,12 @@ void bind_problem(nb::module_& module) {
            })
       .def("end_time", &ProblemFile::end_time)
       .def("options", &ProblemFile::options)
+      .def("content",
+           [](const ProblemFile& file) {
+             return nb::bytes(file.content().data(), file.content().size());
+           })
+      .def("set_initial", &ProblemFile::set_initial)
+      .def("read_files", &ProblemFile::read_files)
       .def("notes", &ProblemFile::notes)
       .def("initial_state", [](const ProblemFile& file) { return to_numpy(file.initial_state()); })
       .def("axes", [](const ProblemFile& file) {

@@ -25,9 +25,11 @@ SparseMatrix from_coordinates(std::size_t size, const View<const std::int64_t>& 
 class SystemSolver {
  public:
   SystemSolver(std::size_t size, bool has_jacobian, std::optional<SparseMatrix> pattern,
-               const Matrix& matrix, Options options)
+               const Matrix& matrix, Options options, double start)
       : integrator_(system_of(size, has_jacobian, std::move(pattern)), matrix,
-                    (options.check = Check::ignore, options)) {}
+                    (options.check = Check::ignore, options)) {
+    integrator_.reset(start);
+  }
 
   double step(nb::handle rhs, nb::handle jacobian, const View<double>& state, double end_time) {
     rhs_ = rhs;
@@ -38,10 +40,15 @@ class SystemSolver {
     return integrator_.advance(span_of(state), end_time, observers).time;
   }
 
-  void interpolate(nb::handle rhs, nb::handle jacobian, double time, const View<double>& result) {
+  // Each piece's start, nodes and coefficients.
+  nb::list latest_step(nb::handle rhs, nb::handle jacobian) {
     rhs_ = rhs;
     jacobian_ = jacobian;
-    integrator_.interpolate(time, span_of(result));
+    nb::list pieces;
+    for (detail::StepPiece& piece : detail::RunLoop<double>::latest_step(integrator_))
+      pieces.append(
+          nb::make_tuple(piece.begin, piece.nodes, to_numpy(std::move(piece.coefficients))));
+    return pieces;
   }
 
   Statistics statistics() const { return integrator_.statistics(); }
@@ -80,13 +87,13 @@ void bind_system(nb::module_& module) {
         return SparseMatrix::from_dense(size, {values.data(), values.data() + values.size()});
       });
   nb::class_<SystemSolver>(module, "SystemSolver")
-      .def(nb::init<std::size_t, bool, std::optional<SparseMatrix>, const Matrix&, Options>(),
+      .def(nb::init<std::size_t, bool, std::optional<SparseMatrix>, const Matrix&, Options,
+                    double>(),
            nb::arg("size"), nb::arg("has_jacobian"), nb::arg("pattern").none(), nb::arg("matrix"),
-           nb::arg("options"))
+           nb::arg("options"), nb::arg("start"))
       .def("step", &SystemSolver::step, nb::arg("rhs"), nb::arg("jacobian"),
            nb::arg("state").noconvert(), nb::arg("end_time"))
-      .def("interpolate", &SystemSolver::interpolate, nb::arg("rhs"), nb::arg("jacobian"),
-           nb::arg("time"), nb::arg("result").noconvert())
+      .def("latest_step", &SystemSolver::latest_step)
       .def("statistics", &SystemSolver::statistics);
 }
 

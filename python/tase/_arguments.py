@@ -94,6 +94,7 @@ def matrix_for(name: str | None, kappa: float, options: _core.Options) -> _core.
         "jacobian": _core.Matrix.jacobian,
         "initial-jacobian": _core.Matrix.initial_jacobian,
     }
-    if name is None:
-        name = "jacobian" if options.needs_jacobian else "auto"
-    return makers[one_of("matrix", name, tuple(makers))]().scaled(as_positive("kappa", kappa))
+    matrix = _core.Matrix.usual(options)
+    if name is not None:
+        matrix = makers[one_of("matrix", name, tuple(makers))]()
+    return matrix.scaled(as_positive("kappa", kappa))

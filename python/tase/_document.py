@@ -4,12 +4,14 @@ import json
 import numbers
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from ._arguments import as_number
 from .errors import FileError, InputError
 
 NAME = "<keywords>"
@@ -21,7 +23,30 @@ def _quoted(text: str) -> str:
     return plain.encode(errors="replace").decode()
 
 
+def is_symbolic(value: Any) -> bool:
+    """Say whether it is an expression of SymPy's, without importing that."""
+    return isinstance(value, getattr(sys.modules.get("sympy"), "Basic", ()))
+
+
+def as_expression(owner: str, value: Any) -> str:
+    """Return a string, a number or an expression of SymPy's in the language of problem files."""
+    if isinstance(value, str):
+        return value
+    if not is_symbolic(value):
+        return repr(as_number(owner, value))
+    from ._symbolic import to_text
+
+    return to_text(value)
+
+
+def name_of(key: Any) -> Any:
+    """Return the name of SymPy's symbol u or function u(x, t), and any other key as it is."""
+    is_named = is_symbolic(key) or type(key).__name__ == "UndefinedFunction"
+    return getattr(key, "name", key) if is_named else key
+
+
 def _key(owner: str, key: Any) -> str:
+    key = name_of(key)
     if not isinstance(key, str):
         raise InputError(f"{owner}: its keys must be strings, but one is {key!r}")
     return _quoted(key)
@@ -34,6 +59,8 @@ def _value(owner: str, value: Any, depth: int = 0) -> str:
         raise InputError(f"{owner}: is nested too deeply")
     if isinstance(value, str | os.PathLike):
         return _quoted(os.fspath(value))
+    if is_symbolic(value):
+        return _quoted(as_expression(owner, value))
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return repr(float(value))
     if isinstance(value, Mapping):

@@ -42,6 +42,20 @@ def _panels(result: Result, field: str | None, member: int) -> tuple[Figure, dic
     return figure, panels
 
 
+def _time_labels(times: Doubles) -> list[str]:
+    """Return a label for each time, with enough digits to tell them apart."""
+    digits = 4
+    while digits < 17 and len({f"{time:.{digits}g}" for time in times}) < len(set(times)):
+        digits += 1
+    return [f"t = {time:.{digits}g}" for time in times]
+
+
+def _title(result: Result, member: int, *more: str) -> str:
+    """Return what names the member of a sweep, and more."""
+    values = [f"{name} = {values[member]:.6g}" for name, values in result.sweep.items()]
+    return ", ".join([*([f"member {member}"] if values else []), *values, *more])
+
+
 def _edges(points: Doubles) -> tuple[float, float]:
     half = (points[1] - points[0]) / 2 if len(points) > 1 else 0.5
     return points[0] - half, points[-1] + half
@@ -66,10 +80,13 @@ def _show_plane(figure: Figure, axes: Axes, result: Result, plane: Frames) -> Ax
 def plot(result: Result, field: str | None, member: int) -> Figure:
     """Do Result.plot."""
     figure, panels = _panels(result, field, member)
+    labels = _time_labels(result.t)
+    title = _title(result, member, *labels[-1:] if len(result.coordinates) > 1 else ())
+    if title:
+        figure.suptitle(title, parse_math=False, wrap=True)
     for axes, frames in panels.items():
         if frames.ndim == 3:
             _show_plane(figure, axes, result, frames[-1])
-            figure.suptitle(f"t = {result.t[-1]:.4g}")
         elif len(result.t) > MOST_CURVES:
             mesh = axes.pcolormesh(
                 result["x"], result.t, frames, shading="nearest", rasterized=True
@@ -77,8 +94,8 @@ def plot(result: Result, field: str | None, member: int) -> Figure:
             axes.set_ylabel("t")
             figure.colorbar(mesh, ax=axes)
         else:
-            for time, frame in zip(result.t, frames, strict=True):
-                axes.plot(result["x"], frame, label=f"t = {time:.4g}")
+            for label, frame in zip(labels, frames, strict=True):
+                axes.plot(result["x"], frame, label=label)
             axes.legend()
     return figure
 
@@ -99,10 +116,11 @@ def animate(result: Result, field: str | None, member: int) -> FuncAnimation:
     """Do Result.animate."""
     figure, panels = _panels(result, field, member)
     movers = [_mover(figure, axes, result, frames) for axes, frames in panels.items()]
+    labels = _time_labels(result.t)
 
     def show(index: int) -> list[Artist]:
         for move in movers:
             move(index)
-        return [figure.suptitle(f"t = {result.t[index]:.4g}")]
+        return [figure.suptitle(_title(result, member, labels[index]), parse_math=False)]
 
     return FuncAnimation(figure, show, frames=len(result.t), interval=50)

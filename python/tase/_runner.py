@@ -1,4 +1,4 @@
-"""The time loop of `solve`, with its frames, checkpoints and progress bar."""
+"""One run of `solve`: it hands the library's loop its arrays, and gathers the result."""
 
 import math
 import os
@@ -16,10 +16,6 @@ from ._optional import require
 from .errors import FileError, InputError, Interrupted
 from .problem import Problem
 from .result import Result, Statistics
-
-# The library runs this long between two looks at signals.
-SLICE_SECONDS = 0.1
-TIMES_PER_SLICE = 256
 
 
 @contextmanager
@@ -54,7 +50,7 @@ class Runner:
         states = [member.initial_state() for member in members]
         all_states = np.stack(states) if len(states) > 1 else states[0][np.newaxis]
         self._state: NDArray[np.floating[Any]] = all_states.astype(real, copy=False)
-        self._checkpoint: str | None = None
+        self._checkpoint = ""
         self._period = math.inf
 
     def save_to(self, path: str, period: float, resumed: str | None) -> None:
@@ -85,44 +81,30 @@ class Runner:
             raise InputError(f"t_end: is {end}, but the checkpoint is at t = {solver.time()}")
         times = times[times >= solver.time()]
         frames = np.empty((len(times), *self._state.shape), self._state.dtype)
-        # A signal may come between any two lines, so the result is made from the solver's own time.
-        done = int(np.searchsorted(times, solver.time() * (1 + 1e-15), side="right"))
-        frames[:done] = self._state
-        try:
-            with _progress_bar(shows_progress, solver.time(), end) as show:
-                saved = time.perf_counter()
-                while True:
-                    coming = times[done : done + TIMES_PER_SLICE].tolist()
-                    done += solver.advance(self._state, end, coming, frames, done, SLICE_SECONDS)
-                    reached = int(np.searchsorted(times, solver.time(), side="right"))
-                    frames[done:reached] = self._state
-                    done = max(done, reached)
-                    show(solver.time())
-                    if solver.time() >= end or all(o.status != "ok" for o in solver.outcomes()):
-                        break
-                    if time.perf_counter() - saved > self._period:
-                        self._save()
-                        saved = time.perf_counter()
-        except KeyboardInterrupt:
-            self._save()
+        with _progress_bar(shows_progress, solver.time(), end) as show:
+            outcomes, raised = solver.run(
+                self._state, [*times.tolist(), end], frames, self._checkpoint, self._period, show
+            )
+        result = self._result(outcomes, times, frames, end)
+        if isinstance(raised, KeyboardInterrupt):
             stop = Interrupted(f"at t = {solver.time():g}; this exception's `result` has the state")
-            stop.result = self._result(times, frames, end)
+            stop.result = result
             raise stop from None
-        self._save()
-        return self._result(times, frames, end)
+        if raised is not None:
+            raise raised
+        return result
 
-    def _save(self) -> None:
-        if self._checkpoint is not None:
-            self._solver.save(self._checkpoint, self._state)
-
-    def _result(self, times: Doubles, frames: NDArray[np.floating[Any]], end: float) -> Result:
+    def _result(
+        self,
+        outcomes: list[_core.Outcome],
+        times: Doubles,
+        frames: NDArray[np.floating[Any]],
+        end: float,
+    ) -> Result:
         solver = self._solver
-        outcomes = solver.outcomes()
-        reached = [o.time for o in outcomes] or [solver.time()] * len(self._state)
-        status = [o.status for o in outcomes] or ["ok"] * len(self._state)
+        reached = [outcome.time for outcome in outcomes]
         status = [
-            "interrupted" if s == "ok" and t < end else s
-            for s, t in zip(status, reached, strict=True)
+            "interrupted" if o.status == "ok" and o.time < end else o.status for o in outcomes
         ]
         if self._sweep:
             for member, now in enumerate(reached):
@@ -147,6 +129,7 @@ class Runner:
             solves=counts.solves,
             factorizations=counts.factorizations,
             seconds=time.perf_counter() - self._started,
+            backend_reason=solver.backend_reason(),
         )
         return Result(
             t=times,

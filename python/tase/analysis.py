@@ -70,7 +70,7 @@ def analyze(
         if step is not None and (is_large or options.method == "etdrk4"):
             solver = _core.Solver([problem._file], a, options)
             return _gather(solver.check(state)[0], None)
-        if matrix == "auto" or (matrix is None and not options.needs_jacobian):
+        if a.is_automatic:
             a = _core.choose_matrix(problem._file, state, options).scaled(kappa)
         splitting = _core.Splitting(problem._file, a, state)
         check = None if step is None else splitting.check_step(options)

@@ -1,6 +1,7 @@
 """Solvers for scipy.integrate.solve_ivp: pass one of these classes as its `method`."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -15,9 +16,10 @@ from ._arguments import Doubles, as_array, as_list, as_number, as_positive
 from .errors import InputError, IntegrationError
 
 LEAST_RTOL = 100 * float(np.finfo(float).eps)
-# Chebyshev's points on [0, 1], and the barycentric weights that go with them.
-NODES = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
-WEIGHTS = np.array([0.5, -1, 1, -1, 1, -0.5])
+# An infinite atol becomes this.
+HUGE_ATOL = 1e300
+# Beyond its step, a polynomial of higher degree would magnify the rounding of its states.
+TERMS_BEYOND_STEP = 4
 
 
 def _as_matrix(name: str, value: Any, size: int, factor: float) -> _core.SparseMatrix:
@@ -41,19 +43,40 @@ def _as_tolerance(name: str, value: ArrayLike, size: int) -> list[float]:
 
 
 class _Interpolant(DenseOutput):
-    """The polynomial through the states at NODES, which outlives its step."""
+    """The library's polynomials over one step, which outlive it."""
 
-    def __init__(self, t_old: float, t: float, states: Doubles) -> None:
+    def __init__(
+        self,
+        t_old: float,
+        t: float,
+        ends: tuple[Doubles, Doubles],
+        pieces: list[tuple[float, list[float], Doubles]],
+    ) -> None:
         super().__init__(t_old, t)
-        self._states = states
+        self._ends = ends
+        self._starts = np.array([piece[0] for piece in pieces])
+        self._pieces = [(nodes, flat.reshape(len(nodes), -1)) for _, nodes, flat in pieces[:-1]]
 
     def _call_impl(self, t: Doubles) -> Doubles:
-        gaps = ((t - self.t_old) / (self.t - self.t_old))[..., np.newaxis] - NODES
-        is_node = np.abs(gaps) < 1e-100
-        terms = WEIGHTS / np.where(is_node, 1, gaps)
-        terms = np.where(is_node.any(axis=-1, keepdims=True), is_node, terms)
-        shares: Doubles = terms / terms.sum(axis=-1, keepdims=True)
-        return (shares @ self._states).T
+        times = np.atleast_1d(t)
+        length = self._starts[-1]
+        places = length + np.copysign(1, self.t - self.t_old) * (times - self.t)
+        is_inside = (times >= self.t_min) & (times <= self.t_max)
+        places = np.where(is_inside, np.clip(places, 0, length), places)
+        owners = np.searchsorted(self._starts[1:-1], places, side="right")
+        values = np.zeros((len(times), len(self._ends[0])))
+        for owner in np.unique(owners):
+            nodes, coefficients = self._pieces[owner]
+            own = owners == owner
+            total = values[own]
+            for term in reversed(range(len(nodes))):
+                total = coefficients[term] + (places[own] - nodes[term])[:, np.newaxis] * total
+                if term == TERMS_BEYOND_STEP:
+                    total[~is_inside[own]] = 0
+            values[own] = total
+        values[times == self.t_old], values[times == self.t] = self._ends
+        found: Doubles = values.T if t.ndim else values[0]
+        return found
 
 
 class Solver(OdeSolver):
@@ -88,28 +111,31 @@ class Solver(OdeSolver):
         options = _core.Options()
         options.method = self.method
         options.backend = _core.Backend.cpu
-        options.max_step = as_number("max_step", max_step)
-        if options.max_step <= 0:
+        self.max_step = as_number("max_step", max_step)
+        if self.max_step <= 0:
             raise InputError(f"max_step: must be positive, but is {max_step}")
         relative = _as_tolerance("rtol", rtol, self.n)
         if any(value < LEAST_RTOL for value in relative):
             warnings.warn(f"`rtol` is too small, and is raised to {LEAST_RTOL}.", stacklevel=3)
         options.rtol = [max(value, LEAST_RTOL) for value in relative]
-        options.atol = _as_tolerance("atol", atol, self.n)
+        options.atol = [min(value, HUGE_ATOL) for value in _as_tolerance("atol", atol, self.n)]
+        self._first_step = math.inf
         if first_step is not None:
-            options.step = as_positive("first_step", first_step)
-            if options.step > abs(t_bound - t0):
+            self._first_step = as_positive("first_step", first_step)
+            if self._first_step > abs(t_bound - t0):
                 raise InputError(f"first_step: is {first_step}, which exceeds the span")
+            # The library rounds a step down, by up to half, unless that lands on the end of a call.
+            options.step = 2 * self._first_step
 
-        # The library's time runs forward from 0.
+        # The library's time runs forward, and so is -t for a run backward.
         self._sign = float(self.direction)
-        self._t0 = float(t0)
-        self._elapsed = self._elapsed_before = 0.0
+        self._start = self._sign * float(t0)
         self._y_old = self.y
         self._jac = jac
         self._interpolant: _Interpolant | None = None
         if self.n == 0:
             return
+        self._rates(self._start, self.y)  # a `fun` of the wrong shape is refused at once
         pattern = None
         if jac is None and jac_sparsity is not None:
             places: Any = sparse.coo_array(jac_sparsity)
@@ -122,14 +148,12 @@ class Solver(OdeSolver):
             matrix = _core.Matrix.jacobian()
         else:
             matrix = _core.Matrix.initial_jacobian()
-        self._solver = _core.SystemSolver(self.n, jac is not None, pattern, matrix, options)
+        self._solver = _core.SystemSolver(
+            self.n, jac is not None, pattern, matrix, options, self._start
+        )
 
-    def _time_at(self, elapsed: float) -> float:
-        time = self._t0 + self._sign * elapsed
-        return min(time, self.t_bound) if self._sign > 0 else max(time, self.t_bound)
-
-    def _rates(self, elapsed: float, y: Doubles) -> Doubles:
-        rates: Doubles = self.fun(self._time_at(elapsed), y)
+    def _rates(self, time: float, y: Doubles) -> Doubles:
+        rates: Doubles = self.fun(self._sign * time, y)
         if rates.shape != y.shape:
             # SciPy's own solvers take a number for a system of one equation.
             rates = (
@@ -137,42 +161,51 @@ class Solver(OdeSolver):
             )
         return rates if self._sign > 0 else -rates
 
-    def _jacobian(self, elapsed: float, y: Doubles) -> _core.SparseMatrix:
+    def _jacobian(self, time: float, y: Doubles) -> _core.SparseMatrix:
         if not callable(self._jac):
             return self._constant
         self.njev += 1
-        return _as_matrix("jac", self._jac(self._time_at(elapsed), y), self.n, self._sign)
+        return _as_matrix("jac", self._jac(self._sign * time, y), self.n, self._sign)
+
+    def _latest_end(self, now: float) -> float:
+        """Return how far the next step may go, in the library's time."""
+        end = self._sign * self.t_bound
+        if math.isinf(end):
+            end = now + 1e3 * max(now - self._start, 1, 1e-9 * abs(now))
+        longest = min(self.max_step, self._first_step)
+        if end - now <= longest:
+            return end
+        # Two equal steps are better than a sliver at the end.
+        limit = now + (longest if end - now > 1.001 * longest else (end - now) / 2)
+        return limit if limit - now <= longest else math.nextafter(limit, now)
 
     def _step_impl(self) -> tuple[bool, str | None]:
-        span = abs(self.t_bound - self._t0)
-        end = span if math.isfinite(span) else 1e3 * max(self._elapsed, 1)
+        now = time = self._sign * self.t
+        if not self.max_step >= 10 * math.ulp(now):
+            return False, self.TOO_SMALL_STEP
+        end = max(self._latest_end(now), math.nextafter(now, math.inf))
         y = np.array(self.y, dtype=np.float64, order="C")
-        elapsed, t = self._elapsed, self.t
         try:
             # A step may be shorter than the rounding of t, which SciPy cannot represent.
-            while t == self.t and elapsed < end:
-                before, y_old = elapsed, y.copy()
-                elapsed = self._solver.step(self._rates, self._jacobian, y, end)
-                t = self.t_bound if elapsed >= span else self._time_at(elapsed)
+            while time == now:
+                time = self._solver.step(self._rates, self._jacobian, y, end)
         except IntegrationError as error:
-            return False, str(error)
+            return False, self._in_callers_time(str(error))
         finally:
             self.nlu = self._solver.statistics().factorizations
-        self._elapsed_before, self._elapsed, self._y_old = before, elapsed, y_old
-        self.t, self.y = t, y
-        self._interpolant = None
+        self._y_old, self._first_step, self._interpolant = self.y, math.inf, None
+        self.t, self.y = self._sign * time, y
         return True, None
+
+    def _in_callers_time(self, message: str) -> str:
+        pattern = r"(?<=\bt = )-?\d+\.?\d*(e[-+]\d+)?"
+        return re.sub(pattern, lambda found: f"{self._sign * float(found[0]) + 0:.10g}", message)
 
     def _dense_output_impl(self) -> _Interpolant:
         if self._interpolant is None:
-            states = np.empty((len(NODES), self.n))
-            states[0], states[-1] = self._y_old, self.y
-            length = self._elapsed - self._elapsed_before
-            for node, state in zip(NODES[1:-1], states[1:-1], strict=True):
-                time = self._elapsed_before + node * length
-                self._solver.interpolate(self._rates, self._jacobian, time, state)
             assert self.t_old is not None
-            self._interpolant = _Interpolant(self.t_old, self.t, states)
+            pieces = self._solver.latest_step(self._rates, self._jacobian)
+            self._interpolant = _Interpolant(self.t_old, self.t, (self._y_old, self.y), pieces)
         return self._interpolant
 
 

@@ -1,6 +1,5 @@
 """A PDE on a box."""
 
-import copy
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -17,35 +16,62 @@ from .errors import InputError, TaseWarning
 def _as_mapping(name: str, value: Any) -> Mapping[str, Any]:
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{name}: must be a dict, but is a {type(value).__name__}")
-    return value or {}
+    return {_document.name_of(key): item for key, item in (value or {}).items()}
 
 
 def _is_text(value: Any) -> bool:
     """Say whether it goes into the problem's text, and is not an array."""
-    return isinstance(value, str | os.PathLike | Mapping) or np.isscalar(value)
+    is_plain = isinstance(value, str | os.PathLike | Mapping) or np.isscalar(value)
+    return is_plain or _document.is_symbolic(value)
+
+
+def _on_grid(label: str, values: Any, coordinates: dict[str, Doubles]) -> Doubles:
+    """Return a copy of an array of the grid's shape. Labels, as of xarray's, place its values."""
+    names = set(getattr(values, "dims", ()))
+    if names & set("xyz"):
+        if names != set(coordinates):
+            raise InputError(
+                f"{label}: has the dimensions {values.dims}, but needs {(*coordinates,)}"
+            )
+        values = values.transpose(*coordinates)
+        for name, points in coordinates.items():
+            if name not in values.coords or values.sizes[name] != len(points):
+                continue
+            values = values.sortby(name)
+            given = as_array(label, values[name])
+            if len(points) > 1 and np.abs(given - points).max() > 0.1 * (points[1] - points[0]):
+                message = (
+                    f"{label}: its {name} runs from {given[0]:g} to {given[-1]:g}, and the grid's "
+                    f"from {points[0]:g} to {points[-1]:g}; its values are taken point by point"
+                )
+                warnings.warn(message, TaseWarning, stacklevel=4)
+    elif getattr(getattr(values, "index", None), "name", None) == "y" and np.ndim(values) == 2:
+        values = values.T  # a pivot table of pandas, with a row for each y
+    shape = tuple(len(points) for points in coordinates.values())
+    return require_finite(label, as_array(label, values, shape)).copy()
 
 
 class Problem:
     """Equations, a grid, walls and an initial state.
 
-    The keywords are the tables of a problem file, with the same keys and expressions. An initial
-    value or a table may also be an array of the grid's shape, which is copied. A Problem never
-    changes: `replace` makes another.
+    The keywords are the tables of a problem file, with the same keys and expressions. Those may
+    also be SymPy's. An initial value or a table may be an array of the grid's shape, which is
+    copied. A Problem never changes: `replace` makes another. It can be pickled.
     """
 
     def __init__(
         self,
         *,
-        equations: Mapping[str, str | float],
+        equations: Mapping[Any, Any],
         grid: Mapping[str, Any],
-        initial: Mapping[str, Any],
-        parameters: Mapping[str, float | str] | None = None,
-        definitions: Mapping[str, str | float] | None = None,
+        initial: Mapping[Any, Any],
+        parameters: Mapping[Any, Any] | None = None,
+        definitions: Mapping[Any, Any] | None = None,
         tables: Mapping[str, Any] | None = None,
         walls: Mapping[str, Any] | None = None,
         run: Mapping[str, Any] | None = None,
     ) -> None:
-        given = {
+        given: dict[str, Any] = {
             "equations": equations,
             "definitions": definitions,
             "parameters": parameters,
@@ -60,10 +86,14 @@ class Problem:
         for name, stand_in in (("tables", "array"), ("initial", 0)):
             arrays[name] = {k: v for k, v in content[name].items() if not _is_text(v)}
             content[name].update(dict.fromkeys(arrays[name], stand_in))
+        if walls is None:
+            del content["walls"]
         text, owners = _document.write(content)
         with _document.naming(owners):
-            self._start(_core.ProblemFile.parse(text, _document.NAME), owners)
-        self._take_arrays(arrays["tables"], arrays["initial"])
+            self._start(
+                _core.ProblemFile.parse(text.encode(), _document.NAME), _document.NAME, owners
+            )
+        self._take_values(arrays["tables"], arrays["initial"])
         self._report_notes()
 
     @classmethod
@@ -71,7 +101,8 @@ class Problem:
         """Read a problem file."""
         problem = cls.__new__(cls)
         with _document.naming([]):
-            problem._start(_core.ProblemFile.load(as_path("path", path)), [])
+            name = as_path("path", path)
+            problem._start(_core.ProblemFile.load(name), os.path.abspath(name), [])
         problem._report_notes()
         return problem
 
@@ -81,17 +112,19 @@ class Problem:
         parameters: Mapping[str, float] | None = None,
         points: int | Sequence[int] | None = None,
         tables: Mapping[str, ArrayLike] | None = None,
-        initial: Mapping[str, ArrayLike] | None = None,
+        initial: Mapping[str, Any] | None = None,
     ) -> "Problem":
-        """Return it with other parameters, points along each axis, or arrays. None recompiles."""
-        other = copy.copy(self)
+        """Return it with other parameters, points along each axis, tables or initial values."""
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
         other._file = _core.ProblemFile(self._file)
-        other._initial = dict(self._initial)
+        other._initial, other._tables = dict(self._initial), dict(self._tables)
         for name, value in _as_mapping("parameters", parameters).items():
             other._file.set(str(name), as_number(f"parameters[{name!r}]", value))
         if points is not None:
-            other._file.set_points([as_count("points", count) for count in np.ravel(points)])
-        other._take_arrays(_as_mapping("tables", tables), _as_mapping("initial", initial))
+            other._points = [as_count("points", count) for count in np.ravel(points)]
+            other._file.set_points(other._points)
+        other._take_values(_as_mapping("tables", tables), _as_mapping("initial", initial))
         return other
 
     @property
@@ -127,27 +160,53 @@ class Problem:
         with _document.naming(self._owners):
             state = self._file.initial_state().reshape(-1, *shape)
         for name, values in self._initial.items():
-            state[self.fields.index(name)] = as_array(f"initial[{name!r}]", values, shape)
+            if not isinstance(values, str):
+                state[self.fields.index(name)] = as_array(f"initial[{name!r}]", values, shape)
         return state
 
     def __repr__(self) -> str:
         return f"<tase.Problem for {', '.join(self.fields)} on {self.shape} points>"
 
-    def _start(self, file: _core.ProblemFile, owners: list[str]) -> None:
-        self._file = file
-        self._owners = owners
-        self._initial: dict[str, Doubles] = {}
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_file": (self._file.content(), self.parameters)}
 
-    def _take_arrays(self, tables: Mapping[str, Any], initial: Mapping[str, Any]) -> None:
-        shape = self.shape
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        content, parameters = state["_file"]
+        self._file = _core.ProblemFile.parse(content, self._name)
+        for name, value in parameters.items():
+            self._file.set(name, value)
+        if self._points:
+            self._file.set_points(self._points)
+        for name, values in self._tables.items():
+            self._file.set_table(name, values)
+        for name, expression in self._initial.items():
+            if isinstance(expression, str):
+                self._file.set_initial(name, expression)
+
+    def _start(self, file: _core.ProblemFile, name: str, owners: list[str]) -> None:
+        self._file = file
+        self._name = name
+        self._owners = owners
+        # What has replaced the text's own.
+        self._points: list[int] = []
+        self._tables: dict[str, Doubles] = {}
+        self._initial: dict[str, Doubles | str] = {}
+
+    def _take_values(self, tables: Mapping[str, Any], initial: Mapping[str, Any]) -> None:
+        coordinates = self.coordinates
         for name, values in tables.items():
-            label = f"tables[{name!r}]"
-            self._file.set_table(str(name), require_finite(label, as_array(label, values, shape)))
+            self._tables[name] = _on_grid(f"tables[{name!r}]", values, coordinates)
+            self._file.set_table(str(name), self._tables[name])
         for name, values in initial.items():
             label = f"initial[{name!r}]"
             if name not in self.fields:
                 raise InputError(f"{label}: the fields are {', '.join(self.fields)}")
-            self._initial[name] = require_finite(label, as_array(label, values, shape)).copy()
+            if np.isscalar(values) or _document.is_symbolic(values):
+                self._initial[name] = expression = _document.as_expression(label, values)
+                self._file.set_initial(name, expression)
+            else:
+                self._initial[name] = _on_grid(label, values, coordinates)
 
     def _report_notes(self) -> None:
         with _document.naming(self._owners):

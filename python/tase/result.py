@@ -20,6 +20,7 @@ class Statistics:
     """The work of a run, summed over the members of a sweep.
 
     `method` is the last one in use, and `choice` says why, where it or A was automatic.
+    `backend_reason` says why the back end "auto" took the CPU.
     """
 
     method: str
@@ -32,6 +33,7 @@ class Statistics:
     solves: int
     factorizations: int
     seconds: float
+    backend_reason: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

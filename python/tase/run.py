@@ -1,5 +1,6 @@
 """Solving a Problem."""
 
+import math
 import warnings
 from collections.abc import Mapping
 
@@ -21,9 +22,19 @@ from ._arguments import (
     require_finite,
 )
 from ._runner import Runner
-from .errors import AccuracyWarning, InputError, IntegrationError, StabilityWarning, TaseWarning
+from .errors import (
+    AccuracyWarning,
+    InputError,
+    IntegrationError,
+    OutOfMemoryError,
+    StabilityWarning,
+    TaseWarning,
+)
 from .problem import Problem, require_problem
 from .result import Result
+
+# The least that a member takes beside its state. The library checks its own work space.
+MEMBER_BYTES = 4096
 
 
 def solve(
@@ -88,10 +99,7 @@ def solve(
     require_problem(problem)
     end, wanted = _times(problem, t_end, times)
     swept = _sweep(sweep)
-    members = [problem]
-    if swept:
-        rows = zip(*swept.values(), strict=True)
-        members = [problem.replace(parameters=dict(zip(swept, row, strict=True))) for row in rows]
+    members = _members(problem, swept) if swept else [problem]
 
     with _document.naming(problem._owners):
         options = _stepping(problem._file.options(), method, rtol, atol, step)
@@ -163,6 +171,22 @@ def _sweep(sweep: Mapping[str, ArrayLike] | None) -> dict[str, Doubles]:
     if len(set(counts.values())) != 1 or 0 in counts.values():
         raise InputError(f"sweep: needs one or more values, as many for each, but has {counts}")
     return swept
+
+
+def _members(problem: Problem, swept: dict[str, Doubles]) -> list[Problem]:
+    """Return a problem for each member. They share what its files hold."""
+    count = len(next(iter(swept.values())))
+    least = count * (MEMBER_BYTES + 8 * len(problem.fields) * math.prod(problem.shape))
+    if least > 1e8 and least > _core.usable_memory():
+        raise OutOfMemoryError(f"sweep: {count} members need over {least / 1e9:.3g} GB of memory")
+    shared = problem.replace()
+    with _document.naming(problem._owners):
+        notes = shared._file.read_files(True)
+    for note in notes:
+        if any(note.startswith(f"nothing reads the parameter '{name}'") for name in swept):
+            warnings.warn(f"sweep: {note}", TaseWarning, stacklevel=3)
+    rows = zip(*swept.values(), strict=True)
+    return [shared.replace(parameters=dict(zip(swept, row, strict=True))) for row in rows]
 
 
 def _stepping(

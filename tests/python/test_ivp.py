@@ -85,3 +85,62 @@ def test_failures_are_reported_as_scipy_does():
         solve_ivp(lambda t, y: -y, (0, 1), [1, 2], tase.Rodas4p, jac=lambda t, y: [[1]])
     with pytest.raises(ValueError, match=r"fun: has the shape \(3,\), but needs \(2,\)"):
         solve_ivp(lambda t, y: [1, 2, 3], (0, 1), [1, 2], tase.Rodas4p)
+
+
+@pytest.mark.parametrize("solver", SOLVERS[:3])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_long_stiff_steps_are_accurate_inside(solver, sign):
+    def fun(t, y):
+        return -sign * 1e6 * (y - 2 - np.sin(t)) + np.cos(t)
+
+    times = sign * np.linspace(0, 50, 501)
+    found = solve_ivp(fun, (0, times[-1]), [2], solver, t_eval=times, rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(found.y[0], 2 + np.sin(times), atol=1e-4)
+
+
+def test_the_clock_may_start_late():
+    def run(t0):
+        def fun(t, y):
+            return -50 * (y - np.sin(t - t0)) + np.cos(t - t0)
+
+        return solve_ivp(fun, (t0, t0 + 10), [0], tase.Auto, rtol=1e-6, atol=1e-8)
+
+    assert len(run(1e6).t) < 2 * len(run(0).t)
+    assert (
+        "t = 100.99"
+        in solve_ivp(lambda t, y: y**2, (100, 102), [1.001], tase.Auto, rtol=1e-8).message
+    )
+    assert (
+        "t = 99.00"
+        in solve_ivp(lambda t, y: -(y**2), (100, 98), [1.001], tase.Auto, rtol=1e-8).message
+    )
+    jump = solve_ivp(lambda t, y: 1e50 / y, (1, 2), [1e6], tase.Auto, t_eval=[1, 2])
+    np.testing.assert_allclose(jump.y[0], [1e6, np.sqrt(2e50)], rtol=1e-2)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_limits_on_steps_are_kept_exactly(solver):
+    stepper = solver(lambda t, y: -0.01 * y, 0, [5], 9, first_step=0.1)
+    stepper.step()
+    assert stepper.t == 0.1
+    stepper.max_step = 0.01
+    stepper.step()
+    assert 0.005 < stepper.step_size <= 0.01
+    stepper.max_step = 1e-19
+    assert stepper.step() == stepper.TOO_SMALL_STEP
+
+
+def test_dense_output_goes_on_beyond_the_end_and_atol_may_be_infinite():
+    found = solve_ivp(
+        lambda t, y: [y[1], -9.81],
+        (0, 1),
+        [0, 1],
+        tase.Auto,
+        max_step=0.01,
+        dense_output=True,
+        atol=[np.inf, 1e-6],
+    )
+    times = np.array([1.01, 2])
+    np.testing.assert_allclose(
+        found.sol(times), [times - 4.905 * times**2, 1 - 9.81 * times], atol=1e-6
+    )

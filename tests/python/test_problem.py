@@ -1,5 +1,10 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
+import sympy
+import xarray
 
 import tase
 
@@ -75,3 +80,60 @@ def test_replace_leaves_the_first_as_it_was(burgers):
 def test_a_missing_file_is_an_os_error(tmp_path):
     with pytest.raises(OSError, match=r"none\.toml"):
         tase.Problem.load(tmp_path / "none.toml")
+
+
+def test_replace_takes_numbers_and_expressions(burgers):
+    x = burgers.coordinates["x"]
+    assert (burgers.replace(initial={"u": 2}).initial_state() == 2).all()
+    other = burgers.replace(initial={"u": x}).replace(initial={"u": "eps*x"}, points=128)
+    np.testing.assert_allclose(other.replace(parameters={"eps": 3}).initial_state()[0, ::2], 3 * x)
+    np.testing.assert_allclose(burgers.initial_state()[0], np.sin(x), atol=1e-15)
+    with pytest.raises(tase.InputError, match=r"initial: 'u'.*unknown name 'q'"):
+        burgers.replace(initial={"u": "q"})
+
+
+def test_a_problem_pickles_with_all_that_was_replaced(root):
+    rate = np.arange(24.0).reshape(4, 6) % 5
+    rod = tase.Problem.load(root / "examples/problems/rod.toml")
+    for problem in (decay(rate, rate), rod.replace(points=9, initial={"u": "x^2"})):
+        for other in (pickle.loads(pickle.dumps(problem)), copy.deepcopy(problem)):
+            np.testing.assert_array_equal(tase.solve(other, 1).state, tase.solve(problem, 1).state)
+
+
+def test_labels_place_an_array():
+    axis = {"range": [0, 1], "points": 4}
+    problem = tase.Problem(
+        equations={"u": 0}, grid={"x": axis, "y": axis}, initial={"u": "x + 9*y"}
+    )
+    state = problem.initial_state()[0]
+    labelled = xarray.DataArray(state, dims=("x", "y"), coords=problem.coordinates)
+    for form in (labelled.T, labelled.T[::-1], labelled.T.to_pandas()):
+        np.testing.assert_array_equal(
+            problem.replace(initial={"u": form}).initial_state()[0], state
+        )
+    with pytest.raises(tase.InputError, match="has the dimensions"):
+        problem.replace(initial={"u": labelled.rename(y="time")})
+    with pytest.warns(tase.TaseWarning, match="its x runs from 5"):
+        problem.replace(initial={"u": labelled.assign_coords(x=labelled.x + 5)})
+
+
+def test_sympys_objects_are_taken():
+    x, t, modulus = sympy.symbols("x t E")
+    u = sympy.Function("u")(x, t)
+    rate = modulus * u.diff(x, 2) + sympy.Piecewise((u / sympy.E, x < 9), (0, True))
+    problem = tase.Problem(
+        equations={u: rate},
+        parameters={modulus: sympy.Rational(1, 3)},
+        grid={"x": {"range": [0, 2 * sympy.pi], "points": 128}},
+        initial={u: sympy.cos(x) * sympy.Float(0.1234567890123456789)},
+    )
+    assert problem.initial_state()[0, 0] == 0.1234567890123456789
+    found = tase.solve(problem.replace(initial={"u": sympy.cos(x)}), 1, rtol=1e-9)["u"][0, 0]
+    assert found == pytest.approx(np.exp(1 / np.e - 1 / 3), rel=1e-6)
+
+
+def test_a_parameter_that_nothing_reads_is_warned_of():
+    with pytest.warns(tase.TaseWarning, match="nothing reads the parameter 'D'"):
+        idle = tase.Problem(equations={"u": 1}, parameters={"D": 1}, grid=GRID, initial={"u": 0})
+    with pytest.warns(tase.TaseWarning, match="sweep: nothing reads"):
+        tase.solve(idle, 1, sweep={"D": [1, 2]})

@@ -55,6 +55,39 @@ def test_a_failure_keeps_the_last_good_state():
     np.testing.assert_allclose(caught.value.result["u"][:, 0], [2, 10], rtol=1e-4)
 
 
+@pytest.mark.parametrize("sweep", [None, {"a": [1, 2]}])
+def test_a_failure_before_several_times_ends_the_run(sweep):
+    with (
+        pytest.warns(tase.TaseWarning) if sweep else pytest.raises(tase.IntegrationError) as caught
+    ):
+        result = tase.solve(tase.Problem(**BLOW_UP), times=[0.25, 1.5, 2, 3], sweep=sweep)
+    reached = result.reached if sweep else caught.value.result.reached
+    np.testing.assert_allclose(reached, [1, 0.5][: len(reached)], rtol=1e-3)
+
+
+def test_a_sweep_that_cannot_fit_is_refused(burgers):
+    with pytest.raises(tase.OutOfMemoryError, match="sweep: 100000 members need"):
+        tase.solve(burgers.replace(points=10**7), 1, sweep={"eps": np.ones(100_000)})
+
+
+def test_a_picture_names_its_member_and_tells_times_apart(burgers):
+    figure = tase.solve(burgers, times=[1, 1.00001], sweep={"eps": [0.1, 0.2]}).plot(member=1)
+    assert figure.get_suptitle() == "member 1, eps = 0.2"
+    assert [line.get_label() for line in figure.axes[0].lines] == ["t = 1", "t = 1.00001"]
+    pyplot.close(figure)
+
+
+def test_ctrl_c_that_also_ends_the_compiler_is_an_interrupt(tmp_path, monkeypatch):
+    compiler = tmp_path / "compiler"
+    compiler.write_text("#!/bin/sh\nkill -INT $PPID $$\n")
+    compiler.chmod(0o700)
+    for name, value in {"CXX": compiler, "CACHE_DIR": tmp_path, "COMPILE": "always"}.items():
+        monkeypatch.setenv(f"TASE_{name}", str(value))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        tase.solve(tase.Problem(**BLOW_UP), 0.1)
+
+
 def test_a_member_that_fails_spares_the_others():
     with pytest.warns(tase.TaseWarning, match="1 of 2 members failed"):
         result = tase.solve(
