@@ -11,9 +11,9 @@ target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests ${P
 target_link_libraries(tase_bench_cpu PUBLIC tase::tase tase_plot nlohmann_json::nlohmann_json
   PRIVATE OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
 
-if(TASE_FFTW)
-  find_package(PkgConfig REQUIRED)
-  pkg_check_modules(tase_peer_fftw REQUIRED IMPORTED_TARGET fftw3)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(tase_peer_fftw QUIET IMPORTED_TARGET fftw3)
+if(tase_peer_fftw_FOUND)
   target_sources(tase_bench_cpu PRIVATE spectral_peer.cpp)
   set_source_files_properties(spectral_peer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
     COMPILE_OPTIONS "-O3;-march=native;$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")

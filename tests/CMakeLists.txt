@@ -25,7 +25,7 @@ function(tase_test_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE tase_test_support)
   gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120
-    PROPERTIES ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
+    PROPERTIES TIMEOUT 1200 ENVIRONMENT TASE_CACHE_DIR=${tase_model_cache})
 endfunction()
 
 add_library(cpu_test_models OBJECT support/test_models.cpp)
@@ -33,17 +33,12 @@ target_link_libraries(cpu_test_models PRIVATE tase_test_support)
 add_library(emulated_test_models OBJECT support/test_models.cpp)
 target_link_libraries(emulated_test_models PRIVATE tase_test_support tase_cuda_emulated)
 
-# With FFTW, the library leaves its other transform out.
-add_library(eigen_transform STATIC ${PROJECT_SOURCE_DIR}/src/host/cpu/eigen_transform.cpp)
-target_include_directories(eigen_transform PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_compile_definitions(eigen_transform PRIVATE Eigen=TaseEigen)
-target_link_libraries(eigen_transform PRIVATE tase::tase Eigen3::Eigen)
-
 tase_test_program(unit_tests
   unit/control_test.cpp
   unit/cpu_test.cpp
   unit/difference_test.cpp
   unit/expression_property_test.cpp
+  unit/interpreter_test.cpp
   unit/io_test.cpp
   unit/model_test.cpp
   unit/parser_property_test.cpp
@@ -52,10 +47,7 @@ tase_test_program(unit_tests
   unit/state_file_test.cpp
   unit/volume_cpu_test.cpp)
 target_include_directories(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(unit_tests PRIVATE cpu_test_models hwy::hwy eigen_transform OpenMP::OpenMP_CXX)
-if(TASE_FFTW)
-  target_compile_definitions(unit_tests PRIVATE TASE_WITH_FFTW)
-endif()
+target_link_libraries(unit_tests PRIVATE cpu_test_models hwy::hwy OpenMP::OpenMP_CXX)
 
 # scripts/fuzz links this with libFuzzer. Here it is only compiled.
 add_library(fuzz_target OBJECT fuzz/target.cpp)
@@ -94,6 +86,7 @@ set(tase_backend_tests
   backends/device_memory_test.cpp
   backends/ensemble_test.cpp
   backends/event_test.cpp
+  backends/failed_run_test.cpp
   backends/integrator_test.cpp
   backends/launch_test.cpp
   backends/mass_test.cpp

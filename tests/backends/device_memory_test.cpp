@@ -56,5 +56,18 @@ TEST_F(DeviceMemory, IsRefusedByTheCpuBackEnd) {
   EXPECT_TASE_ERROR(invalid_argument, "state: is in device memory", solver.advance(device, 1));
 }
 
+TEST_F(DeviceMemory, AnOperatorTakesASlopeAtAnOddOffset) {
+  const tase::Grid axis = tase::Grid::periodic(6, 0, 1);
+  const tase::Grid grid = tase::Grid::product(axis, axis);
+  const tase::Stencil stencil = tase::Stencil::dxx(axis);
+  std::vector<double> expected = random_values(37, 3);
+  const DeviceArray<double> values(expected);
+  tase::Operator<double>(grid, stencil, {Method::trk2, 0.1, Backend::cpu})
+      .apply({expected.data() + 1, 36});
+  tase::Operator<double>(grid, stencil, {Method::trk2, 0.1, Backend::cuda})
+      .apply({values.data() + 1, 36});
+  EXPECT_LT(max_difference(values.to_host(), expected), 1e-13);
+}
+
 }  // namespace
 }  // namespace test

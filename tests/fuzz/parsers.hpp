@@ -12,8 +12,8 @@
 #include "host/io/state.hpp"
 #include "host/io/table.hpp"
 #include "host/io/variables.hpp"
-#include "host/text/evaluate.hpp"
-#include "host/text/generate.hpp"
+#include "host/text/description.hpp"
+#include "host/text/device_code.hpp"
 
 namespace test {
 
@@ -59,10 +59,12 @@ inline void check_problem_text(std::string_view bytes) {
   namespace text = tase::detail::text;
   const text::Description description = text::describe(bytes, "input");
   require_property(description.fields.size() == description.rates.size() &&
-                       !text::uniform_values(description.graph, description.parameters).empty() &&
+                       !description.graph.uniform_values(description.parameters).empty() &&
                        !text::standard_form(description).empty(),
                    "each field has a rate");
-  for (const char letter : text::generate(description).source) {
+  const std::string source =
+      text::device_source(tase::detail::equation::make_program(description), "double");
+  for (const char letter : source.substr(0, source.rfind("extern \"C\""))) {
     require_property(
         letter == '\n' || (letter >= ' ' && letter < 127 && letter != '"' && letter != '\\'),
         "the source is plain");

@@ -42,8 +42,9 @@ TEST_F(Linear, TheErrorTableOfTheFirstTest) {
     for (std::size_t row = 0; row < 4; ++row) {
       const std::string run =
           problem_ + "--t-end 30 --steps " + std::to_string(16 << row) + " --method " + method;
-      EXPECT_THAT(emulated("run " + run + " --output gpu.npy --json").json()["solver"],
-                  "cuSOLVER dense Cholesky");
+      EXPECT_THAT(
+          emulated("run " + run + " --backend cuda --output gpu.npy --json").json()["solver"],
+          "cuSOLVER dense Cholesky");
       for (const tase::Array& result : {output_of(run), load("gpu.npy")}) {
         const double error = relative_error(result.values, steady);
         if (row < errors.size()) {

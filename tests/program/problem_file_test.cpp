@@ -39,7 +39,8 @@ class ProblemFiles : public Program {
   }
   // With a cache of its own.
   Result isolated(const std::string& variables) const {
-    return shell("TASE_CACHE_DIR=cache " + variables + " '" TASE_PROGRAM "' run heat.toml");
+    return shell("TASE_CACHE_DIR=cache TASE_COMPILE=always " + variables +
+                 " '" TASE_PROGRAM "' run heat.toml");
   }
   std::vector<std::filesystem::path> entries() const {
     std::vector<std::filesystem::path> found;
@@ -67,8 +68,10 @@ TEST_F(ProblemFiles, TakeTheOptionsOfABuiltInProblem) {
 }
 
 TEST_F(ProblemFiles, RunThroughGeneratedKernels) {
-  for (const std::string& run : {example("kdv") + "--points 45 --t-end 0.002",
-                                 example("plate-2d") + "--points 7x6 --t-end 0.01"}) {
+  for (const std::string& run :
+       {example("kdv") + "--points 45 --t-end 0.002",
+        example("plate-2d") + "--points 7x6 --t-end 0.01",
+        std::string("'" TASE_ROOT "/tests/problems/functions.toml' --method ros3 --steps 2")}) {
     const Result result = emulated("run " + run + " --backend cuda --output gpu.npy");
     ASSERT_EQ(result.status, 0) << result.err;
     EXPECT_LT(max_difference(load("gpu.npy").values, output_of(run).values), 1e-10);
@@ -80,16 +83,79 @@ TEST_F(ProblemFiles, ACheckpointKnowsItsEquations) {
   write_problem("same.toml", "(k) * dxx( u )");
   EXPECT_NEAR(output_of("same.toml --resume saved").values[16], 0.5 * std::exp(-1), 1e-5);
   write_problem("other.toml", "k*dx(u)");
-  expect_refusal("run other.toml --resume saved", "equations");
+  expect_refusal("run other.toml --resume saved",
+                 "it has u' = (k*dxx(u)), and this run has u' = (k*dx(u))");
+}
+
+TEST_F(ProblemFiles, ACheckpointKnowsTheParametersThatMatter) {
+  const auto write = [&](const std::string& parameters) {
+    scratch_.write("p.toml",
+                   "equations.u = '-k*u + 1'\ninitial.u = 'A'\nrun.t_end = 'T'\n"
+                   "grid.x = { range = [0, 1], points = 2 }\nparameters = {" +
+                       parameters + "}");
+  };
+  write("k = 2, A = 3, T = 1, idle = 1");
+  ASSERT_EQ(tase("run p.toml --checkpoint saved").status, 0);
+  write("idle = 7, T = 2, A = 3, k = 2");
+  EXPECT_NEAR(output_of("p.toml --resume saved").values[0], 0.5 + 2.5 * std::exp(-4), 1e-5);
+  expect_refusal("run p.toml --resume saved --set k=2.5",
+                 "its parameter k is '2', and this run's is '2.5'");
+  expect_refusal("run p.toml --resume saved --set A=4", "its parameter A is '3'");
+}
+
+TEST_F(ProblemFiles, NeedNoCompilerAndNoCache) {
+  EXPECT_EQ(isolated("TASE_COMPILE= TASE_CXX= PATH=/nowhere TASE_CACHE_DIR=heat.toml/cache").status,
+            0);
+  ASSERT_EQ(isolated("").status, 0);
+  EXPECT_EQ(isolated("TASE_CXX= PATH=/nowhere").status, 0);  // from the cache
+}
+
+TEST_F(ProblemFiles, OneCompiledModelServesAllValuesAndLeavesNoLitter) {
+  const std::string dying = scratch_.write("dying", "#!/bin/sh\nkill -9 $PPID\n");
+  std::filesystem::permissions(dying, std::filesystem::perms::owner_all);
+  for (const std::string value : {"1", "0.7"}) {
+    scratch_.write(
+        "heat.toml",
+        "equations.u = 'D*dxx(u) - k*u + 1'\nparameters = { D = " + value +
+            ", k = 1 }\ninitial.u = 1\nrun.t_end = 1\ngrid.x = { range = [0, 1], points = 8 }");
+    EXPECT_EQ(isolated("TASE_CXX=./dying").status == 0, value != "1");
+    EXPECT_EQ(isolated("").status, 0);
+  }
+  EXPECT_EQ(entries().size(), 1U);
+  EXPECT_EQ(shell("find cache -name 'build*'").out, "");
+}
+
+TEST_F(ProblemFiles, ALongRunCompilesOnTheWayWithTheSameBits) {
+  std::string terms = "u";
+  for (int i = 2; i < 42; ++i) terms = "(" + terms + " + " + std::to_string(i) + ")*u";
+  write_problem("heat.toml", "k*dxx(u) + 1e-3*" + terms);
+  const std::string run =
+      " '" TASE_PROGRAM
+      "' run heat.toml --points 4096 --method trk2 --steps 50000 --no-check --output ";
+  ASSERT_EQ(shell("TASE_CACHE_DIR=cache TASE_COMPILE=auto" + run + "a.npy").status, 0);
+  EXPECT_EQ(entries().size(), 1U);
+  ASSERT_EQ(shell("TASE_COMPILE=never" + run + "b.npy").status, 0);
+  EXPECT_EQ(scratch_.read("a.npy"), scratch_.read("b.npy"));
+}
+
+TEST_F(ProblemFiles, ASweepThatCannotFitIsRefusedAndAnIdleOneWarnedOf) {
+  const Result result = shell("ulimit -v 400000; '" TASE_EMULATED_PROGRAM
+                              "' run heat.toml --sweep k=1:2:20000 --backend cpu --threads 1");
+  EXPECT_THAT(result.err, HasSubstr("20000 member(s) need"));
+  scratch_.write(
+      "idle.toml",
+      "equations.u = 0\nparameters.D = 1\ninitial.u = 1\ngrid.x = { range = [0, 1], points = 2 }");
+  EXPECT_THAT(tase("run idle.toml --t-end 1 --sweep D=1:2:3").err,
+              HasSubstr("nothing reads the parameter 'D'"));
 }
 
 TEST_F(ProblemFiles, EightRunsCompileOnceAndADamagedEntryIsBuiltAgain) {
   const std::string counting = scratch_.write(
       "counting", "#!/bin/sh\necho >> '" + scratch_.path("calls") + "'\nexec c++ \"$@\"\n");
   std::filesystem::permissions(counting, std::filesystem::perms::owner_all);
-  const Result together =
-      shell("seq 8 | TASE_CACHE_DIR=cache TASE_CXX=./counting xargs -P 8 -I N '" TASE_PROGRAM
-            "' run heat.toml --set k=N");
+  const Result together = shell(
+      "seq 8 | TASE_CACHE_DIR=cache TASE_COMPILE=always TASE_CXX=./counting xargs -P 8 -I N "
+      "'" TASE_PROGRAM "' run heat.toml --set k=N");
   EXPECT_EQ(together.status, 0) << together.err;
   EXPECT_EQ(scratch_.read("calls"), "\n");
   ASSERT_EQ(entries().size(), 1U);

@@ -51,7 +51,8 @@ TEST_F(Program, CudaGivesTheCpusAnswer) {
                                              {" --points 200 --precision float", 1e-4},
                                              {" --points 2100 --precision float", 1e-3}}) {
       const std::string arguments = problem + options + " --t-end 0.1 --steps 3";
-      EXPECT_EQ(emulated("run " + arguments + " --output gpu.npy --json").json()["backend"],
+      EXPECT_EQ(emulated("run " + arguments + " --backend cuda --output gpu.npy --json")
+                    .json()["backend"],
                 "cuda");
       EXPECT_LT(max_difference(load("gpu.npy").values, output_of(arguments).values), tolerance)
           << arguments;
@@ -167,7 +168,7 @@ TEST_F(Program, NamesBadInputAndKeepsOldFiles) {
       {"burgers --initial nan.csv", "holds nan in row 2"},
       {"burgers --initial short.csv --points 4", "has shape (1, 3), but this run needs (1, 4)"},
       {"fitzhugh-nagumo --initial short.csv", "needs (2, points)"},
-      {"burgers --plot a.png", "must end in .svg"},
+      {"burgers --plot a.pdf", "must end in .svg"},
       {"burgers --plot absent/a.svg", "cannot write"},
       {"burgers --colour", "--colour"}};
   for (const auto& [arguments, words] : cases)

@@ -1,17 +1,21 @@
-// Checkpoints of format 1, each beside the output of its whole run. The files are never changed.
+// Checkpoints of formats 1 and 4, each beside the output of its whole run. The files are never
+// changed.
 
 #include "program/program_test.hpp"
 
 namespace test {
 namespace {
 
-TEST_F(Program, ResumesCheckpointsOfTheFirstRelease) {
-  const std::string folder = TASE_RELEASED "/checkpoints/";
+class Released : public Program, public testing::WithParamInterface<const char*> {};
+
+TEST_P(Released, CheckpointsResume) {
+  const std::string folder = std::string(TASE_RELEASED) + GetParam();
   std::ifstream runs(folder + "runs.tsv");
   int count = 0;
   for (std::string name, arguments; std::getline(runs, name, '\t') && std::getline(runs, arguments);
        ++count) {
     const std::string stem = folder + name;
+    if (arguments.find(".toml") != std::string::npos) arguments.insert(0, "'" + folder + "'");
     const tase::Array expected = tase::read_array(stem + ".npy");
     const tase::Array resumed =
         output_of(arguments.append(" --resume '").append(stem).append(".tase'"));
@@ -22,6 +26,8 @@ TEST_F(Program, ResumesCheckpointsOfTheFirstRelease) {
   }
   EXPECT_EQ(count, 5);
 }
+
+INSTANTIATE_TEST_SUITE_P(, Released, testing::Values("/checkpoints/", "/checkpoints-4/"));
 
 }  // namespace
 }  // namespace test

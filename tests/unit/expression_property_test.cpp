@@ -1,131 +1,10 @@
-// Random formulas are spelt with as few brackets as their meaning allows, and must have the values
-// that a plain evaluator gives them.
-
 #include <gtest/gtest.h>
 
-#include <functional>
-#include <random>
-
-#include "support/vectors.hpp"
+#include "support/random_formulas.hpp"
 #include "tase/tase.hpp"
 
 namespace test {
 namespace {
-
-constexpr int ring_points = 13;
-constexpr double ring_spacing = 0.5;
-
-double field_at(int index) {
-  return std::sin(1 + ring_spacing * ((index % ring_points + ring_points) % ring_points));
-}
-
-struct Formula {
-  enum Binding { sum, product, sign, power, atom };
-  std::string text;
-  Binding binding;
-  std::function<double(int)> at;
-
-  std::string within(int needed) const { return binding < needed ? "(" + text + ")" : text; }
-};
-
-class Formulas {
- public:
-  Formulas(unsigned seed, bool with_field) : generator_(seed), with_field_(with_field) {}
-
-  Formula make(int depth) {
-    if (depth == 0) return leaf();
-    const Formula a = make(depth - 1);
-    const Formula b = make(below(depth));
-    const auto joined = [&](const char* sign, Formula::Binding binding, auto operation) {
-      const std::string gap = below(2) == 0 ? " " : "";
-      return Formula{a.within(binding) + gap + sign + gap + b.within(binding + 1), binding,
-                     [=](int i) { return operation(a.at(i), b.at(i)); }};
-    };
-    const std::string both = a.text + ", " + b.text + ")";
-    switch (below(with_field_ ? 15 : 10)) {
-      case 0:
-        return joined("+", Formula::sum, std::plus());
-      case 1:
-        return joined("-", Formula::sum, std::minus());
-      case 2:
-        return joined("*", Formula::product, std::multiplies());
-      case 3:
-        return {a.within(Formula::product) + "/(2 + " + b.within(Formula::atom) + "^2)",
-                Formula::product, [=](int i) { return a.at(i) / (2 + b.at(i) * b.at(i)); }};
-      case 4:
-        return {"-" + a.within(Formula::sign), Formula::sign, [=](int i) { return -a.at(i); }};
-      case 5:
-        return {a.within(Formula::atom) + "**3", Formula::power,
-                [=](int i) { return std::pow(a.at(i), 3); }};
-      case 6:
-        return {"2^-tanh(" + a.text + ")^2", Formula::power,
-                [=](int i) { return std::exp2(-std::pow(std::tanh(a.at(i)), 2)); }};
-      case 7:
-        return {"min(" + both, Formula::atom, [=](int i) { return std::min(a.at(i), b.at(i)); }};
-      case 8:
-        return {"where(x < 1.2 || x > 3.1 && !(x >= 4.7), " + both, Formula::atom, [=](int i) {
-                  const double x = i * ring_spacing;
-                  return x < 1.2 || (x > 3.1 && x < 4.7) ? a.at(i) : b.at(i);
-                }};
-      case 9:
-        return function_of(a);
-      case 10:
-      case 11:
-        return {"dx(" + a.text + ")", Formula::atom,
-                [=](int i) { return (a.at(i + 1) - a.at(i - 1)) / (2 * ring_spacing); }};
-      case 12:
-        return {"laplacian(" + a.text + ")", Formula::atom,
-                [=](int i) { return 4 * (a.at(i + 1) - 2 * a.at(i) + a.at(i - 1)); }};
-      case 13:
-        return {"shift(" + a.text + ", -2)", Formula::atom, [=](int i) { return a.at(i - 2); }};
-      default:
-        return {"div_grad(" + both, Formula::atom, [=](int i) {
-                  const auto flux = [&](int j) {
-                    return (a.at(i) + a.at(j)) * (b.at(j) - b.at(i));
-                  };
-                  return 2 * (flux(i - 1) + flux(i + 1));
-                }};
-    }
-  }
-
- private:
-  int below(int count) { return static_cast<int>(generator_() % count); }
-
-  Formula leaf() {
-    const int kind = below(with_field_ ? 8 : 4);
-    if (kind == 0) return {"x", Formula::atom, [](int i) { return i * ring_spacing; }};
-    if (kind == 1) return {"k", Formula::atom, [](int /*i*/) { return -0.75; }};
-    if (kind == 2) return {"pi", Formula::atom, [](int /*i*/) { return pi; }};
-    if (kind > 3) return {"u", Formula::atom, field_at};
-    const int digits = below(30);
-    return {std::to_string(digits) + "e-1", Formula::atom,
-            [=](int /*i*/) { return digits / 10.0; }};
-  }
-
-  // Of an argument between 0.2 and 1.8, which suits them all.
-  Formula function_of(const Formula& a) {
-    const std::pair<std::string, double (*)(double)> functions[] = {
-        {"exp", std::exp},
-        {"expm1", std::expm1},
-        {"log", std::log},
-        {"log1p", std::log1p},
-        {"sqrt", std::sqrt},
-        {"sin", std::sin},
-        {"cos", std::cos},
-        {"atan", std::atan},
-        {"sinh", std::sinh},
-        {"cosh", std::cosh},
-        {"erf", std::erf},
-        {"abs", std::fabs},
-        {"exprel", [](double z) { return std::expm1(z) / z; }}};
-    const auto& chosen = functions[below(13)];
-    return {chosen.first + "(1 + .5*atan(" + a.text + "))", Formula::atom,
-            [a, function = chosen.second](int i) { return function(1 + std::atan(a.at(i)) / 2); }};
-  }
-
-  std::mt19937 generator_;
-  bool with_field_;
-};
 
 tase::ProblemFile ring_problem(const std::string& equations, const std::string& initial) {
   return tase::ProblemFile::parse("[equations]\nu = 0\n" + equations + "[initial]\n" + initial +
@@ -148,7 +27,7 @@ TEST(Expressions, GiveInitialValuesAsAPlainEvaluatorDoes) {
 }
 
 // Each is the rate of a field that none reads, so one step of length 1 gives its values.
-TEST(Expressions, GiveCompiledRatesAsAPlainEvaluatorDoes) {
+TEST(Expressions, GiveRatesAsAPlainEvaluatorDoes) {
   std::vector<Formula> formulas;
   std::string equations;
   std::string initial = "u = 'sin(1 + x)'\n";
@@ -165,6 +44,52 @@ TEST(Expressions, GiveCompiledRatesAsAPlainEvaluatorDoes) {
   tase::Integrator(file, tase::Matrix(std::vector<tase::Stencil>(25)), options).advance(state, 1);
   for (std::size_t i = 0; i < formulas.size(); ++i)
     expect_values(formulas[i], &state[(i + 1) * ring_points]);
+}
+
+// On the points x = -2.5, -2 ... 3.5, which include 0 and whole numbers.
+TEST(Expressions, TakeTheSpellingsOfOtherTools) {
+  const std::pair<const char*, double (*)(double)> cases[] = {
+      {"Abs(X) + Max(X, 1, -X) - Min(X, 0)",
+       [](double x) {
+         return std::abs(x) + std::max({x, 1.0, -x}) - std::min(x, 0.0);
+       }},
+      {"Heaviside(X)", [](double x) { return x > 0   ? 1
+                                             : x < 0 ? 0
+                                                     : 0.5; }},
+      {"np.heaviside(X, 7)", [](double x) { return x > 0   ? 1.0
+                                                   : x < 0 ? 0
+                                                           : 7; }},
+      {"sign(X)", [](double x) { return x > 0   ? 1.0
+                                        : x < 0 ? -1
+                                                : 0; }},
+      {"Piecewise((1, X < 0), ((2 + X)*2, (X > 1) & (X < 3)), (3, True))",
+       [](double x) { return x < 0            ? 1
+                             : x > 1 && x < 3 ? (2 + x) * 2
+                                              : 3; }},
+      {"sech(400*X) + sech(X)", [](double x) { return 1 / std::cosh(400 * x) + 1 / std::cosh(x); }},
+      {"asin(X/4) + 2*arccos(X/4)",
+       [](double x) { return std::asin(x / 4) + 2 * std::acos(x / 4); }},
+      {"atan2(X, -1) + asinh(X)", [](double x) { return std::atan2(x, -1) + std::asinh(x); }},
+      {"acosh(4 + X) + np.arctanh(X/4)",
+       [](double x) { return std::acosh(4 + x) + std::atanh(x / 4); }},
+      {"erfc(X) + log10(3 + X) + log2(3 + X) + log(3 + X, 3)",
+       [](double x) {
+         return std::erfc(x) + std::log(3 + x) * (M_LOG10E + M_LOG2E + 1 / std::log(3));
+       }},
+      {"floor(X) + 10*ceiling(X) + 100*fix(X)",
+       [](double x) { return std::floor(x) + 10 * std::ceil(x) + 100 * std::trunc(x); }},
+      {"mod(98*X, 49) + mod(X, 2) + 10*rem(X, 2)",
+       [](double x) { return x - 2 * std::floor(x / 2) + 10 * std::fmod(x, 2); }},
+      {"cbrt(X) + hypot(X, 2) + np.clip(X, 0, 1)*np.pi",
+       [](double x) { return std::cbrt(x) + std::hypot(x, 2) + std::clamp(x, 0.0, 1.0) * pi; }},
+      {"cot(X + 0.1) + coth(X + 0.1) + sec(X)",
+       [](double x) { return 1 / std::tan(x + 0.1) + 1 / std::tanh(x + 0.1) + 1 / std::cos(x); }}};
+  for (const auto& [text, expected] : cases) {
+    const Formula formula = {text, Formula::atom,
+                             [at = expected](int i) { return at(i * ring_spacing - 2.5); }};
+    const std::string rest = "u = '" + formula.text + "'\n[definitions]\nX = 'x - 2.5'\n";
+    expect_values(formula, ring_problem("", rest).initial_state().data());
+  }
 }
 
 }  // namespace

@@ -118,5 +118,148 @@ TEST(ProblemText, RunsFromC) {
   EXPECT_NEAR(u[3], std::exp(-3), 1e-6);
 }
 
+TEST(ProblemText, AForeignSpellingIsToldWhatToWrite) {
+  const std::pair<const char*, const char*> cases[] = {
+      {"u_xx", "write dxx(u)"},
+      {"uxxx", "write dxxx(u)"},
+      {"u_t = u", "write only the right-hand side"},
+      {"u.^2", "write ^ without the dot"},
+      {"1d-3*u", "as in 1e-3"},
+      {"E", "exp(1)"},
+      {"1 if x < 1 else 0", "write where("},
+      {"|u|", "write abs(z)"},
+      {"u % 2", "write mod(a, b)"},
+      {"u(x - 1)", "a neighbour is shift(u, 1)"},
+      {"diff(u)", "write dx(u)"},
+      {"diff(u, t)", "by x, y or z"},
+      {"sinc(u)", "write where(z == 0, 1, sin(z)/z)"},
+      {"Piecewise((1, x < 1))", "must be True"},
+      {"sqtr(u)", "did you mean 'sqrt'?"},
+      {"Sin(u)", "did you mean 'sin'?"}};
+  for (const auto& [rate, message] : cases) expect_mistake(text_with(rate), message);
+  for (const char* lacking :
+       {"gamma", "erfi", "erfinv", "asech", "log3", "expi", "sinpi", "besselj", "cosd"}) {
+    try {
+      ProblemFile::parse(text_with(std::string(lacking) + "(u)"));
+      ADD_FAILURE() << lacking;
+    } catch (const tase::Error& error) {
+      EXPECT_THAT(error.what(), testing::Not(testing::HasSubstr("did you mean")));
+    }
+  }
+  expect_mistake(text_with("sec(1 - u)", "[parameters]\nsec = 1"), "a product needs its *");
+  expect_mistake("equations.u_t = 'u'\ngrid.x = { range = [0, 1], points = 4 }",
+                 "write u = in place of u_t =");
+  expect_mistake("[equations]\ndu/dt = 'u'", "write u = for the time derivative");
+  expect_mistake(text_with("u", "step = 1;"), "without a semicolon");
+  expect_mistake(text_with("u", "step = 1 % short"), "a comment begins with #");
+  expect_mistake(text_with("u", "rtol = (0.1, 0.2)"), "square brackets");
+}
+
+TEST(ProblemText, DerivativesMayBeSpeltAsInSympyAndPyPde) {
+  const auto weights = [](const std::string& rate) {
+    const ProblemFile file = ProblemFile::parse(text_with(rate, "[parameters]\n'\u03bc' = 3"));
+    std::vector<double> values;
+    const std::vector<double> state = file.initial_state();
+    for (const auto& entry : tase::jacobian(file, state).entries) values.push_back(entry.value);
+    return values;
+  };
+  for (const char* rate : {"3*diff(u, x, 2)", "3*Derivative(u(x, t), (x, 2))", "3*diff(u, x, x)",
+                           "3*d2_dx2(u)", "\u00b5*laplace(u)"})
+    EXPECT_EQ(weights(rate), weights("3*dxx(u)")) << rate;
+}
+
+TEST(ProblemText, WhatIsUnlikelyToBeMeantGetsANote) {
+  using testing::ElementsAre;
+  using testing::HasSubstr;
+  EXPECT_THAT(ProblemFile::parse(text_with("u", "[walls]")).notes(),
+              ElementsAre(HasSubstr("write [walls.x]")));
+  EXPECT_THAT(
+      ProblemFile::parse(text_with("k*u", "step = 'h'\n[parameters]\nk = 1\nh = 1\nrtol = 1"))
+          .notes(),
+      ElementsAre(HasSubstr("'rtol', so its value has no effect; a setting of the run")));
+  ProblemFile file = ProblemFile::parse(text_with("u"));
+  file.set_initial("u", "noise(0.01)");
+  EXPECT_THAT(file.notes(), ElementsAre(HasSubstr("write 0.01*noise(1)")));
+  file.set_initial("u", "4*x + 0*noise(7)");
+  EXPECT_THAT(file.notes(), ElementsAre());
+  EXPECT_THAT(file.initial_state(), ElementsAre(0, 1, 2, 3));
+  EXPECT_TASE_ERROR(invalid_argument, "initial: 'u': an initial value cannot depend on a field",
+                    file.set_initial("u", "u"));
+}
+
+TEST(ProblemText, AnInfiniteConstantIsRefusedWhereItMatters) {
+  const auto run = [](const std::string& rate) {
+    const ProblemFile file = ProblemFile::parse(text_with(rate, "[parameters]\nc = 0"), "f");
+    std::vector<double> state = file.initial_state();
+    tase::Integrator(file, file.options()).advance(state, 1);
+    return state.front();
+  };
+  EXPECT_TASE_ERROR(invalid_argument,
+                    "f:2:5: a constant in the equation of 'u' is infinite, since c = 0",
+                    run("1 + dxx(u)/c"));
+  EXPECT_NEAR(run("where(c > 0, u/c, 2)"), 3, 1e-6);
+}
+
+// A table a on 4 x 3 cells of [0, 4] x [0, 6], which is 10 x + y.
+class Tables : public testing::Test {
+ protected:
+  std::vector<double> read(const std::string& content) const {
+    scratch_.write("a.csv", content);
+    return ProblemFile::load(scratch_.write("p.toml", R"(
+        equations.u = 0
+        tables.a = "a.csv"
+        initial.u = "a - 10*x - y"
+        grid = { x = { range = [0, 4], points = 4 }, y = { range = [0, 6], points = 3 } }
+        walls = { x = {}, y = {} })"))
+        .initial_state();
+  }
+  static std::string pivot(const std::string& corner, const std::vector<double>& rows,
+                           const std::vector<double>& columns, bool are_rows_x) {
+    std::string text = corner;
+    for (const double column : columns) text += "," + std::to_string(column);
+    for (const double row : rows) {
+      text += "\n" + std::to_string(row);
+      for (const double column : columns)
+        text += "," + std::to_string(are_rows_x ? 10 * row + column : 10 * column + row);
+    }
+    return text;
+  }
+
+  const std::vector<double> x_ = {0.5, 1.5, 2.5, 3.5};
+  const std::vector<double> y_ = {1, 3, 5};
+  ScratchDirectory scratch_;
+};
+
+TEST_F(Tables, APivotIsReadByItsLabels) {
+  for (const std::string& content : {pivot("", x_, y_, true), pivot("x", x_, y_, true),
+                                     pivot("y", y_, x_, false), pivot("x\\y", x_, {5, 3, 1}, true),
+                                     pivot("x", {0, 0.5, 1.5, 2.5, 3.5, 4}, {0, 1, 3, 5, 6}, true),
+                                     pivot("", {0, 0.5, 1.5, 2.5, 3.5, 4}, {0, 1, 3, 5, 6}, true)})
+    EXPECT_THAT(read(content), testing::Each(0)) << content;
+}
+
+TEST_F(Tables, OneThatIsTransposedOrAtNodesIsRefusedForThat) {
+  EXPECT_TASE_ERROR(file_failure, "is transposed", read(pivot("", y_, x_, false)));
+  EXPECT_TASE_ERROR(file_failure, "is transposed", read("1.5,2,3,4\n5,6,7,8\n9,1,2,3\n"));
+  EXPECT_TASE_ERROR(file_failure, "centres of its cells, from 0.5 to 3.5",
+                    read(pivot("x", {0, 1, 2, 3, 4}, y_, true)));
+  EXPECT_TASE_ERROR(file_failure, "at nodes", read(pivot("x", x_, {0, 3, 6}, true)));
+}
+
+TEST(ProblemText, AFieldTakesNoOtherFieldsColumn) {
+  const ScratchDirectory scratch;
+  const ProblemFile file =
+      ProblemFile::load(scratch.write("p.toml",
+                                      "equations = { u = 0, v = 0 }\ninitial = { u = 's.csv', v = "
+                                      "'s.csv' }\ngrid.x = { range = [0, 3], points = 3 }"));
+  scratch.write("s.csv", "x,u\n0,5.5\n1,7.5\n2,6.5\n");
+  EXPECT_TASE_ERROR(file_failure, "has values for u, but none for v", file.initial_state());
+  scratch.write("s.csv", "# name: start\n# type: matrix\n5\n7\n6\n");
+  ProblemFile kept = file;
+  kept.read_files();
+  scratch.write("s.csv", "changed");
+  EXPECT_THAT(kept.initial_state(), testing::ElementsAre(5, 7, 6, 5, 7, 6));
+}
+
 }  // namespace
 }  // namespace test

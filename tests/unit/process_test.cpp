@@ -1,15 +1,13 @@
 // The library as a guest in its user's process.
 
 #include <gtest/gtest.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <cfenv>
 #include <limits>
 
 #include "support/test_models.hpp"
-
-#ifdef TASE_WITH_FFTW
-#include <fftw3.h>
-#endif
 
 namespace test {
 namespace {
@@ -58,32 +56,22 @@ TEST(Process, AHealthyRunDoesNotTrap) {
   EXPECT_EQ(fedisableexcept(traps), traps);
 }
 
-#ifdef TASE_WITH_FFTW
-std::size_t wisdom_length() {
-  std::size_t length = 0;
-  fftw_export_wisdom([](char, void* count) { ++*static_cast<std::size_t*>(count); }, &length);
-  return length;
-}
-
-TEST(Process, FftwWisdomIsNeitherUsedNorChanged) {
-  const auto run = [] {
-    return short_run<GrayScott>(GrayScott::grid({67, 134}), Matrix::automatic(),
-                                {Method::trk2, 0.01});
+TEST(Process, AForkedChildCanUseThreadsToo) {
+  tase::Options options = {Method::trk2, 0.01, tase::Backend::cpu, 2};
+  options.check = tase::Check::ignore;
+  const auto run = [&] {
+    return short_run<Burgers>(Burgers::grid(1 << 17), Matrix::automatic(), options);
   };
-  const std::size_t none = wisdom_length();
-  const std::vector<double> before = run();
-  EXPECT_EQ(wisdom_length(), none);
-  fftw_complex* values = fftw_alloc_complex(272);
-  for (const int points : {67, 134}) {
-    for (const int sign : {FFTW_FORWARD, FFTW_BACKWARD})
-      fftw_destroy_plan(fftw_plan_dft_1d(points, values, values + 136, sign, FFTW_PATIENT));
+  const std::vector<double> expected = run();
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    _exit(run() == expected ? 0 : 1);
   }
-  fftw_free(values);
-  const std::size_t theirs = wisdom_length();
-  EXPECT_EQ(run(), before);
-  EXPECT_EQ(wisdom_length(), theirs);
+  int status = -1;
+  waitpid(child, &status, 0);
+  EXPECT_EQ(status, 0);
 }
-#endif
 
 }  // namespace
 }  // namespace test

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
-#include "host/cpu/line_transform.hpp"
+#include "host/analysis/fourier.hpp"
 #include "support/test_models.hpp"
 #include "support/vectors.hpp"
 
@@ -12,23 +12,18 @@ using tase::Matrix;
 using tase::Method;
 using tase::models::GrayScott;
 
-TEST(LineTransforms, BothFollowTheDefinition) {
-  namespace cpu = tase::detail::cpu;
-  for (const auto make : {cpu::make_line_transform<double>, cpu::make_eigen_transform<double>}) {
-    for (const int points : {1, 2, 7, 12, 31}) {
-      alignas(64) std::complex<double> values[32] = {};
-      alignas(64) std::complex<double> result[32] = {};
-      values[points / 3] = {1, 2};
-      const auto transform = make(points);
-      transform->forward(values, result);
-      for (int i = 0; i < points; ++i)
-        EXPECT_LT(std::abs(result[i] -
-                           values[points / 3] *
-                               std::polar(1.0, -2 * pi * (i * (points / 3) % points) / points)),
-                  1e-14);
-      transform->backward(result, values);
-      EXPECT_LT(std::abs(values[points / 3] - std::complex<double>(points, 2 * points)), 1e-12);
-    }
+TEST(LineTransforms, FollowTheDefinition) {
+  for (const int points : {1, 2, 7, 12, 31, 47, 94, 360, 2209}) {
+    std::vector<std::complex<double>> values(points);
+    const std::complex<double> pulse = values[points / 3] = {1, 2};
+    const tase::detail::Fourier fourier(points);
+    fourier.forward(values.data());
+    for (int i = 0; i < points; ++i)
+      ASSERT_LT(std::abs(values[i] -
+                         pulse * std::polar(1.0, -2 * pi * (i * (points / 3) % points) / points)),
+                1e-14);
+    fourier.backward(values.data());
+    EXPECT_LT(std::abs(values[points / 3] / (1.0 * points) - pulse), 1e-14);
   }
 }
 
