@@ -61,7 +61,8 @@ void add_run_options(CLI::App& run, Arguments& a) {
   add(run, "--sweep", "NAME=FIRST:LAST:N", a.sweep, "An ensemble over one parameter");
 
   add(run, "--rtol", "R", a.rtol, "Adaptive steps, to this relative tolerance, or one per field");
-  add(run, "--atol", "A", a.atol, "The absolute tolerance, or one per field; R by default");
+  add(run, "--atol", "A", a.atol,
+      "The absolute tolerance, or one per field; by default R times its size");
   add(run, "--min-step", "K", a.min_step, "The smallest adaptive step");
   add(run, "--max-steps", "N", a.max_steps, "The most adaptive steps between two saved times");
   add(run, "--checkpoint", "FILE", a.checkpoint,

@@ -81,21 +81,25 @@ set(tase_backend_tests
   backends/agreement_test.cpp
   backends/automatic_test.cpp
   backends/c_interface_test.cpp
+  backends/chebyshev_test.cpp
   backends/clock_test.cpp
   backends/coupled_matrix_test.cpp
   backends/device_memory_test.cpp
   backends/ensemble_test.cpp
   backends/event_test.cpp
+  backends/fading_test.cpp
   backends/failed_run_test.cpp
   backends/integrator_test.cpp
   backends/launch_test.cpp
   backends/mass_test.cpp
   backends/multistep_test.cpp
   backends/operator_test.cpp
+  backends/pulse_test.cpp
   backends/restart_test.cpp
   backends/stencil_modes_test.cpp
   backends/step_control_test.cpp
   backends/system_test.cpp
+  backends/units_test.cpp
   backends/volume_test.cpp
   backends/wall_test.cpp)
 list(TRANSFORM tase_backend_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)

@@ -59,7 +59,8 @@ struct Options {
 
   /// Makes steps adaptive: each value's estimated error in a step stays within atol + rtol |u|.
   PerField rtol = {};
-  /// If not given, it equals `rtol`, which suits values of about 1. With 0, control is relative.
+  /// If not given, it is `rtol` times the largest value that each field has had. With 0, control
+  /// is relative.
   PerField atol = {};
   /// A member that needs a smaller adaptive step stops with Status::step_too_small.
   double min_step = 0;

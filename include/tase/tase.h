@@ -44,7 +44,7 @@ typedef struct tase_options {
   const char* method;  /**< such as "rodas4p"; "trk4" by default */
   double step;         /**< with rtol: the first one, if you know it */
   double rtol;         /**< makes steps adaptive */
-  double atol;         /**< rtol by default */
+  double atol;         /**< by default, rtol times each field's size so far */
   const double* atols; /**< in place of atol: one per unknown, and 0 for relative control */
   int64_t max_steps;   /**< of adaptive steps, in one call */
   int threads;

@@ -73,7 +73,7 @@ def solve(
         times: In ascending order. Steps end exactly there. Without them, only the end is kept.
         method: One of `tase.METHODS`.
         rtol: The relative tolerance of adaptive steps: one, or one for each field.
-        atol: The absolute tolerance, likewise. It equals rtol unless given.
+        atol: The absolute tolerance, likewise. Unless given, it follows each field's size.
         step: Without rtol, a fixed step. With it, the first one.
         max_step: The longest adaptive step.
         max_steps: The most adaptive steps to try on the way to one time.

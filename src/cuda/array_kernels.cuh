@@ -146,6 +146,13 @@ __global__ void measure_kernel(Measure<Real> step) {
 }
 
 template <class Real>
+__global__ void hidden_error_kernel(HiddenError<Real> step) {
+  const std::size_t i = global_thread();
+  report_error(step.progress->hidden_error,
+               i < step.size ? step.run_at(i, step.tolerances[i / step.share]) : 0);
+}
+
+template <class Real>
 __global__ void extrapolate_kernel(Extrapolation<Real> sums) {
   if (global_thread() < sums.size) sums.run_at(global_thread());
 }

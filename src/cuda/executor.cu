@@ -127,6 +127,10 @@ class DeviceExecutor final : public Executor<Real> {
              step.progress});
   }
 
+  void find_hidden_error(const HiddenError<Real>& step) override {
+    enqueue(hidden_error_kernel<Real>, step.size, stream_, step);
+  }
+
   void extrapolate(const Extrapolation<Real>& sums) override {
     enqueue(extrapolate_kernel<Real>, sums.size, stream_, sums);
   }

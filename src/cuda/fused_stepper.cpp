@@ -31,7 +31,6 @@ class FusedStepper final : public DeviceStepper<Real> {
     Resizing<Real> resizing = {step.unit_plan, {}, stencils_.data(), this->tolerances_.data()};
     std::copy(omega_.begin(), omega_.end(), resizing.omega);
     stencils_.upload(stencils.data(), this->stream_);
-    this->tolerances_.upload(step.tolerances.data(), this->stream_);
     resizing_.upload(&resizing, this->stream_);
   }
 

@@ -33,6 +33,10 @@ FactorShape factor_shape(const Problem<Real>& problem, const Options& options,
 template <class Real>
 class DeviceStepper : public Stepper<Real> {
  public:
+  void set_tolerances(const std::vector<Tolerance<Real>>& tolerances) override {
+    tolerances_.upload(tolerances.data(), stream_);
+  }
+
   const Real* on_host(const Real* states, std::vector<Real>& buffer) const override {
     if (!home_.holds(states, "state")) return states;
     buffer.resize(size());
@@ -63,7 +67,7 @@ class DeviceStepper : public Stepper<Real> {
         concat("grid: ", problem.grid.points(), " points in ", problem.members, " member(s)"));
     models_ = DeviceBuffer<char>(problem.members * problem.model()->shape.bytes);
     models_.upload(static_cast<const char*>(problem.model()->models.get()), stream_);
-    if (adaptive_) tolerances_ = DeviceBuffer<Tolerance<Real>>(problem.fields);
+    if (adaptive_) tolerances_ = DeviceBuffer<Tolerance<Real>>(problem.members * problem.fields);
     progress_ = DeviceBuffer<Progress>(problem.members);
     kept_ = DeviceBuffer<Real>(kept * size());
   }

@@ -51,7 +51,6 @@ class TiledStepper final : public DeviceStepper<Real> {
     StreamWait wait(this->stream_);
     send(0, step.step, step.cascades);
     wait.now();
-    if (this->adaptive_) this->tolerances_.upload(step.tolerances.data(), this->stream_);
   }
 
   void run(Real* states, Run& run) override {
@@ -177,7 +176,8 @@ class TiledStepper final : public DeviceStepper<Real> {
     copy(clock_.data(), &lane.clock, 1, this->stream_);
     enqueue_stages(arrays, member, this->stream_);
     executor_->measure({arrays.even, arrays.odd, arrays.kept, arrays.member_size,
-                        arrays.member_size, &lane.plan, this->tolerances_.data(),
+                        arrays.member_size, &lane.plan,
+                        this->tolerances_.data() + member * this->problem_.fields,
                         this->problem_.grid.points(), arrays.progress});
   }
 

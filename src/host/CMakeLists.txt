@@ -39,7 +39,7 @@ tase_group(analysis "analysis/[a-z_]+|linear/(sparse|sample_waves|sampled_jacobi
 tase_group(driver "(driver|c)/[a-z_]+" ${light})
 tase_group(eigen "linear/(dense|direct_solvers|eigenproblems)" ${medium} ${fast_complex})
 # These walk whole grids.
-set_source_files_properties(driver/pace.cpp PROPERTIES UNITY_GROUP stepping)
+set_source_files_properties(driver/pace.cpp driver/field_sizes.cpp PROPERTIES UNITY_GROUP stepping)
 set_source_files_properties(text/evaluate.cpp text/host_code.cpp cpu/routine.cpp PROPERTIES UNITY_GROUP equation)
 # It sets the TOML parser's macros.
 set_source_files_properties(text/document.cpp PROPERTIES

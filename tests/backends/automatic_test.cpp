@@ -103,10 +103,12 @@ TASE_ON_EACH_BACKEND(Automatic);
 
 TEST_P(Automatic, SaysWhatItChoseAndWhy) {
   tase::ProblemFile file = pair_in_channel({6, 5});
+  Method asked = Method::automatic;
   const auto expect_choice = [&](const char* method, const char* reason) {
-    tase::Integrator solver(file, adaptive(Method::automatic, 1e-5));
+    tase::Integrator solver(file, adaptive(asked, 1e-5));
     std::vector<double> state = file.initial_state();
     solver.advance(state, 0.02);
+    SCOPED_TRACE(solver.statistics().choice);
     EXPECT_EQ(solver.method().name(), method);
     EXPECT_THAT(solver.statistics().choice, testing::HasSubstr(reason));
     EXPECT_LT(relative_error(state, reference_at(file, 0.02)), 1e-4);
@@ -117,8 +119,13 @@ TEST_P(Automatic, SaysWhatItChoseAndWhy) {
   file.set("drift", 0);
   expect_choice("imex_bdf", "a matrix for each mode");
   file.set("right_a", 1);
+  expect_choice("rkc2", "the most time for its work");
+  asked = Method::imex_bdf;
   expect_choice("imex_bdf", "Robin");
+  asked = Method::automatic;
   file = pair_on_ring(47);
+  expect_choice("rkc2", "the most time for its work");
+  file.set("odd", 3);
   expect_choice("rodas4p", "this number of points");
 }
 
@@ -140,10 +147,11 @@ TEST_P(Automatic, ChangesItsMindAndGoesOnFromACheckpointBitForBit) {
   tase::Integrator solver(file, adaptive(Method::automatic, 1e-4));
   std::vector<double> state = file.initial_state();
   solver.advance(state, 0.01);
-  EXPECT_EQ(solver.method().name(), "imex_bdf");
+  const std::string first = solver.method().name();
   solver.save_checkpoint(scratch.path("early"), state);
   solver.advance(state, 20);
-  EXPECT_EQ(solver.method().name(), "rodas4p");
+  EXPECT_NE(solver.method().name(), first);
+  EXPECT_THAT(solver.statistics().choice, testing::HasSubstr("with the Jacobian"));
   solver.save_checkpoint(scratch.path("late"), state);
   solver.advance(state, 50);
   EXPECT_LT(solver.statistics().steps, 250);

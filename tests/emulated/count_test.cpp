@@ -65,6 +65,7 @@ void expect_one_wait_per_step(const Model& model, const tase::Grid& grid,
                               std::size_t members) {
   tase::Options options = unchecked({method, 0, Backend::cuda});
   options.rtol = 1e-4;
+  options.atol = 1e-4;  // or the host would also look at the sizes now and then
   auto solver = make_ensemble<double>(std::vector(members, model), grid, {matrix}, options);
   std::vector<double> states;
   const std::size_t size = solver.size() / members;

@@ -65,6 +65,7 @@ TEST(Traffic, AdaptiveMembersControlTheirStepsInOneLaunch) {
   const tase::Grid grid = Burgers::grid(64);
   tase::Options options = unchecked({Method::trk4, 0, Backend::cuda});
   options.rtol = 1e-3;
+  options.atol = 1e-3;  // or the host would also look at the sizes now and then
   auto solver = make_ensemble<double>(std::vector<Burgers>{{0.1}, {1}}, grid,
                                       {Burgers{}.matrix(grid)}, options);
   std::vector<std::vector<double>> results;
@@ -82,6 +83,19 @@ TEST(Traffic, AdaptiveMembersControlTheirStepsInOneLaunch) {
     EXPECT_EQ(results.back(), results.front());
   }
   EXPECT_GT(solver.statistics().factorizations, 3 * 2 * 4 * 2);
+}
+
+TEST(Traffic, TheSizesOfFieldsAreTakenEverMoreRarely) {
+  using tase::models::Burgers;
+  const tase::Grid grid = Burgers::grid(16);
+  tase::Options options = unchecked({Method::trk3, 0, Backend::cuda});
+  options.rtol = 1e-8;
+  auto solver = make_integrator<double>(Burgers{}, grid, Burgers{}.matrix(grid), options);
+  const DeviceArray<double> state(Burgers::initial_state(grid));
+  counters() = {};
+  solver.advance(state, 2);
+  EXPECT_GT(solver.statistics().steps, 400);
+  EXPECT_LE(counters().launches, 8);
 }
 
 TEST(Schedules, ABudgetMayRunOutAsAKernelStarts) {

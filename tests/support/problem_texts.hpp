@@ -66,6 +66,12 @@ v = "x*(2 - x)"
   return file;
 }
 
+// The estimates of the Rodas methods need the Jacobian.
+inline tase::Matrix matrix_for(const tase::Method& method) {
+  return method.name().rfind("rodas", 0) == 0 ? tase::Matrix::jacobian()
+                                              : tase::Matrix::automatic();
+}
+
 inline std::vector<double> state_at(const tase::ProblemFile& file, const tase::Matrix& matrix,
                                     const tase::Options& options, double time) {
   std::vector<double> state = file.initial_state();

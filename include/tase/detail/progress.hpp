@@ -30,7 +30,7 @@ struct Clock {
   }
 };
 
-// Adaptive steps keep to the sizes 2^(rung / 8), so that factorisations recur.
+// Adaptive steps keep to the sizes unit * 2^(rung / 8), so that factorisations recur.
 inline constexpr int rungs_per_octave = 8;
 
 // The rules for adaptive steps in one run.
@@ -46,13 +46,15 @@ struct Control {
   TASE_INLINE int at_most(double rung) const {
     return stride * static_cast<int>(std::floor(rung / stride + 1e-9));
   }
-  TASE_INLINE int rung_of(double step) const { return at_most(rungs_per_octave * std::log2(step)); }
 };
 
 // A step size beyond all that occur.
 inline constexpr int no_rung = 90000;
 // The host looks at a member after so many steps that were not finite or out of bounds.
 inline constexpr int faults_per_review = 48;
+
+// An error of so many tolerances may come from a field whose size is not yet known.
+inline constexpr float gross_error = 8;
 
 // What a member's step controller remembers from step to step.
 struct Controller {
@@ -72,6 +74,19 @@ struct Controller {
   // Where A is automatic, the host looks at it when this has counted the tries down to 1.
   int review_countdown = 0;
   int review_interval = 0;  // what it last started from; 0 before the first step
+  // Likewise where atol follows the sizes of the fields. A gross error sets the countdown to -1.
+  int size_countdown = 0;
+  int size_interval = 0;
+  // The step of rung 0. Where it is the first step, the unit of time changes no step.
+  double unit = 1;
+
+  TASE_INLINE double step_at(int at) const {
+    return unit * std::exp2(static_cast<double>(at) / rungs_per_octave);
+  }
+  TASE_INLINE double rung_at(double size) const {
+    return rungs_per_octave * (std::log2(size) - std::log2(unit));
+  }
+  TASE_INLINE bool awaits_sizes() const { return size_countdown == 1 || size_countdown < 0; }
 };
 
 // With halt_none, a stopped member's faults say why.
@@ -97,6 +112,7 @@ struct Progress {
   std::int64_t more_evaluations = 0;
   std::int64_t more_solves = 0;
   float neighbour_errors[2] = {};  // of a multistep method, at the next lower and higher order
+  float hidden_error = 0;          // what an A that is too stiff may keep from `error`
 
   // Counts a fixed step, unless it had a fault, which stops the member.
   TASE_INLINE void end_step() {
@@ -106,18 +122,18 @@ struct Progress {
 
   TASE_INLINE bool waits_for_host() const {
     return controller.needs_review != 0 || controller.review_countdown == 1 ||
-           controller.rung >= controller.review_rung;
+           controller.awaits_sizes() || controller.rung >= controller.review_rung;
   }
 
   // Sets controller.step for the next try, or returns false if this run has no more.
   TASE_INLINE bool propose(const Control& control, const Clock& clock) {
     Controller& own = controller;
     if (running == 0 || own.elapsed >= goal || steps >= clock.steps) return false;
-    const int highest = control.rung_of(control.max_step);
+    const int highest = control.at_most(own.rung_at(control.max_step));
     if (own.rung > highest) own.rung = highest;
     if (waits_for_host()) return false;
     if (own.tries >= control.budget) return stop(halt_too_many_steps);
-    own.step = std::exp2(static_cast<double>(own.rung) / rungs_per_octave);
+    own.step = own.step_at(own.rung);
     if (own.step < smallest(control)) own.step = smallest(control);
 
     const double rest = goal - own.elapsed;
@@ -136,6 +152,7 @@ struct Progress {
     Controller& own = controller;
     ++own.tries;
     if (own.review_countdown > 1) --own.review_countdown;
+    if (own.size_countdown > 1) --own.size_countdown;
     const bool has_estimate = (faults & ~fault_out_of_bounds) == 0;
     // The rungs to climb for an error of half the tolerance, within a factor of 4 up and 8 down.
     double climb = has_estimate ? -rungs_per_octave * std::log2(2.0 * error) / control.order : -24;
@@ -143,13 +160,14 @@ struct Progress {
 
     if (faults != fault_none || error > 1) {
       ++rejections;
+      if (own.size_countdown > 0 && error > gross_error) own.size_countdown = -1;
       if (own.step <= smallest(control))
         return stop(faults != fault_none ? halt_none : halt_step_too_small);
       if (faults != fault_none) {
         if (climb > -rungs_per_octave) climb = -rungs_per_octave;
         if (++own.faults % faults_per_review == 0) own.needs_review = 1;
       }
-      own.rung = control.at_most(rungs_per_octave * std::log2(own.step) + climb);
+      own.rung = control.at_most(own.rung_at(own.step) + climb);
       own.hold = 2;
       return false;
     }

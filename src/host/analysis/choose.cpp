@@ -6,6 +6,7 @@
 #include "host/analysis/choose_stencils.hpp"
 #include "host/analysis/wave_check.hpp"
 #include "host/base/memory.hpp"
+#include "host/equation/program.hpp"
 #include "host/linear/sampled_jacobian.hpp"
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
@@ -13,6 +14,59 @@
 
 namespace tase::detail {
 namespace {
+
+// Mismatches, as SampledJacobian::mismatch gives them. Terms that A leaves out limit a step from 1.
+constexpr double endless_step = 1e100;
+constexpr double exact_mismatch = 1e-6;  // below it, A is the Jacobian but for rounding
+// Fields are coupled in A if that leaves out no more than this share of what they do apart.
+constexpr double coupled_share = 0.25;
+// With waves, the mean must be far closer to beat a narrow band. The first is for leaving the band.
+constexpr double wave_mismatch[] = {0.004, 0.04};
+// Order 4 of a multistep method needs one below 1/15, and at a slow front the estimate of a lower
+// order is too small by m / (1 - m). A short run bears more, since a change would not pay.
+constexpr double multistep_mismatch_of_long_run = 0.08;
+constexpr double multistep_mismatch_of_short_run = 0.6;
+// Likewise for a method with stages. One that the user has named keeps its A for longer.
+constexpr double stage_mismatch_of_long_run = 0.3;
+constexpr double named_mismatch_of_long_run = 0.7;
+constexpr double stage_mismatch_of_short_run = 1.5;
+constexpr double steps_of_long_run = 1000;
+// The mean returns if it would serve at the step for which it costs what the Jacobian does. That
+// step is shorter by these factors, on a line and beyond one.
+constexpr double jacobian_price_with_stages[] = {5, 15};
+constexpr double jacobian_price_of_multistep[] = {16, 4};
+constexpr double stage_mismatch_to_return = 0.8;
+constexpr double multistep_mismatch_to_return = 0.05;
+// Up to the first it returns too, if the shorter step leaves at most the second share of the
+// mismatch. That comes from terms that are not stiff there.
+constexpr double falling_mismatch_to_return[] = {0.5, 0.4};
+// New tables for A pay only above the first mismatch, and if they leave at most the second share.
+constexpr double renewed_mismatch[] = {0.02, 0.8};
+
+// Contrasts from which the Jacobian is taken, on a line and beyond one, where it costs far more. It
+// is kept down to half of these.
+constexpr double jacobian_contrast[] = {0.3, 0.5};
+constexpr double renewed_contrast = 0.5;  // from which stencils are chosen again
+// So is any A whose decay is this many times the present one, and takes this share within a step.
+// It holds the steps so short that no mismatch shows it.
+constexpr double faded_ratio = 2;
+constexpr double noticeable_decay = 1e-3;
+
+// A multistep method that waves hold back turns them by about 0.7 radians in a step.
+constexpr double multistep_turn = 0.45;
+// A Chebyshev method is unstable for undamped waves that turn by a radian in a step. It is of too
+// low an order for a problem in which they are this share of the stiffness.
+constexpr double chebyshev_wave_share = 0.25;
+constexpr double radius_margin = 1.1;  // for points and states that no sample has met
+// A constant A needs no guard while it could hide errors by at most this factor.
+constexpr double unguarded_excess = 8;
+// A band is narrow for up to so many fields, and fields plus radius.
+constexpr int narrow_fields = 2;
+constexpr int narrow_width = 4;
+// A third derivative is dispersion if it exceeds this multiple of the drift, and this share of the
+// central weight.
+constexpr double dispersion_over_drift = 2;
+constexpr double dispersion_over_damping = 0.3;
 
 // The weights of a stencil along one axis, as sum_j w_j j^power / power!.
 double moment_of(const WideStencil& stencil, int axis, int power) {
@@ -32,29 +86,19 @@ bool fits_five_points(const WideStencil& stencil) {
   }
   for (int axis = 0; axis < 3; ++axis) {
     const double third = std::abs(moment_of(stencil, axis, 3));
-    if (third > 2 * std::abs(moment_of(stencil, axis, 1)) &&
-        third > 0.3 * std::abs(stencil.weight(0)))
+    if (third > dispersion_over_drift * std::abs(moment_of(stencil, axis, 1)) &&
+        third > dispersion_over_damping * std::abs(stencil.weight(0)))
       return false;
   }
   return true;
 }
 
-// For one that reaches two points along x.
+// The stencil must reach at most two points, and only along x.
 Stencil as_stencil(const WideStencil& wide) {
   const auto even = [&](int offset) { return (wide.weight(offset) + wide.weight(-offset)) / 2; };
   const auto odd = [&](int offset) { return wide.weight(offset) - wide.weight(-offset); };
   return StencilAccess::make(
       {wide.row_sum(), odd(1) + 2 * odd(2), even(1) + 4 * even(2), odd(2), even(2)});
-}
-
-// A line is transformed as a plane, whose short side fills the vector lanes. A large prime factor
-// leaves them idle, and needs a convolution too.
-bool is_slow_to_transform(std::size_t points) {
-  std::size_t prime = points;
-  for (std::size_t factor = 2; factor * factor <= prime; ++factor) {
-    while (prime % factor == 0 && prime > factor) prime /= factor;
-  }
-  return prime > 43 && points < 16 * prime;
 }
 
 class Chooser {
@@ -67,6 +111,65 @@ class Chooser {
         blocks_(constant_part()) {}
 
   Choice choose() const {
+    if (record_.family == Family::chebyshev) return for_chebyshev();
+    Choice choice = by_rules();
+    choice.is_exact = request_.step == 0 && is_linear() && !at_.shape.timed &&
+                      record_of(choice.method).family == Family::exponential && is_exact();
+    if (request_.decide && !choice.is_exact) {
+      const Candidate likeliest = candidate_of(choice.method, choice.matrix);
+      const Candidate taken = request_.decide(survey(likeliest));
+      if (taken != likeliest) choice = for_candidate(taken);
+    }
+    if (request_.is_adaptive && abilities_of(choice.matrix).is_stencil() &&
+        record_of(choice.method).family != Family::chebyshev)
+      choice.guarded_step = samples_.step_that_may_hide(blocks_of(choice.matrix), unguarded_excess);
+    return choice;
+  }
+
+ private:
+  Survey survey(Candidate likeliest) const {
+    const double radius = radius_margin * samples_.spectral_radius();
+    return {likeliest,
+            radius,
+            couples_fields(blocks_, at_.fields),
+            suits_exponential(),
+            [this] { return has_waves(); },
+            [this, radius] {
+              return !samples_.turns_undamped(
+                  std::min(1 / request_.step, chebyshev_wave_share * radius));
+            },
+            [this](double step) { return samples_.mismatch(blocks_, step); }};
+  }
+
+  Choice for_candidate(Candidate candidate) const {
+    const std::string why = ", since that covers the most time for its work";
+    Choice choice = candidate == Candidate::multistep_mean     ? for_multistep()
+                    : candidate == Candidate::exponential_mean ? keep_or(with_blocks())
+                    : candidate == Candidate::chebyshev        ? for_chebyshev()
+                    : candidate == Candidate::multistep_factors
+                        ? Choice{Method::imex_bdf, with_diffusion(Matrix::initial_jacobian()),
+                                 "a Jacobian that is kept"}
+                        : Choice{candidate == Candidate::rodas4p   ? Method::rodas4p
+                                 : candidate == Candidate::rodas5p ? Method::rodas5p
+                                                                   : Method::imex_bdf,
+                                 with_diffusion(Matrix::jacobian()), "the Jacobian"};
+    choice.reason += why;
+    return choice;
+  }
+
+  Choice for_chebyshev() const {
+    const Stencil bound =
+        StencilAccess::make({-radius_margin * samples_.spectral_radius(), 0, 0, 0, 0});
+    return {Method::rkc2, Matrix(std::vector(at_.fields, bound)), "a bound on the Jacobian"};
+  }
+
+  // Moving walls would cost it its order.
+  bool suits_exponential() const {
+    return samples_.has_plain_walls() && has_modes(at_.grid) && at_.shape.timed_walls == 0 &&
+           (samples_.can_couple() || !samples_.couples_by_differences());
+  }
+
+  Choice by_rules() const {
     const std::string obstacle = request_.may_follow_jacobian ? find_obstacle() : "";
     if (!obstacle.empty()) return with_jacobian(obstacle);
     if (record_.family == Family::multistep || (is_automatic() && suits_multistep()))
@@ -76,10 +179,13 @@ class Chooser {
     return keep_or(with_blocks());
   }
 
- private:
   bool is_automatic() const { return record_.family == Family::automatic; }
   bool takes_mean() const { return is_automatic() || record_.family == Family::multistep; }
+  bool is_linear() const {
+    return at_.shape.program != nullptr && at_.shape.program->has_constant_jacobian;
+  }
   bool is_line() const { return at_.axes == 1; }
+  double by_axes(const double (&values)[2]) const { return values[is_line() ? 0 : 1]; }
   bool follows_now() const {
     return request_.current != nullptr && abilities_of(*request_.current).follows_jacobian();
   }
@@ -88,10 +194,14 @@ class Chooser {
   Blocks constant_part() const {
     if (at_.fields == 1 || !samples_.can_couple()) return samples_.mean(false);
     Blocks coupled = samples_.mean(true);
-    if (samples_.couples_by_differences()) return coupled;
+    const bool may_be_exact = is_linear() && samples_.is_uniform() && !at_.shape.timed &&
+                              request_.is_adaptive &&
+                              (is_automatic() || record_.family == Family::exponential);
+    if (samples_.couples_by_differences() || may_be_exact) return coupled;
     Blocks apart = samples_.mean(false);
     const double left = request_.step > 0 ? samples_.mismatch(apart, request_.step) : 0;
-    return left > 1 && samples_.mismatch(coupled, request_.step) < left / 4 ? coupled : apart;
+    return left > 1 && samples_.mismatch(coupled, request_.step) < coupled_share * left ? coupled
+                                                                                        : apart;
   }
 
   bool has_five_points() const {
@@ -106,33 +216,40 @@ class Chooser {
   }
 
   bool has_waves() const {
-    // A multistep method that they hold back turns them by about 0.7 radians in a step.
-    constexpr double turn = 0.45;
     if (!has_waves_)
-      has_waves_ =
-          detail::has_waves(blocks_, at_.grid, request_.step > 0 ? turn / request_.step : HUGE_VAL);
+      has_waves_ = detail::has_waves(blocks_, at_.grid,
+                                     request_.step > 0 ? multistep_turn / request_.step : HUGE_VAL);
     return *has_waves_;
   }
 
-  // Its high orders are unstable for waves.
+  // The high orders of a multistep method are unstable for waves.
   bool allows_multistep() const {
     return request_.is_adaptive && request_.may_take_multistep && !has_waves();
   }
-  // It gains nothing where an exponential is exact.
+  // An exponential method solves a linear problem in one step if A is its Jacobian.
   bool suits_multistep() const { return allows_multistep() && (at_.shape.timed || !is_exact()); }
   bool is_exact() const {
     return samples_.is_uniform() &&
-           samples_.mismatch(blocks_, request_.step > 0 ? request_.step : 1e100) < 1e-6;
+           samples_.mismatch(blocks_, request_.step > 0 ? request_.step : endless_step) <
+               exact_mismatch;
   }
 
   // A narrow band costs little more than transforms, and the Jacobian allows longer steps, unless
   // the mean is very close to it.
   bool has_waves_for_a_band() const {
-    const bool is_narrow = at_.fields <= 2 && at_.fields + at_.radius <= 4;
+    const bool is_narrow = at_.fields <= narrow_fields && at_.fields + at_.radius <= narrow_width;
     if (!is_automatic() || !request_.is_adaptive || !is_line() || !is_narrow || !has_waves())
       return false;
     if (request_.step == 0) return !is_exact();
-    return samples_.mismatch(blocks_, request_.step) > (follows_now() ? 0.004 : 0.04);
+    return samples_.mismatch(blocks_, request_.step) > wave_mismatch[follows_now() ? 0 : 1];
+  }
+
+  // On a line, the band is the rule. Transforms take waves exactly, and beat a wide band.
+  bool suits_modes_between_walls() const {
+    if (!is_automatic() || !request_.is_adaptive || !suits_exponential()) return false;
+    const WorkModel work(at_);
+    return has_waves() || work.of_step(Candidate::multistep_jacobian, {}) >
+                              work.of_step(Candidate::exponential_mean, {});
   }
 
   // Why no constant A will do; empty if one will.
@@ -142,7 +259,7 @@ class Chooser {
     // For TASE-RK with fixed steps, stencils that dominate the Jacobian allow a proof.
     const bool has_proofs = record_.is_tase() && !request_.is_adaptive && has_five_points();
     if (has_proofs) return "";
-    if (is_line() && !at_.grid.is_periodic() &&
+    if (is_line() && !at_.grid.is_periodic() && !suits_modes_between_walls() &&
         (at_.grid.left() == Boundary::wall || takes_mean() || !has_five_points()))
       return "between the walls of a line, its band costs no more than a constant one";
     const bool has_recurrences =
@@ -155,39 +272,38 @@ class Chooser {
     if (has_waves_for_a_band()) return "it has waves, and its band is narrow";
     if (samples_.couples_by_differences() && !samples_.can_couple())
       return "differences couple fields that no matrix per mode can couple";
-    // Beyond a line the Jacobian costs far more, and so must gain more.
     if (samples_.contrast(blocks_, request_.step) >
-        (is_line() ? 0.3 : 0.5) * (follows_now() ? 0.5 : 1))
+        by_axes(jacobian_contrast) / (follows_now() ? 2 : 1))
       return "the stiffest terms vary over the grid";
     if (request_.step > 0 && (request_.is_adaptive || is_automatic()) && would_limit_step())
       return "terms that vary over the grid would limit the step";
     return "";
   }
 
-  // Where A is stiff, the mismatch levels off with the step, and is harmful from about 1.
+  // Where A is stiff, the mismatch levels off with the step.
   bool would_limit_step() const {
-    const bool is_long = request_.span > 1000 * request_.step;
+    const bool is_long = request_.span > steps_of_long_run * request_.step;
     if (takes_mean() && allows_multistep()) {
       if (follows_now()) return !would_serve_a_multistep_method();
-      // Order 4 needs a mismatch m below 1/15. At a slow front, the estimate of a lower order is
-      // too small by m / (1 - m).
-      return request_.multistep_order <= 3 &&
-             samples_.mismatch(blocks_, request_.step) > (is_long ? 0.08 : 0.6);
+      return request_.multistep_order < healthy_multistep_order &&
+             samples_.mismatch(blocks_, request_.step) >
+                 (is_long ? multistep_mismatch_of_long_run : multistep_mismatch_of_short_run);
     }
     if (follows_now())
-      return samples_.mismatch(blocks_, request_.step / (is_line() ? 5 : 15)) > 0.8;
-    // With many steps to go, a trial of the Jacobian costs little.
-    return samples_.mismatch(blocks_, request_.step) > (!is_long         ? 1.5
-                                                        : is_automatic() ? 0.3
-                                                                         : 0.7);
+      return samples_.mismatch(blocks_, request_.step / by_axes(jacobian_price_with_stages)) >
+             stage_mismatch_to_return;
+    return samples_.mismatch(blocks_, request_.step) > (!is_long ? stage_mismatch_of_short_run
+                                                        : is_automatic()
+                                                            ? stage_mismatch_of_long_run
+                                                            : named_mismatch_of_long_run);
   }
 
-  // At the step for which it would cost what the Jacobian does. A mismatch that still falls with
-  // the step comes from terms that are not stiff there.
   bool would_serve_a_multistep_method() const {
-    const double shorter = samples_.mismatch(blocks_, request_.step / (is_line() ? 16 : 4));
-    return shorter < 0.05 ||
-           (shorter < 0.5 && shorter < 0.4 * samples_.mismatch(blocks_, request_.step));
+    const double shorter =
+        samples_.mismatch(blocks_, request_.step / by_axes(jacobian_price_of_multistep));
+    return shorter < multistep_mismatch_to_return ||
+           (shorter < falling_mismatch_to_return[0] &&
+            shorter < falling_mismatch_to_return[1] * samples_.mismatch(blocks_, request_.step));
   }
 
   Matrix with_diffusion(Matrix matrix) const {
@@ -218,7 +334,8 @@ class Chooser {
     const Matrix* current = request_.current;
     const char* reason = "one stencil per field, from the model's diffusion";
     if (current != nullptr && abilities_of(*current).has_stencils &&
-        samples_.contrast(blocks_of(*current), request_.step) < 0.5)
+        samples_.contrast(blocks_of(*current), request_.step) < renewed_contrast &&
+        !has_faded(blocks_of(*current), blocks_))
       return {request_.method, *current, reason};
     return {request_.method,
             choose_stencils(FrozenJacobian(at_, Singularities::leave_out), request_.method,
@@ -270,6 +387,18 @@ class Chooser {
     return appears_stable(frozen, damped.matrix, request_.method, request_.step) ? damped : exact;
   }
 
+  bool has_faded(const Blocks& old, const Blocks& fresh) const {
+    for (int field = 0; field < at_.fields; ++field) {
+      const auto decay = [&](const Blocks& blocks) {
+        return -blocks[field * (at_.fields + 1)].row_sum();
+      };
+      if (decay(old) * request_.step > noticeable_decay &&
+          decay(old) > faded_ratio * std::abs(decay(fresh)))
+        return true;
+    }
+    return false;
+  }
+
   // A new A costs tables, and must be clearly closer.
   Choice keep_or(Choice fresh) const {
     const Matrix* current = request_.current;
@@ -278,10 +407,12 @@ class Chooser {
     if (request_.multistep_order > 0 || record_of(fresh.method).family == Family::multistep)
       return fresh;
     const double present = samples_.mismatch(blocks_of(*current), request_.step);
-    const bool has_changed = abilities_of(*current).has_stencils &&
-                             samples_.contrast(blocks_of(*current), request_.step) >= 0.5;
-    if (!has_changed && (present < 0.02 ||
-                         samples_.mismatch(blocks_of(fresh.matrix), request_.step) > 0.8 * present))
+    const bool has_changed =
+        abilities_of(*current).has_stencils &&
+        samples_.contrast(blocks_of(*current), request_.step) >= renewed_contrast;
+    if (!has_changed && !has_faded(blocks_of(*current), blocks_of(fresh.matrix)) &&
+        (present < renewed_mismatch[0] ||
+         samples_.mismatch(blocks_of(fresh.matrix), request_.step) > renewed_mismatch[1] * present))
       fresh.matrix = *current;
     return fresh;
   }
@@ -298,6 +429,10 @@ class Chooser {
 
 Choice choose(const Linearization& at, const Request& request) {
   return Chooser(at, request).choose();
+}
+
+double guarded_step_of(const Linearization& at, const Matrix& matrix) {
+  return SampledJacobian(at).step_that_may_hide(blocks_of(matrix), unguarded_excess);
 }
 
 Method method_for(const Matrix& matrix, bool has_modes) {

@@ -154,6 +154,17 @@ class HostExecutor final : public Executor<Real> {
         });
   }
 
+  void find_hidden_error(const HiddenError<Real>& given) override {
+    const HiddenError<Real> step = given;  // which the stores cannot alias
+    float largest = 0;
+    for (std::size_t start = 0; start < step.size; start += step.share) {
+      const Tolerance<Real> tolerance = step.tolerances[start / step.share];
+      for (std::size_t i = start; i < start + step.share; ++i)
+        largest = std::max(largest, step.run_at(i, tolerance));
+    }
+    step.progress->hidden_error = largest;
+  }
+
   void extrapolate(const Extrapolation<Real>& sums) override {
     share_out((sums.size + piece - 1) / piece, [&](std::size_t begin, std::size_t end) {
       kernels_.extrapolate(sums, begin * piece, std::min(end * piece, sums.size));

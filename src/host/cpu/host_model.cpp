@@ -26,7 +26,15 @@ class HostModel final : public ModelEquations<Real> {
   }
 
   void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
-    run(code_.loops.slope[kernels_.rows_build], input_at(time, state), false, feed, result);
+    Combination<Real> sum = {result, this->member_size_};
+    for (int j = 0; j < feed.count; ++j) sum.add(feed.factors[j], feed.kept + j * feed.stride);
+    add_slope(time, state, 1, sum, nullptr);
+  }
+
+  // Each tile is added up while it is in the cache.
+  void add_slope(double time, const Real* state, Real factor, Combination<Real> sum,
+                 Real* /*spare*/) override {
+    run(code_.loops.slope[kernels_.rows_build], input_at(time, state), false, factor, sum);
   }
 
   void tangent(double time, const Real* state, const Real* direction, Real time_rate,
@@ -34,7 +42,7 @@ class HostModel final : public ModelEquations<Real> {
     TileInput<Real> input = input_at(time, state);
     input.direction = direction;
     input.time_rate = time_rate;
-    run(code_.loops.tangent, input, true, {}, result);
+    run(code_.loops.tangent, input, true, 1, {result, this->member_size_});
   }
 
   void band(double time, const Real* state, Real* result) override {
@@ -54,8 +62,8 @@ class HostModel final : public ModelEquations<Real> {
     return {state, GridAccess::tables(this->problem_.grid), &walls_.rules(), time};
   }
 
-  void run(TileFunction<Real> loop, const TileInput<Real>& input, bool with_directions,
-           const Feed<Real>& feed, Real* result) {
+  void run(TileFunction<Real> loop, const TileInput<Real>& input, bool with_directions, Real factor,
+           const Combination<Real>& sum) {
     in_team(static_cast<int>(spaces_.size()), [&](const Team& team) {
       TileSpace<Real>& space = spaces_[team.rank];
       const auto [begin, end] = team.share_of(tiling_.count());
@@ -64,31 +72,32 @@ class HostModel final : public ModelEquations<Real> {
         Tile<Real> tile = space.load(patch, input, with_directions);
         // Rows of whole vectors do not run over, and so can go straight to their place.
         const std::size_t unit = shape_.axes == 1 ? kernels_.width : 64 / sizeof(Real);
-        const bool is_direct = feed.count == 0 && patch.count[shape_.axes - 1] % unit == 0;
+        const bool is_direct =
+            sum.count == 0 && factor == 1 && patch.count[shape_.axes - 1] % unit == 0;
         if (is_direct) {
-          tile.result = result + join_point(patch.first, volume_.points);
+          tile.result = sum.result + join_point(patch.first, volume_.points);
           tile.result_stride = static_cast<std::ptrdiff_t>(volume_.size());
           tile.slab.result_strides[0] =
               static_cast<std::ptrdiff_t>(volume_.points[1]) * volume_.points[2];
           tile.slab.result_strides[1] = volume_.points[2];
         }
         loop(model_, tile);
-        if (!is_direct) copy_out(space, patch, tile, feed, result);
+        if (!is_direct) copy_out(space, patch, tile, factor, sum);
       }
     });
   }
 
   void copy_out(const TileSpace<Real>& space, const Patch& patch, const Tile<Real>& tile,
-                const Feed<Real>& feed, Real* result) const {
-    const Real* terms[max_kept + 1];
-    Real factors[max_kept + 1] = {1};
-    std::copy_n(feed.factors, feed.count, factors + 1);
+                Real factor, const Combination<Real>& sum) const {
+    const Real* terms[max_kept + 2];
+    Real factors[max_kept + 2] = {factor};
+    std::copy_n(sum.factors, sum.count, factors + 1);
     for (int field = 0; field < shape_.fields; ++field) {
       space.for_rows(patch, 0, [&](std::ptrdiff_t place, const int* index, int length) {
         const std::size_t start = field * volume_.size() + join_point(index, volume_.points);
         terms[0] = tile.result + field * tile.result_stride + place;
-        for (int j = 0; j < feed.count; ++j) terms[j + 1] = feed.kept + j * feed.stride + start;
-        kernels_.combine(terms, factors, feed.count + 1, length, result + start);
+        for (int j = 0; j < sum.count; ++j) terms[j + 1] = sum.terms[j] + start;
+        kernels_.combine(terms, factors, sum.count + 1, length, sum.result + start);
       });
     }
   }

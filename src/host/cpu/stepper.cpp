@@ -50,10 +50,13 @@ class CpuStepper final : public Stepper<Real> {
   void prepare(const Preparation<Real>& step) override {
     unit_plan_ = &step.unit_plan;
     matrices_ = &step.matrices;
-    tolerances_ = step.tolerances.data();
     fixed_.tables.clear();
     fixed_ = {scale_plan<Real>(step.unit_plan, step.step), make_tables(step.cascades, layout_)};
     for (Worker& worker : workers_) worker.recent.clear();
+  }
+
+  void set_tolerances(const std::vector<Tolerance<Real>>& tolerances) override {
+    tolerances_ = tolerances.data();
   }
 
   void run(Real* states, Run& run) override {
@@ -160,7 +163,8 @@ class CpuStepper final : public Stepper<Real> {
           }
           worker.runner.begin(job, team, buffers);
           progress.faults = worker.runner.take_step(job, team, buffers, 0);
-          progress.error = worker.runner.error(job.plan, tolerances_, team, buffers);
+          progress.error =
+              worker.runner.error(job.plan, tolerances_ + member * problem_.fields, team, buffers);
           return true;
         },
         [&] { buffers.take_sum(); });

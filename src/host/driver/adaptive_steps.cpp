@@ -24,26 +24,25 @@ class AdaptiveSteps {
       engine_.prepare(0);
       const Control rules = engine_.control(course_.timeline.epoch, end_time_);
       Run run = {{0, 0, 0, most_steps, 0, end_time_}, rules, course_.progress};
-      engine_.keep_clear_of_jumps(run.clock, course_.time());
-      int lowest = no_rung;
+      engine_.stops().keep_clear_of_jumps(run.clock, course_.time());
+      double shortest = HUGE_VAL;
       for (std::size_t member = 0; member < engine_.problem().members; ++member) {
         Progress& progress = course_.progress[member] = {};
         progress.running = course_.is_running(member) ? 1 : 0;
         progress.controller = course_.timeline.controllers[member];
         progress.goal = goal_of(member);
         if (progress.goal > progress.controller.elapsed)
-          lowest = std::min(lowest, progress.controller.rung);
+          shortest = std::min(shortest, progress.controller.step_at(progress.controller.rung));
       }
-      if (lowest < no_rung)
-        course_.check_time(states, end_time_,
-                           std::exp2(static_cast<double>(lowest) / rungs_per_octave));
+      if (shortest < HUGE_VAL) course_.check_time(states, end_time_, shortest);
       course_.run_stepper(states, run, [&] { record_adaptive(); });
 
       is_paused = false;
       std::int64_t taken = 0;
       for (const Progress& member : course_.progress) {
-        is_paused = is_paused || (member.running != 0 && member.controller.elapsed < member.goal &&
-                                  member.waits_for_host());
+        is_paused =
+            is_paused || (member.running != 0 && member.controller.elapsed < member.goal &&
+                          (member.waits_for_host() || member.controller.needs_first_step != 0));
         taken = std::max(taken, member.steps);
       }
       most_steps -= taken;
@@ -56,13 +55,24 @@ class AdaptiveSteps {
     const Controller& controller = course_.timeline.controllers[member];
     const double goal = end_time_ - controller.origin;
     const double usual_step =
-        controller.needs_first_step != 0
-            ? 0
-            : std::exp2(static_cast<double>(controller.rung) / rungs_per_octave);
+        controller.needs_first_step != 0 ? 0 : controller.step_at(controller.rung);
     const bool stays =
         !course_.is_running(member) || course_.timeline.outcomes[member].time >= horizon_ ||
         course_.timeline.is_negligible(goal - controller.elapsed, end_time_, usual_step);
     return stays ? controller.elapsed : goal;
+  }
+
+  // A step cannot be shorter than the rounding of the time elapsed. A first step counts that from 0
+  // again, which carries a run through a sudden change. A blow-up soon meets the limit once more.
+  void restart_at_rounding(Progress& member) const {
+    constexpr double least_share_of_run = 1e-9;
+    Controller& own = member.controller;
+    if (member.halt != halt_step_too_small || own.step <= 2 * engine_.options().min_step ||
+        own.elapsed <= least_share_of_run * (own.origin - course_.timeline.epoch + own.elapsed) ||
+        own.step > least_share_of_run * own.elapsed)
+      return;
+    member.running = own.needs_first_step = 1;
+    member.halt = halt_none;
   }
 
   void record_adaptive() {
@@ -70,15 +80,17 @@ class AdaptiveSteps {
     std::int64_t factorizations = 0;
     for (std::size_t index = 0; index < engine_.problem().members; ++index) {
       if (!course_.is_running(index)) continue;
-      const Progress& member = course_.progress[index];
+      Progress& member = course_.progress[index];
+      restart_at_rounding(member);
       Controller& controller = course_.timeline.controllers[index] = member.controller;
       engine_.statistics().steps += member.steps;
       engine_.statistics().rejections += member.rejections;
       factorizations += member.factorizations;
+      if (policy_.contest()) policy_.contest()->count(member);
       const double before = course_.timeline.outcomes[index].time;
       const bool has_arrived = before < horizon_ && controller.elapsed >= member.goal;
       // The forcing jumps here, so the steps so far say nothing of the next.
-      if (has_arrived && before < end_time_ && engine_.is_stop_time(end_time_))
+      if (has_arrived && before < end_time_ && engine_.stops().is_jump(end_time_))
         controller.needs_first_step = 1;
       const double seen =
           has_arrived ? end_time_
@@ -100,23 +112,27 @@ class AdaptiveSteps {
     for (std::size_t member = 0; member < engine_.problem().members; ++member) {
       Controller& controller = course_.timeline.controllers[member];
       const double span = goal_of(member) - controller.elapsed;
-      controller.rung = std::min(controller.rung, rules.rung_of(rules.max_step));
-      if (span == 0 || (!policy_.is_due(controller) && controller.needs_review == 0) ||
-          policy_.give_users_step(member, controller, rules))
-        continue;
+      controller.rung =
+          std::min(controller.rung, rules.at_most(controller.rung_at(rules.max_step)));
+      if (span == 0) continue;
+      policy_.give_users_step(member, controller, rules);
+      const bool needs_sizes = policy_.sizes().is_due(controller);
+      if (!needs_sizes && !policy_.is_due(controller) && controller.needs_review == 0) continue;
       if (values == nullptr) values = engine_.stepper().on_host(states, buffer);
       engine_.check_values(values, member);
       const Instant now = Instant{controller.origin, controller.elapsed}.rebased();
       Clock clock = {now.origin, 0, 0, 0, 0, end_time_, now.elapsed};
-      engine_.keep_clear_of_jumps(clock, course_.time());
+      engine_.stops().keep_clear_of_jumps(clock, course_.time());
+      const Pause<Real> pause = {values, member, controller, rules, clock, span};
+      if (needs_sizes) policy_.sizes().measure(pause);
       if (controller.needs_first_step == 0 && controller.needs_review != 0) {
         const Status status =
             review_faults(values + member * engine_.problem().member_size(), member, clock, span);
         course_.note_outcome(member, {status, course_.timeline.outcomes[member].time},
                              controller.step, end_time_);
         controller.needs_review = 0;
-      } else {
-        policy_.attend({values, member, controller, rules, clock, span});
+      } else if (policy_.is_due(controller)) {
+        policy_.attend(pause);
       }
     }
   }

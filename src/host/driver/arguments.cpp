@@ -93,7 +93,11 @@ void check_method(const Problem<Real>& problem, const Method& method, bool is_al
            " needs a stencil model, and stencils as A that are diagonal in the modes of "
            "its grid; between walls those are even ones on Grid::cells");
   }
-  if (record.family == Family::multistep && problem.mass() != nullptr)
+  if (const Abilities can = abilities_of(problem.kind);
+      record.family == Family::chebyshev && (can.follows_jacobian() || can.is_users_solver))
+    reject("matrix: ", record.name,
+           " needs a constant A, whose size tells it how many stages to take");
+  if (method.needs_tolerance() && problem.mass() != nullptr)
     reject("method: ", record.name, " takes no mass matrix; use rodas4p");
   if (!is_algebraic) return;
   if (!record.takes_algebraic) {
@@ -148,8 +152,9 @@ template <class Real>
 std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const Options& options) {
   if (!options.is_adaptive()) {
     if (!options.atol.values.empty()) reject("atol: needs an rtol beside it");
-    if (record_of(options.method).family == Family::multistep)
-      reject("rtol: ", options.method.name(), " chooses its own steps and orders, and needs one");
+    if (options.method.needs_tolerance())
+      reject("rtol: ", options.method.name(), " chooses its own steps and ",
+             record_of(options.method).has_solves() ? "orders" : "stages", ", and needs one");
     return {};
   }
   check_control(problem, options);
@@ -163,8 +168,10 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
 
   using Limits = std::numeric_limits<Real>;
   std::vector<Tolerance<Real>> tolerances;
-  for (std::size_t i = 0; i < (problem.model() ? fields : std::max(rtol.size(), atol.size()));
-       ++i) {
+  const bool is_each = problem.model() || options.atol.values.empty();
+  const std::size_t parts = is_each ? fields : std::max(rtol.size(), atol.size());
+  for (std::size_t index = 0; index < problem.members * parts; ++index) {
+    const std::size_t i = index % parts;
     const double relative = rtol[i % rtol.size()];
     const double absolute = atol[i % atol.size()];
     if (!(relative >= 8 * Limits::epsilon() && relative < 1))
@@ -172,10 +179,7 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
              " in this precision, but is ", relative);
     if (!(absolute >= 0 && absolute <= Limits::max()))
       reject("atol: must be finite in this precision, and not negative, but is ", absolute);
-    // Below this, the underflow of a step's terms would count as its error.
-    constexpr double least = Limits::min() / Limits::epsilon();
-    tolerances.push_back(
-        {static_cast<Real>(relative), static_cast<Real>(std::max(absolute, least))});
+    tolerances.push_back({static_cast<Real>(relative), usable_absolute<Real>(absolute)});
   }
   return tolerances;
 }

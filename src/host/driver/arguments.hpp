@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <limits>
 // Checks what an integrator is set up with, and puts it in the back ends' terms.
 
 #include <vector>
@@ -26,5 +28,13 @@ StagePlan<double> unit_plan_of(const Problem<Real>& problem, const Options& opti
 // One per field, or per unknown of a general system. Empty for fixed steps.
 template <class Real>
 std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const Options& options);
+
+// Below the least, the underflow of a step's terms would count as its error.
+template <class Real>
+Real usable_absolute(double tolerance) {
+  using Limits = std::numeric_limits<Real>;
+  return static_cast<Real>(
+      std::clamp<double>(tolerance, Limits::min() / Limits::epsilon(), Limits::max()));
+}
 
 }  // namespace tase::detail

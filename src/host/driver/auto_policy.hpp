@@ -1,32 +1,29 @@
 #pragma once
 
-#include "host/analysis/choose.hpp"
-#include "host/driver/engine.hpp"
+#include "host/driver/contest.hpp"
+#include "host/driver/field_sizes.hpp"
 
 namespace tase::detail {
 
-// A member whose adaptive steps have paused for the policy.
-template <class Real>
-struct Pause {
-  const Real* host_states;  // of all members
-  std::size_t member;
-  Controller& controller;
-  const Control& rules;
-  const Clock& clock;  // at the member's time
-  double span;         // the time that is left
-};
-
-// Makes the choices that the user has left open: the method, A and the first adaptive step. In each
-// member's Controller it leaves when it next wants to look, which is a review. The members of an
-// ensemble share a stepper, so where one needs its Jacobian, all take theirs.
+// Makes the choices that the user has left open: the method, A, atol and the first adaptive step.
+// In each member's Controller it leaves when it next wants to look, which is a review. The members
+// of an ensemble share a stepper, so where one needs its Jacobian, all take theirs.
 template <class Real>
 class AutoPolicy {
  public:
   // Starts the engine, with the likeliest choice.
   explicit AutoPolicy(Engine<Real>& engine);
 
+  FieldSizes<Real>& sizes() { return sizes_; }
+  // Empty unless a single model leaves all to auto, with adaptive steps.
+  std::optional<Contest>& contest() { return contest_; }
+  // After the engine has got others.
+  void notice_given_matrices();
+  bool may_hold_contest() const { return work_.has_value(); }
+  // For a new run.
+  void forget();
   // Whether any A is automatic.
-  bool chooses_matrices() const;
+  bool chooses_matrices() const { return chooses_any_; }
   void choose_at_start(const Real* host_states, const std::vector<std::size_t>& members,
                        double time);
 
@@ -36,25 +33,35 @@ class AutoPolicy {
   }
   // Starts a member with the user's first step, if it needs one and there is one. That needs no
   // state.
-  bool give_users_step(std::size_t member, Controller& controller, const Control& rules) const;
+  void give_users_step(std::size_t member, Controller& controller, const Control& rules) const;
   // Does what is due.
   void attend(const Pause<Real>& pause);
 
  private:
   // Whether its A is automatic, and not scaled.
   bool is_ours(std::size_t member) const;
-  bool all_matrices_are_ours() const;
   // Whether an automatic A is made to dominate the Jacobian, and not to be its mean.
   bool has_dominating_matrix() const;
 
-  // `span` is 0 for the first choice.
-  Choice choose_for(const Real* host_states, std::size_t member, double time, double span,
-                    int rung) const;
+  // `pause` is null for the first choice.
+  Choice choose_for(const Real* host_states, std::size_t member, double time,
+                    const Pause<Real>* pause, Contest::Decision* decision = nullptr);
+  double tightest_rtol() const;
+  Standing standing_at(const Pause<Real>& pause) const;
+  void take(const Choice& choice, std::size_t member, double time);
   void review_choice(const Pause<Real>& pause);
   void review_matrix(const Pause<Real>& pause);
+  void guard_from(double step, Controller& controller);
   bool renew_matrix(const Real* host_states, std::size_t member, double time);
 
   Engine<Real>& engine_;
+  bool chooses_any_ = false;
+  bool chooses_all_ = true;  // and none is scaled
+  FieldSizes<Real> sizes_{engine_};
+  std::optional<Contest> contest_;
+  std::optional<WorkModel> work_;  // for the contest
+  bool is_exact_ = false;          // as the first choice says
+  double first_guarded_step_ = 0;  // of the first choice, if this object has made it
 };
 
 }  // namespace tase::detail

@@ -14,13 +14,11 @@ DenseOutput* BetweenSteps<Real>::follow_steps(bool follows, const Real* states) 
     return nullptr;
   }
   if (!dense_) {
-    InterpolationRules rules = {{}, std::numeric_limits<Real>::epsilon(), engine_.plan().bounds};
-    for (const Tolerance<Real>& tolerance : engine_.tolerances())
-      rules.tolerances.push_back({tolerance.relative, tolerance.absolute});
+    const InterpolationRules rules = {
+        {}, std::numeric_limits<Real>::epsilon(), engine_.plan().bounds};
     const std::size_t lanes = engine_.is_adaptive() ? engine_.problem().members : 1;
-    dense_ =
-        std::make_unique<DenseOutput>(std::move(rules), lanes, engine_.problem().members / lanes,
-                                      [this](auto& steps) { take_side_steps(steps); });
+    dense_ = std::make_unique<DenseOutput>(rules, lanes, engine_.problem().members / lanes,
+                                           [this](auto& steps) { take_side_steps(steps); });
   }
   // The states of earlier calls still serve if the caller has left the last as it was.
   std::vector<Real> buffer;
@@ -29,6 +27,7 @@ DenseOutput* BetweenSteps<Real>::follow_steps(bool follows, const Real* states) 
   for (std::size_t lane = 0; lane < dense_->lanes(); ++lane, values += count) {
     StepHistory& history = dense_->history(lane);
     const Moment now = course_.moment_of(lane);
+    hand_tolerances(lane);
     if (!history.is_empty() && history.end().seen == now.seen &&
         std::equal(values, values + count, history.last_state().begin(),
                    [](Real value, double kept) { return value == static_cast<Real>(kept); }))
@@ -39,6 +38,14 @@ DenseOutput* BetweenSteps<Real>::follow_steps(bool follows, const Real* states) 
     history.restart(now, {values, values + count});
   }
   return dense_.get();
+}
+
+template <class Real>
+void BetweenSteps<Real>::hand_tolerances(std::size_t lane) {
+  std::vector<Tolerance<double>>& own = dense_->rules(lane).tolerances;
+  own.resize(engine_.parts());
+  const std::vector<Tolerance<Real>> latest = engine_.tolerances(lane);
+  for (std::size_t i = 0; i < own.size(); ++i) own[i] = {latest[i].relative, latest[i].absolute};
 }
 
 template <class Real>
@@ -58,10 +65,11 @@ bool BetweenSteps<Real>::record_steps(const Real* states) {
       history.relabel_end(now.seen);
       continue;
     }
+    hand_tolerances(lane);
     // No polynomial fits across a jump in the forcing, or the failure of a member.
     const bool has_failure =
         std::any_of(first, end, [](const Progress& member) { return member.faults != fault_none; });
-    const bool is_kinked = has_failure || engine_.is_stop_time(history.end().seen);
+    const bool is_kinked = has_failure || engine_.stops().is_jump(history.end().seen);
     has_moved = history.add_step(now, {values, values + count}) || has_moved;
     if (is_kinked) history.keep_ends();
   }
@@ -133,10 +141,12 @@ void BetweenSteps<Real>::take_side_steps(std::vector<SideStep>& steps) {
     Progress& own = progress[step.first_member];
     const Instant start = step.from.exact.rebased();
     own.controller = {start.origin, start.elapsed};
-    own.controller.rung = run.control.rung_of(std::max(step.length, 1e-300)) + run.control.stride;
+    own.controller.rung =
+        run.control.at_most(own.controller.rung_at(std::max(step.length, 1e-300))) +
+        run.control.stride;
     own.goal = start.elapsed + step.length;
   }
-  engine_.keep_clear_of_jumps(run.clock, from);
+  engine_.stops().keep_clear_of_jumps(run.clock, from);
 
   const Anchors<Real> anchors =
       engine_.is_adaptive() ? engine_.stepper().anchors() : Anchors<Real>{};

@@ -29,6 +29,7 @@ class BetweenSteps {
   void take_side_steps(std::vector<SideStep>& steps);
 
  private:
+  void hand_tolerances(std::size_t lane);
   Engine<Real>& engine_;
   Course<Real>& course_;
   std::unique_ptr<DenseOutput> dense_;

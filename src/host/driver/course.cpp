@@ -58,7 +58,10 @@ void Course<Real>::notice_changes(const Real* states, Timeline& marked) const {
   const Fingerprints now = engine_.stepper().fingerprints(states, engine_.problem().members,
                                                           engine_.problem().member_size());
   for (std::size_t member = 0; member < now.size(); ++member) {
-    if (now[member] != fingerprints_[member]) marked.controllers[member].needs_first_step = 1;
+    if (now[member] == fingerprints_[member]) continue;
+    Controller& controller = marked.controllers[member];
+    controller.needs_first_step = 1;
+    if (controller.size_countdown > 1) controller.size_countdown = 1;
   }
 }
 

@@ -15,12 +15,12 @@ double place_of(const StepHistory& history, double time) {
 
 }  // namespace
 
-DenseOutput::DenseOutput(InterpolationRules rules, std::size_t lanes, std::size_t lane_members,
-                         TakeSideSteps take)
-    : rules_(std::move(rules)),
+DenseOutput::DenseOutput(const InterpolationRules& rules, std::size_t lanes,
+                         std::size_t lane_members, TakeSideSteps take)
+    : rules_(lanes, rules),
       lane_members_(lane_members),
       take_(std::move(take)),
-      histories_(lanes, StepHistory(rules_)) {}
+      histories_(rules_.begin(), rules_.end()) {}
 
 SideStep DenseOutput::request(std::size_t lane, const StepHistory& history, double length) const {
   return {lane * lane_members_, lane_members_, history.start(),

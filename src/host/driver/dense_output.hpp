@@ -25,13 +25,14 @@ class DenseOutput {
  public:
   using TakeSideSteps = std::function<void(std::vector<SideStep>&)>;
 
-  DenseOutput(InterpolationRules rules, std::size_t lanes, std::size_t lane_members,
+  DenseOutput(const InterpolationRules& rules, std::size_t lanes, std::size_t lane_members,
               TakeSideSteps take);
   DenseOutput(const DenseOutput&) = delete;
   DenseOutput& operator=(const DenseOutput&) = delete;
 
   std::size_t lanes() const { return histories_.size(); }
   std::size_t lane_members() const { return lane_members_; }
+  InterpolationRules& rules(std::size_t lane) { return rules_[lane]; }
   StepHistory& history(std::size_t lane) { return histories_[lane]; }
 
   // These three are for a single system. The first two step from the start and from the end of the
@@ -49,7 +50,7 @@ class DenseOutput {
  private:
   SideStep request(std::size_t lane, const StepHistory& history, double length) const;
 
-  InterpolationRules rules_;
+  std::vector<InterpolationRules> rules_;  // of each lane
   std::size_t lane_members_;
   TakeSideSteps take_;
   std::vector<StepHistory> histories_;

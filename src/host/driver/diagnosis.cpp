@@ -155,7 +155,7 @@ std::string Diagnosis<Real>::explain_failure(Span<const Real> states, std::size_
   const HostSlope<Real> slope = engine_.slope_of_member(member);
   const double time = failure.outcome.time;
   Clock clock = {time, failure.step, 0, 1, 0, failure.end_time};
-  engine_.keep_clear_of_jumps(clock, time);
+  engine_.stops().keep_clear_of_jumps(clock, time);
 
   std::string text =
       concat(status == Status::bad_pivot        ? "I - w k J has a bad pivot one step of "

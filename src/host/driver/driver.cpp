@@ -31,6 +31,7 @@ void Driver<Real>::reset(double time, bool keep_analysis) {
   if (!std::isfinite(time)) reject("time: must be finite, but is ", time);
   is_analyzed = is_analyzed && keep_analysis;
   course.reset(time);
+  policy.forget();
   between.forget();
   if (!keep_analysis) diagnosis.forget_state();
 }
@@ -38,10 +39,7 @@ void Driver<Real>::reset(double time, bool keep_analysis) {
 template <class Real>
 void Driver<Real>::take_steps(Real* states, double end_time, std::int64_t most_steps,
                               double horizon) {
-  const std::vector<double>& stops = engine.options().stop_times;
-  if (const auto next = std::upper_bound(stops.begin(), stops.end(), course.time());
-      next != stops.end())
-    end_time = std::min(end_time, *next);
+  end_time = std::min(end_time, engine.stops().next_after(course.time()));
   const Clock scheduled =
       engine.is_adaptive() ? Clock{} : course.timeline.schedule(end_time, engine.options().step);
   make_consistent(states);
@@ -80,8 +78,8 @@ void Driver<Real>::analyze(const Real* states, bool is_checked) {
         check_held_fields(engine.launch_at(values, course.time()).model(member).at());
     }
     if (policy.chooses_matrices()) policy.choose_at_start(values, running, course.time());
-    // A multistep method has no fixed step to judge.
-    if (is_checked && !engine.is_multistep()) diagnosis.check(values, running);
+    // A method that needs a tolerance has no fixed step to judge.
+    if (is_checked && !engine.options().method.needs_tolerance()) diagnosis.check(values, running);
   });
   is_analyzed = true;
 }
@@ -95,7 +93,7 @@ void Driver<Real>::make_consistent(Real* states) {
   const Real* values = engine.stepper().on_host(states, buffer);
   engine.check_values(values, 0);
   Clock clock = {course.time(), 0, 0, 0, 0, HUGE_VAL};
-  engine.keep_clear_of_jumps(clock, course.time());
+  engine.stops().keep_clear_of_jumps(clock, course.time());
   const auto narrowed = [](const Vector& state) {
     return std::vector<Real>(state.begin(), state.end());
   };

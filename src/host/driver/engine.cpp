@@ -10,6 +10,7 @@
 #include "host/linear/factorize.hpp"
 #include "host/model/assemble.hpp"
 #include "host/stepping/array_stepper.hpp"
+#include "host/stepping/fade_guard.hpp"
 
 namespace tase::detail {
 
@@ -30,7 +31,12 @@ Engine<Real>::Engine(Problem<Real> problem, const Options& options)
     : problem_(std::move(problem)),
       options_(options),
       given_method_(options.method),
-      placement_(place(problem_, options)) {
+      placement_(place(problem_, options)),
+      stops_(options,
+             problem_.model() && problem_.timed && options.is_adaptive()
+                 ? problem_.model()->landmarks
+                 : nullptr,
+             sizeof(Real) == sizeof(float)) {
   if (problem_.mass() != nullptr) mass_.emplace(*problem_.mass(), problem_.member_size());
   check_problem(problem_);
 }
@@ -44,13 +50,6 @@ void Engine<Real>::start(const Method& method, std::vector<Matrix> matrices) {
   tolerances_ = tolerances_of(problem_, options_);
   if (!is_adaptive() || options_.step != 0) check_step_size(options_.step);
   unit_plan_ = unit_plan_of(problem_, options_);
-  std::vector<double>& stops = options_.stop_times;
-  for (const double time : stops) {
-    if (!std::isfinite(time)) reject("stop_times: holds ", time);
-  }
-  if (const CompiledModel<Real>* model = problem_.model(); model != nullptr && is_adaptive())
-    stops.insert(stops.end(), model->jumps.begin(), model->jumps.end());
-  std::sort(stops.begin(), stops.end());
   stepper_ = make_stepper(problem_, options_, placement_.template back_end<Real>());
 }
 
@@ -67,7 +66,7 @@ void Engine<Real>::adopt(const Method& method, std::vector<Matrix> matrices) {
     const Matrix::Kind old_kind = std::exchange(problem_.kind, kind);
     try {
       const StagePlan<double> plan = unit_plan_of(problem_, options_);
-      stepper_ = make_stepper(problem_, options_, placement_.template back_end<Real>());
+      replace_stepper(placement_, &record_of(method) == &record_of(old_method));
       unit_plan_ = plan;
     } catch (...) {
       options_.method = old_method;
@@ -82,7 +81,43 @@ void Engine<Real>::adopt(const Method& method, std::vector<Matrix> matrices) {
 
 template <class Real>
 void Engine<Real>::prepare(double step) {
-  if (step == prepared_step_) return;
+  if (step != prepared_step_) prepare_stepper(step);
+  if (is_adaptive() && has_new_tolerances_) stepper_->set_tolerances(tolerances_);
+  has_new_tolerances_ = false;
+}
+
+template <class Real>
+void Engine<Real>::set_tolerance(std::size_t member, std::size_t part, double relative,
+                                 double absolute) {
+  const Tolerance<Real> fresh = {static_cast<Real>(relative), usable_absolute<Real>(absolute)};
+  const Tolerance<Real> old = std::exchange(tolerances_[member * parts() + part], fresh);
+  if (old.relative != fresh.relative || old.absolute != fresh.absolute) has_new_tolerances_ = true;
+}
+
+template <class Real>
+void Engine<Real>::set_may_fade(bool may_fade) {
+  const bool had_guard = needs_guard(problem_, options_);
+  const bool before = std::exchange(problem_.may_fade, may_fade);
+  if (needs_guard(problem_, options_) == had_guard) return;
+  try {
+    replace_stepper(placement_, true);
+  } catch (...) {
+    problem_.may_fade = before;
+    throw;
+  }
+}
+
+template <class Real>
+void Engine<Real>::replace_stepper(const Placement& placement, bool keeps_history) {
+  auto stepper = make_stepper(problem_, options_, placement.template back_end<Real>());
+  if (keeps_history) stepper->set_history(stepper_->history());
+  stepper_ = std::move(stepper);
+  unprepare();
+}
+
+template <class Real>
+void Engine<Real>::prepare_stepper(double step) {
+  has_new_tolerances_ = true;
   const std::vector<double>& omega = options_.method.omega();
   library_call("factorisation", [&] {
     Preparation<Real> preparation = {unit_plan_, step, matrices_, tolerances_, {}, has_new_state_};
@@ -115,8 +150,9 @@ void Engine<Real>::count_work(const std::vector<Progress>& progress, std::int64_
   for (const Progress& member : progress) {
     const std::int64_t stages = (member.steps + member.rejections) * unit_plan_.count;
     counts.evaluations += stages + member.more_evaluations;
-    counts.solves += stages * std::max<std::int64_t>(1, static_cast<std::int64_t>(omega.size())) +
-                     member.more_solves;
+    if (record_of(options_.method).family != Family::chebyshev)
+      counts.solves += stages * std::max<std::int64_t>(1, static_cast<std::int64_t>(omega.size()));
+    counts.solves += member.more_solves;
   }
   counts.factorizations += factorizations * std::max(1, count_distinct(omega));
   counts.solver = stepper_->solver_name();
@@ -125,9 +161,7 @@ void Engine<Real>::count_work(const std::vector<Progress>& progress, std::int64_
 template <class Real>
 void Engine<Real>::check_states(Span<const Real> states) {
   if (Placement moved = placement_; moved.follow(states.data())) {
-    auto stepper = make_stepper(problem_, options_, moved.template back_end<Real>());
-    stepper->set_history(stepper_->history());
-    stepper_ = std::move(stepper);
+    replace_stepper(moved, true);
     placement_ = std::move(moved);
     set_new_state(true);
   }
@@ -167,8 +201,8 @@ Control Engine<Real>::control(double epoch, double end_time) const {
   // Stay well short of the pole that a growing mode of A gives T_p.
   if (growth_ > 0) most = std::min(most, 0.5 / (largest_omega(options_.method) * growth_));
   // These methods cross a quiet stretch in a few steps, and would not see a later pulse.
-  if (problem_.model() && problem_.timed && !record_of(given_method_).has_stages_with_solves() &&
-      end_time > epoch)
+  if (problem_.model() && problem_.timed && !stops_.are_complete() &&
+      !record_of(given_method_).has_stages_with_solves() && end_time > epoch)
     most = std::min(most, std::max(least, (end_time - epoch) / fewest_forced_steps));
   return {4 * std::numeric_limits<double>::epsilon() * std::abs(end_time),
           least,
@@ -176,24 +210,6 @@ Control Engine<Real>::control(double epoch, double end_time) const {
           options_.max_steps,
           record_of(options_.method).estimate_order,
           stepper_->rung_stride()};
-}
-
-// At a jump, a model gets the nearest time that its precision can tell from the jump's own.
-template <class Real>
-void Engine<Real>::keep_clear_of_jumps(Clock& clock, double from) const {
-  const std::vector<double>& stops = options_.stop_times;
-  const auto beside = [](double time, Real side) {
-    return std::nextafter(static_cast<Real>(time), side * std::numeric_limits<Real>::infinity());
-  };
-  const auto next = std::upper_bound(stops.begin(), stops.end(), from);
-  clock.earliest =
-      next == stops.begin() ? -HUGE_VAL : std::min<double>(clock.latest, beside(next[-1], 1));
-  if (next != stops.end()) clock.latest = std::min<double>(clock.latest, beside(*next, -1));
-}
-
-template <class Real>
-bool Engine<Real>::is_stop_time(double time) const {
-  return std::binary_search(options_.stop_times.begin(), options_.stop_times.end(), time);
 }
 
 template class Engine<float>;

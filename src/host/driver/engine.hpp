@@ -8,6 +8,7 @@
 #include "host/driver/launch_check.hpp"
 #include "host/driver/placement.hpp"
 #include "host/driver/step_history.hpp"
+#include "host/driver/stops.hpp"
 #include "host/linear/mass_matrix.hpp"
 #include "host/methods/record.hpp"
 #include "tase/span.hpp"
@@ -27,6 +28,8 @@ class Engine {
   void start(const Method& method, std::vector<Matrix> matrices);
   // Goes on with these, and makes another stepper if they call for one.
   void adopt(const Method& method, std::vector<Matrix> matrices);
+  // Has the stepper check from now on that A hides no error, or no longer.
+  void set_may_fade(bool may_fade);
   // For one of the same kind.
   void replace_matrix(std::size_t member, Matrix matrix) {
     matrices_[member] = std::move(matrix);
@@ -52,8 +55,7 @@ class Engine {
 
   // The rules for adaptive steps to `end_time`, in a run that began at `epoch`.
   Control control(double epoch, double end_time) const;
-  void keep_clear_of_jumps(Clock& clock, double from) const;
-  bool is_stop_time(double time) const;
+  Stops& stops() { return stops_; }
 
   const Problem<Real>& problem() const { return problem_; }
   void set_given_matrices(std::vector<Matrix>& matrices) { problem_.matrices.swap(matrices); }
@@ -63,7 +65,13 @@ class Engine {
   void request_step(double step) { options_.step = step; }
   const Placement& placement() const { return placement_; }
   const StagePlan<double>& plan() const { return unit_plan_; }
-  const std::vector<Tolerance<Real>>& tolerances() const { return tolerances_; }
+  // A member's, for equal shares of its state; empty with fixed steps.
+  std::vector<Tolerance<Real>> tolerances(std::size_t member) const {
+    const Tolerance<Real>* first = tolerances_.data() + member * parts();
+    return {first, first + parts()};
+  }
+  std::size_t parts() const { return tolerances_.size() / problem_.members; }
+  void set_tolerance(std::size_t member, std::size_t part, double relative, double absolute);
   const std::vector<Matrix>& matrices() const { return matrices_; }
   Stepper<Real>& stepper() const { return *stepper_; }
   Statistics& statistics() { return statistics_; }
@@ -81,10 +89,14 @@ class Engine {
   }
 
  private:
+  void prepare_stepper(double step);
+  void replace_stepper(const Placement& placement, bool keeps_history);
+
   Problem<Real> problem_;
   Options options_;
   Method given_method_;
   Placement placement_;
+  Stops stops_;
   StagePlan<double> unit_plan_ = {};
   std::vector<Tolerance<Real>> tolerances_;
   std::optional<MassMatrix> mass_;
@@ -92,6 +104,7 @@ class Engine {
   std::unique_ptr<Stepper<Real>> stepper_;
   std::optional<double> prepared_step_;
   bool has_new_state_ = true;
+  bool has_new_tolerances_ = true;
   double growth_ = 0;  // of the fastest growing mode of any constant A
   Statistics statistics_;
 };

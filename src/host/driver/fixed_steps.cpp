@@ -12,7 +12,7 @@ void take_fixed_steps(Engine<Real>& engine, Course<Real>& course, Real* states,
   engine.prepare(scheduled.step);
   Run run = {scheduled, Control{}, course.progress};
   run.clock.steps = std::min(scheduled.steps, most_steps);
-  engine.keep_clear_of_jumps(run.clock, course.time());
+  engine.stops().keep_clear_of_jumps(run.clock, course.time());
   for (std::size_t member = 0; member < engine.problem().members; ++member) {
     course.progress[member] = {};
     course.progress[member].running = course.is_running(member) ? 1 : 0;
@@ -41,7 +41,7 @@ void take_fixed_steps(Engine<Real>& engine, Course<Real>& course, Real* states,
     }
     if (!course.timeline.any_running())
       course.timeline.move_on(scheduled, scheduled.steps, end_time);
-    if (engine.is_algebraic() && engine.is_stop_time(course.time()))
+    if (engine.is_algebraic() && engine.stops().is_jump(course.time()))
       course.timeline.controllers.front().needs_first_step = 1;
     engine.count_work(course.progress, factorizations);
   });

@@ -25,6 +25,7 @@ class HostSlope {
   }
 
   std::size_t size() const { return size_; }
+  bool is_model() const { return model_ != nullptr; }
 
   void evaluate(double time, const Real* state, Real* result) const {
     if (model_) return model_->slope(time, state, result);

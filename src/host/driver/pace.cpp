@@ -9,6 +9,13 @@
 namespace tase::detail {
 namespace {
 
+// The first step where nothing moves, as a share of the run. A few more steps let it grow.
+constexpr double share_of_quiet_start = 1e-4;
+// The first trial is shorter than the time scale by this factor, as is one after a fault.
+constexpr double first_trial_cut = 100;
+constexpr double next_trial_cut = 30;
+constexpr int most_trials = 8;
+
 // result += weight * (values at the term's offset), with the ends wrapped or, between walls,
 // repeated.
 template <class Real>
@@ -105,23 +112,22 @@ template <class Real>
 Pace PaceProbe<Real>::measure(const Clock& clock, double span, int order) {
   slope_.evaluate(clock.time(0, 0), state_, here_);
   const double speed = norm(here_);
-  // Where nothing moves there is no time scale. A short step then costs a few more to grow.
-  Pace pace = {1e-4 * std::min(1.0, span), speed, 0};
+  Pace pace = {share_of_quiet_start * (slope_.is_model() ? span : std::min(1.0, span)), speed, 0};
   if (!std::isfinite(speed)) return pace;
   if (speed > 0) {
     double size = 0;
     for (const Tolerance<Real>& tolerance : tolerances_)
       size = std::max(size, 1.0 / tolerance.relative);
-    pace.first_step = std::min(size / speed, 1e300);
+    pace.first_step = std::min(size / speed, std::numeric_limits<double>::max());
   }
 
   // A second, shorter trial shows whether the first has passed over something.
-  double length = std::min(pace.first_step / 100, span);
+  double length = std::min(pace.first_step / first_trial_cut, span);
   double previous = -1;
-  for (int round = 0; round < 8; ++round) {
+  for (int round = 0; round < most_trials; ++round) {
     const Bend found = bend(clock, length, order);
     if (std::isinf(found.largest)) {  // it has left the domain of f
-      pace.first_step = length /= 100;
+      pace.first_step = length /= first_trial_cut;
       continue;
     }
     pace.first_step = std::min(pace.first_step, found.step / 2);
@@ -132,7 +138,7 @@ Pace PaceProbe<Real>::measure(const Clock& clock, double span, int order) {
       pace.first_step = std::min(pace.first_step, 1 / speed);
     if (previous >= 0 && pace.first_step >= length) break;
     previous = found.largest;
-    length = std::min(length, pace.first_step) / 30;
+    length = std::min(length, pace.first_step) / next_trial_cut;
   }
   return pace;
 }

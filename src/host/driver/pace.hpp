@@ -41,7 +41,7 @@ class PaceProbe {
 
   const HostSlope<Real>& slope_;
   const Real* state_;
-  const std::vector<Tolerance<Real>>& tolerances_;
+  std::vector<Tolerance<Real>> tolerances_;
   std::vector<Real> own_arrays_;
   Real* here_;  // f at the state
   Real* moved_;

@@ -56,7 +56,8 @@ void take_matrices(const Problem<Real>& problem, const Checkpoint& saved, const 
       matrices[i] = Matrix(std::move(stencils));
       continue;
     }
-    Matrix matrix = Matrix::jacobian();
+    Matrix matrix =
+        abilities_of(kind).is_anchored ? Matrix::initial_jacobian() : Matrix::jacobian();
     if (abilities_of(kind).has_blocks)
       matrix =
           MatrixAccess::coupled(take_blocks(numbers, numbers_end, problem.fields * problem.fields));
@@ -71,6 +72,22 @@ void take_matrices(const Problem<Real>& problem, const Checkpoint& saved, const 
   if (differences != differences_end || numbers != numbers_end ||
       !std::all_of(matrices.begin(), matrices.end(), is_alike))
     refuse_parts(path);
+}
+
+// It must be one that auto would take with this A.
+template <class Real>
+Method chosen_method(const Engine<Real>& engine, const Checkpoint& saved, const Matrix& matrix,
+                     const std::string& path) {
+  const Method usual = method_for(matrix, has_modes(engine.problem().grid));
+  if (saved.chosen_method == usual.name()) return usual;
+  const Abilities can = abilities_of(matrix);
+  const Method others[] = {Method::imex_bdf, can.is_renewed     ? Method::rodas5p
+                                             : can.has_stencils ? Method::rkc2
+                                                                : Method::imex_bdf};
+  for (const Method& method : others) {
+    if (saved.chosen_method == method.name() && engine.is_adaptive()) return method;
+  }
+  refuse_parts(path);
 }
 
 template <class Real>
@@ -109,6 +126,9 @@ void save_run(Driver<Real>& driver, const std::string& path, Span<const Real> st
   checkpoint.anchor_times = anchors.times;
   checkpoint.anchors = bytes_of(anchors.states.data(), anchors.states.size());
   const History<Real> history = engine.stepper().history();
+  checkpoint.field_sizes = driver.policy.sizes().saved();
+  if (driver.policy.contest()) checkpoint.contest = driver.policy.contest()->save();
+  checkpoint.may_fade = engine.problem().may_fade;
   checkpoint.history_numbers = history.numbers;
   checkpoint.history = bytes_of(history.values.data(), history.values.size());
   std::vector<Real> buffer;
@@ -136,21 +156,23 @@ std::string load_run(Driver<Real>& driver, const std::string& path, Span<Real> s
   }
   require_same_problem(meant, given_options(engine), saved, path);
 
+  if (chooses) take_matrices(engine.problem(), saved, path, matrices);
   const std::size_t members = engine.problem().members;
   const bool anchored = abilities_of(matrices.front()).is_anchored && !saved.anchor_times.empty();
   if (saved.states.size() != engine.size() * sizeof(Real) ||
       saved.timeline.outcomes.size() != members || saved.timeline.controllers.size() != members ||
+      !driver.policy.sizes().fits(saved.field_sizes) ||
       saved.anchor_times.size() != (anchored ? members : 0) ||
       saved.anchors.size() != (anchored ? saved.states.size() : 0) ||
       (!engine.is_adaptive() && (saved.requested_step == 0 || saved.timeline.step == 0)))
     refuse_parts(path);
-  if (chooses) take_matrices(engine.problem(), saved, path, matrices);
   const bool is_chosen = chooses && record_of(engine.given_method()).family == Family::automatic;
-  Method method = is_chosen ? method_for(matrices.front(), has_modes(engine.problem().grid))
-                            : engine.options().method;
-  if (is_chosen && engine.is_adaptive() && !saved.history_numbers.empty())
-    method = Method::imex_bdf;
-  if (is_chosen && saved.chosen_method != method.name()) refuse_parts(path);
+  const Method method =
+      is_chosen ? chosen_method(engine, saved, matrices.front(), path) : engine.options().method;
+  // A run from before there was a contest goes on without one.
+  std::optional<Contest> contest;
+  if (!saved.contest.empty() && !contest.emplace().load(saved.contest)) refuse_parts(path);
+  if (contest && !driver.policy.may_hold_contest()) refuse_parts(path);
   check_history(saved, record_of(method).family == Family::multistep ? members : 0,
                 engine.problem().member_size() * sizeof(Real), path);
   const History<Real> history = {saved.history_numbers, values_in<Real>(saved.history)};
@@ -161,7 +183,11 @@ std::string load_run(Driver<Real>& driver, const std::string& path, Span<Real> s
   if (engine.is_adaptive() || engine.is_algebraic())
     fingerprints = fingerprints_on_host(values.data(), members, engine.size() / members);
   engine.adopt(method, std::move(matrices));
+  engine.set_may_fade(saved.may_fade);
+  driver.policy.contest() = contest;
   engine.set_given_matrices(meant.matrices);
+  driver.policy.notice_given_matrices();
+  driver.policy.sizes().restore(std::move(saved.field_sizes), saved.timeline.controllers);
   engine.stepper().set_anchors({saved.anchor_times, values_in<Real>(saved.anchors)});
   engine.stepper().set_history(history);
   engine.stepper().set_states(states.data(), values);

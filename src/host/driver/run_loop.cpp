@@ -11,6 +11,8 @@ namespace tase::detail {
 namespace {
 
 constexpr double poll_seconds = 0.1;
+constexpr std::size_t steps_of_sweep_slice = 64;
+constexpr double seconds_of_sweep_slice = 2;
 
 double seconds_now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -21,8 +23,8 @@ class Runner {
  public:
   Runner(Driver<Real>& driver, Span<Real> states, const RunPlan& plan)
       : driver_(driver), timeline_(driver.course.timeline), states_(states), plan_(plan) {
-    observers_.after_steps = [](double /*time*/, Span<const Real> /*state*/) {
-      return Action::stop;
+    observers_.after_steps = [this](double /*time*/, Span<const Real> /*state*/) {
+      return end_slice();
     };
     observers_.every = plan.poll || !plan.checkpoint.empty() ? 4 : longest_slice_;
     if (plan.looks.empty()) return;
@@ -49,8 +51,13 @@ class Runner {
   RunEnd run() {
     save();
     for (std::size_t index = 0; index < plan_.stops.size() && !end_.is_interrupted; ++index) {
-      while (timeline_.time < plan_.stops[index] && !end_.is_interrupted)
-        take_slice(plan_.stops[index]);
+      if (timeline_.time < plan_.stops[index]) {
+        if (seconds_now() - saved_at_ >= plan_.checkpoint_seconds) save();
+        stop_ = plan_.stops[index];
+        slice_start_ = seconds_now();
+        advance_watched(driver_, states_, stop_, observers_, end_.outcomes);
+        end_.seconds += seconds_now() - slice_start_;
+      }
       if (plan_.at_stop && timeline_.time >= plan_.stops[index]) plan_.at_stop(index);
     }
     save();
@@ -59,24 +66,30 @@ class Runner {
   }
 
  private:
-  // Each slice has as many steps as fit between two polls.
-  void take_slice(double stop) {
-    const double start = seconds_now();
-    const double period = std::min(poll_seconds, plan_.checkpoint_seconds);
-    if (start - saved_at_ >= plan_.checkpoint_seconds) save();
-    advance_watched(driver_, states_, stop, observers_, end_.outcomes);
+  // Each slice has as many steps as fit between two polls. Every slice brings all members through
+  // the cache, so those of an ensemble may take longer.
+  Action end_slice() {
     const double now = seconds_now();
-    end_.seconds += now - start;
+    const double length = now - slice_start_;
+    const double period = std::min(poll_seconds, plan_.checkpoint_seconds);
+    const bool is_short_for_sweep =
+        timeline_.outcomes.size() > 1 && observers_.every <= steps_of_sweep_slice;
+    const double wanted =
+        is_short_for_sweep ? std::min(seconds_of_sweep_slice, plan_.checkpoint_seconds) : period;
+    end_.seconds += length;
     if (!plan_.looks.empty() && !observers_.interpolate)
       plan_.at_look(timeline_.outcomes.front().time);
-    if (timeline_.time < stop && now - start < period / 4)
+    if (timeline_.time < stop_ && length < wanted / 4)
       observers_.every = std::min(4 * observers_.every, longest_slice_);
-    if (now - start > 2 * period && (plan_.poll || !plan_.checkpoint.empty()))
+    if (length > 2 * wanted && (plan_.poll || !plan_.checkpoint.empty()))
       observers_.every = std::max<std::size_t>(1, observers_.every / 4);
-    if (!plan_.poll || now - polled_at_ < period / 4) return;
-    polled_at_ = now;
-    const CallersMode mode;
-    end_.is_interrupted = plan_.poll(timeline_.time) == Action::stop;
+    if (plan_.poll && now - polled_at_ >= period / 4) {
+      polled_at_ = now;
+      end_.is_interrupted = plan_.poll(timeline_.time) == Action::stop;
+    }
+    if (timeline_.time < stop_ && now - saved_at_ >= plan_.checkpoint_seconds) save();
+    slice_start_ = seconds_now();
+    return end_.is_interrupted ? Action::stop : Action::proceed;
   }
 
   // Once every member has failed, the older checkpoint is the more useful one.
@@ -94,6 +107,8 @@ class Runner {
   Observers<Real> observers_;
   std::size_t longest_slice_ = std::size_t{1} << 50U;  // in steps
   RunEnd end_ = {};
+  double stop_ = 0;  // that the run is on its way to
+  double slice_start_ = 0;
   double saved_at_ = seconds_now();
   double polled_at_ = seconds_now();
 };

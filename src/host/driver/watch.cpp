@@ -54,17 +54,18 @@ class Watch {
 
  private:
   void take_steps() {
-    constexpr std::size_t endless = std::numeric_limits<std::int64_t>::max();
-    const std::size_t every =
-        observers_.after_steps ? std::min(observers_.every, endless) : endless;
     dense_ = driver_.between.follow_steps(observers_.interpolate || !observers_.events.empty(),
                                           states_.data());
     if (!observers_.events.empty()) make_finder();
-    const std::size_t burst = dense_ != nullptr ? 1 : every;
 
     std::size_t unobserved = 0;
     bool has_event = false;
     do {
+      // RunLoop changes it on the way.
+      constexpr std::size_t endless = std::numeric_limits<std::int64_t>::max();
+      const std::size_t every =
+          observers_.after_steps ? std::min(observers_.every, endless) : endless;
+      const std::size_t burst = dense_ != nullptr ? 1 : every;
       // Once all members have failed there is nothing to report, and the clock goes to the end.
       const bool lands = times_.has_next() && !observers_.interpolate && timeline_.any_running();
       const double target = lands ? times_.target() : end_time_;
@@ -224,6 +225,7 @@ void advance_watched(Driver<Real>& driver, Span<Real> states, double end_time,
   driver.engine.check_states({states.data(), states.size()});
   driver.course.timeline.check_end(end_time);
   check_observers(observers);
+  driver.engine.stops().expect(driver.course.timeline.epoch, end_time);
   driver.course.notice_changes(states.data(), driver.course.timeline);
   driver.course.forget();
   driver.make_consistent(states.data());

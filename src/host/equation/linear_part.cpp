@@ -86,6 +86,22 @@ std::vector<Split> split_linear(Graph& graph, const std::vector<int>& rates) {
 }
 
 // The weights are whole numbers until the end, so they keep their symmetry exactly.
+bool has_constant_jacobian(const Graph& graph, const std::vector<int>& rates) {
+  const std::vector<int> nodes = graph.needed_by(rates, Graph::Depth::above_constants);
+  return std::all_of(nodes.begin(), nodes.end(), [&](int index) {
+    const Node& node = graph[index];
+    const auto varies = [&](int i) {
+      return node.arguments[i] >= 0 &&
+             (graph[node.arguments[i]].uses & (uses_field | uses_time)) != 0;
+    };
+    if ((node.uses & uses_field) == 0 || node.is_leaf() || node.is("+") || node.is("-") ||
+        node.is("-()"))
+      return true;
+    if (node.is("*") || node.reads_neighbours()) return !(varies(0) && varies(1));
+    return (node.is("/") && !varies(1)) || (node.is("where") && !varies(0));
+  });
+}
+
 std::vector<double> weights_along(const std::vector<Factor>& factors, int axis, double spacing) {
   std::vector<double> weights = {1};
   double divisor = 1;

@@ -31,6 +31,9 @@ struct Split {
 
 std::vector<Split> split_linear(Graph& graph, const std::vector<int>& rates);
 
+// Whether the rates are linear in the fields, with coefficients that may vary in space alone.
+bool has_constant_jacobian(const Graph& graph, const std::vector<int>& rates);
+
 // The weights that the factors give the points along one axis, from left to right. The point itself
 // is in the middle.
 std::vector<double> weights_along(const std::vector<Factor>& factors, int axis, double spacing);

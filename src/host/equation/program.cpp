@@ -92,6 +92,7 @@ Program make_program(const Equation& equation) {
   program.slope = stages_of(graph, equation.rates);
   program.tangent = tangent_of(graph, equation.rates);
   program.splits = split_linear(graph, equation.rates);
+  program.has_constant_jacobian = has_constant_jacobian(graph, equation.rates);
   std::vector<int> rests;
   for (const Split& split : program.splits) rests.push_back(split.rest);
   program.rest_tangent = tangent_of(graph, rests);

@@ -22,6 +22,7 @@ struct Program {
   int tables = 0;
   int radius = 0;
   bool is_timed = false;
+  bool has_constant_jacobian = false;  // in time, and for all states
 
   Stages slope = {};    // f
   Stages tangent = {};  // J * directions + time_rate * df/dt

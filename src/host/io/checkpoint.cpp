@@ -14,7 +14,7 @@ namespace {
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "\x89TASE\r\n\x1a";
-constexpr std::uint32_t format_version = 4;
+constexpr std::uint32_t format_version = 5;
 
 // The one description of the formats, for a Writer or a Reader.
 template <class Archive, class Content>
@@ -61,6 +61,12 @@ void transfer(Archive& file, Content& c, std::uint32_t version) {
   if (version == 3) return;  // it had no multistep method
   file.list(c.history_numbers, number);
   file.text(c.history);
+  if (version == 4) return;  // its atol did not follow the fields
+  for (auto& controller : line.controllers)
+    file.numbers(controller.size_countdown, controller.size_interval, controller.unit);
+  file.list(c.field_sizes, number);
+  file.numbers(c.may_fade);
+  file.list(c.contest, number);
 }
 
 template <class Value>
@@ -208,9 +214,12 @@ Checkpoint parse_checkpoint(std::string_view content, const std::string& path) {
   for (const Outcome& outcome : line.outcomes) file.require(std::isfinite(outcome.time));
   for (const Controller& controller : line.controllers)
     file.require(std::isfinite(controller.origin + controller.elapsed) &&
-                 is_step(controller.step) && is_step(controller.landing_step));
+                 is_step(controller.unit) && controller.unit > 0 && is_step(controller.step) &&
+                 is_step(controller.landing_step));
   for (const double value : checkpoint.chosen_stencils) file.require(std::isfinite(value));
   for (const double value : checkpoint.chosen_blocks) file.require(std::isfinite(value));
+  for (const double value : checkpoint.field_sizes) file.require(is_step(value));
+  for (const double value : checkpoint.contest) file.require(std::isfinite(value));
   return checkpoint;
 }
 

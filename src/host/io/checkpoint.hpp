@@ -30,6 +30,9 @@ struct Checkpoint {
   std::vector<double> chosen_blocks;    // of the coupled ones
   std::vector<double> anchor_times;
   std::vector<double> history_numbers;  // of a multistep method
+  std::vector<double> field_sizes;      // that atol follows
+  bool may_fade = false;                // whether steps check that A hides no error
+  std::vector<double> contest;          // what auto has measured of its candidates
   // These view the caller's memory, or the file's content.
   std::string_view anchors;
   std::string_view history;

@@ -63,8 +63,8 @@ const double* largest_of(const double* values, std::size_t count, const Key& key
 }
 
 // Where each field is extreme, and where its rate answers most and least to the shortest wave.
-// Those find stiff places and fronts, whatever their cause.
-std::vector<std::size_t> extreme_points(const Linearization& at) {
+// Those find stiff places and fronts, whatever their cause. It appends each field's size.
+std::vector<std::size_t> extreme_points(const Linearization& at, Vector& sizes) {
   const std::size_t points = at.grid.points();
   const int* counts = at.volume.points;
   std::vector<std::size_t> extremes;
@@ -77,7 +77,8 @@ std::vector<std::size_t> extreme_points(const Linearization& at) {
     if (field < most_fields_watched)
       extremes.insert(extremes.end(), {static_cast<std::size_t>(low - values),
                                        static_cast<std::size_t>(high - values)});
-    const double size = std::max({-*low, *high, 1e-100});
+    sizes.push_back(std::max(-*low, *high));
+    const double size = std::max(sizes.back(), 1e-100);
     for (int row = 0; row < counts[0] * counts[1]; ++row) {
       const int parity = row / counts[1] + row % counts[1];
       for (int k = 0; k < counts[2]; ++k) *next++ = (parity + k) % 2 == 0 ? size : -size;
@@ -174,8 +175,9 @@ void divide_by_shifted(ComplexDense& a, double step, ComplexDense& x) {
 SampledJacobian::SampledJacobian(const Linearization& at) : at_(at) {
   JacobianRows rows(at, Singularities::leave_out);
   has_plain_walls_ = rows.walls().are_plain();
+  if (at.shape.program != nullptr) linear_part_ = blocks_of_rows(at, rows.linear_part());
   std::vector<std::size_t> points = typical_points(at);
-  for (const std::size_t point : extreme_points(at)) {
+  for (const std::size_t point : extreme_points(at, sizes_)) {
     if (std::find(points.begin(), points.end(), point) == points.end()) points.push_back(point);
   }
   // As the first row plus the mean of the changes, so that a constant entry stays exact.
@@ -227,6 +229,21 @@ bool SampledJacobian::can_couple() const {
   return at_.fields <= max_coupled;
 }
 
+// A field that follows another stiffly has no eigenvalue to show for it, but lags if A leaves that
+// out. The sizes of the fields are its units.
+double SampledJacobian::one_way_size(const ComplexDense& x, const ComplexDense& a,
+                                     double step) const {
+  double most = 0;
+  for (std::size_t i = 0; i < x.size; ++i) {
+    if (step * a(i, i).real() > -1 || sizes_[i] == 0) continue;
+    for (std::size_t j = 0; j < x.size; ++j) {
+      const bool is_left_out = j != i && a(i, j) == 0.0 && x(j, i) == 0.0;
+      if (is_left_out) most = std::max(most, 2 * std::abs(x(i, j)) * sizes_[j] / sizes_[i]);
+    }
+  }
+  return std::min(most, 2.0);
+}
+
 // remainder(x, x0) prepares the symbol x of J - A, given that for the wave 0.
 template <class Remainder>
 double SampledJacobian::worst(const SampleWaves& waves, const Blocks& a, double step,
@@ -245,7 +262,7 @@ double SampledJacobian::worst(const SampleWaves& waves, const Blocks& a, double 
       remainder(x, at_zero[sample]);
       shifted = symbol;
       divide_by_shifted(shifted, step, x);
-      most = std::max(most, size_without_units(x));
+      most = std::max({most, size_without_units(x), one_way_size(x, symbol, step)});
     }
   }
   return most;
@@ -256,6 +273,63 @@ double SampledJacobian::mismatch(const Blocks& a, double step) const {
   return worst(SampleWaves(at_.grid, std::max(at_.radius, radius_of(a)), 2),
                without_growth(a, at_.grid), step,
                [](ComplexDense& /*x*/, const ComplexDense& /*uniform*/) {});
+}
+
+double SampledJacobian::step_that_may_hide(const Blocks& a, double factor) const {
+  const SampleWaves waves(at_.grid, std::max(at_.radius, radius_of(a)), 2);
+  double excess = 0;  // (1 + k own) / (1 + k lasting) reaches the factor at k = (factor - 1) / this
+  ComplexDense own;
+  ComplexDense symbol;
+  Vector lasting(at_.fields);
+  for (std::size_t wave = 0; wave < waves.size(); ++wave) {
+    std::fill(lasting.begin(), lasting.end(), HUGE_VAL);
+    for (std::size_t i = 0; i < (linear_part_.empty() ? samples_.size() : 1); ++i) {
+      const Blocks& blocks = linear_part_.empty() ? samples_[i] : linear_part_;
+      waves.find_symbol(blocks, wave, symbol);
+      for (int field = 0; field < at_.fields; ++field) {
+        const double at_point =
+            linear_part_.empty() ? blocks[field * (at_.fields + 1)].row_sum() : 0;
+        lasting[field] = std::min(lasting[field], at_point - symbol(field, field).real());
+      }
+    }
+    waves.find_symbol(a, wave, own);
+    for (int field = 0; field < at_.fields; ++field)
+      excess = std::max(excess, -own(field, field).real() - factor * std::max(0.0, lasting[field]));
+  }
+  return excess > 0 ? (factor - 1) / excess : HUGE_VAL;
+}
+
+// A pair of fields turns as fast as the geometric mean of their couplings, if those are opposed.
+bool SampledJacobian::turns_undamped(double rate) const {
+  const SampleWaves waves(at_.grid, at_.radius, 2);
+  ComplexDense x;
+  for (std::size_t index = 0; index < samples_.size() * waves.size(); ++index) {
+    waves.find_symbol(samples_[index / waves.size()], index % waves.size(), x);
+    for (std::size_t i = 0; i < x.size; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        const double turn = i == j ? std::abs(x(i, i).imag())
+                                   : std::sqrt(std::max(0.0, -(x(i, j) * x(j, i)).real()));
+        if (turn > rate && turn > -(x(i, i) + x(j, j)).real()) return true;
+      }
+    }
+  }
+  return false;
+}
+
+double SampledJacobian::spectral_radius() const {
+  const SampleWaves waves(at_.grid, at_.radius, 1.4, 4);
+  ComplexDense x;
+  double radius = 0;
+  for (std::size_t i = 0; i < samples_.size() * waves.size(); ++i) {
+    waves.find_symbol(samples_[i / waves.size()], i % waves.size(), x);
+    for (std::size_t row = 0; row < x.size; ++row) {
+      double sum = 0;
+      for (std::size_t j = 0; j < x.size; ++j)
+        sum += std::sqrt(std::abs(x(row, j)) * std::abs(x(j, row)));
+      radius = std::max(radius, sum);
+    }
+  }
+  return radius;
 }
 
 double SampledJacobian::contrast(const Blocks& a, double step) const {

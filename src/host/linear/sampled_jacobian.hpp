@@ -33,15 +33,26 @@ class SampledJacobian {
   // The same for the damping of short waves alone: how much the stiffest terms vary. With a step of
   // 0, it is for one that is a thousand times the explicit limit.
   double contrast(const Blocks& a, double step) const;
+  // From this step on, A would damp some wave so many times as much as the terms do that are sure
+  // to last. Those are a problem file's linear part, or else the differences that all samples
+  // share.
+  double step_that_may_hide(const Blocks& a, double factor) const;
+  // Whether some wave at some point turns faster than `rate`, and faster than it decays.
+  bool turns_undamped(double rate) const;
+  // An estimate of the largest eigenvalue's size.
+  double spectral_radius() const;
 
  private:
+  double one_way_size(const ComplexDense& x, const ComplexDense& a, double step) const;
   template <class Remainder>
   double worst(const SampleWaves& waves, const Blocks& a, double step,
                const Remainder& remainder) const;
 
   const Linearization& at_;
   std::vector<Blocks> samples_;
+  Vector sizes_;  // of the fields
   Blocks mean_;
+  Blocks linear_part_;  // empty unless the model is a problem file
   bool has_plain_walls_ = true;
 };
 

@@ -143,7 +143,8 @@ bool Method::needs_jacobian() const {
   return record_->estimate_needs_jacobian();
 }
 bool Method::needs_tolerance() const {
-  return record_->family == detail::Family::multistep;
+  return record_->family == detail::Family::multistep ||
+         record_->family == detail::Family::chebyshev;
 }
 bool Method::is_rosenbrock() const {
   return record_->family == detail::Family::rosenbrock;

@@ -53,6 +53,11 @@ MethodRecord backward_differences() {
   return {Family::multistep, {{{}}, {1}}, {1}};
 }
 
+// Its stepper counts the stages beyond one.
+MethodRecord chebyshev() {
+  return {Family::chebyshev, {{{}}, {1}}, {}};
+}
+
 MethodRecord choice_of_others() {
   return {Family::automatic, {}, {}};
 }

@@ -13,7 +13,7 @@ using Coefficients = std::vector<double>;
 // Row i of a strictly lower triangle holds i entries.
 using Triangle = std::vector<Coefficients>;
 
-enum class Family { tase_rk, rosenbrock, exponential, multistep, automatic };
+enum class Family { tase_rk, rosenbrock, exponential, multistep, chebyshev, automatic };
 
 struct MethodRecord {
   Family family;
@@ -62,6 +62,8 @@ MethodRecord rosenbrock_transformed(const Triangle& a, const Coefficients& m, do
 MethodRecord exponential(Triangle a, Coefficients b);
 // stepping/bdf.hpp has its formulas.
 MethodRecord backward_differences();
+// stepping/chebyshev_batch.hpp has its stages.
+MethodRecord chebyshev();
 MethodRecord choice_of_others();
 
 // In the order of Method::Name.

@@ -120,6 +120,21 @@ bool is_diagonal_in_modes(const Matrix& matrix, const Grid& grid, int fields) {
   return true;
 }
 
+double largest_row_size(const Matrix& matrix) {
+  const std::vector<WideStencil> blocks = blocks_of(matrix);
+  const auto fields = static_cast<std::size_t>(std::lround(std::sqrt(blocks.size())));
+  const SparseMatrix* entries = matrix.entries();
+  std::vector<double> sizes(entries != nullptr ? entries->rows : fields);
+  for (std::size_t i = 0; entries != nullptr && i < entries->entries.size(); ++i)
+    sizes[entries->entries[i].row] += std::abs(matrix.kappa() * entries->entries[i].value);
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    sizes[i / fields] += std::abs(blocks[i].weight(0));
+    for (const WideStencil::Term& term : blocks[i].terms())
+      sizes[i / fields] += std::abs(term.weight);
+  }
+  return sizes.empty() ? 0 : *std::max_element(sizes.begin(), sizes.end());
+}
+
 SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields) {
   const std::size_t size = fields * grid.points();
   if (matrix.entries() != nullptr) {

@@ -47,6 +47,9 @@ bool has_modes(const Grid& grid);
 // axis, and the same kinds of wall for coupled fields.
 bool is_diagonal_in_modes(const Matrix& matrix, const Grid& grid, int fields);
 
+// Gershgorin's bound on the eigenvalues of a constant A.
+double largest_row_size(const Matrix& matrix);
+
 // The entries of a constant A, kappa included.
 SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields);
 

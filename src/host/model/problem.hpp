@@ -10,6 +10,8 @@
 #include <variant>
 #include <vector>
 
+#include "host/equation/landmarks.hpp"
+#include "host/equation/program.hpp"
 #include "host/model/abilities.hpp"
 #include "host/model/grid_access.hpp"
 #include "tase/detail/linearization.hpp"
@@ -42,7 +44,8 @@ struct CompiledModel {
   // Has nvcc build the launchers. Without nvcc they are null, unless they are required.
   std::function<cuda::ModelLaunchers<Real>(bool is_required)> compile_kernels = {};
   std::function<FileIdentity()> identity = {};
-  std::vector<double> jumps = {};  // the times that its conditions compare t with
+  // Those of all members, between two times. `are_graded` is for find_landmarks.
+  std::function<equation::Landmarks(double from, double to, bool are_graded)> landmarks = {};
 
   const void* member(std::size_t index) const {
     return static_cast<const char*>(models.get()) + index * shape.bytes;
@@ -65,6 +68,8 @@ struct Problem {
   const DeviceBackend* device;
   // The kind of A that a stepper is made for. Where A is automatic, it is the kind that was chosen.
   Matrix::Kind kind = matrices.empty() ? Matrix::Kind::stencils : matrices.front().kind();
+  // Whether an automatic constant A has become stiff in terms that may not last.
+  bool may_fade = false;
 
   // Each is null unless the equations are of that kind.
   const CompiledModel<Real>* model() const { return std::get_if<CompiledModel<Real>>(&equations); }
@@ -76,6 +81,11 @@ struct Problem {
     if (model()) return nullptr;
     const std::optional<SparseMatrix>& given = system() ? system()->mass : linear()->system.mass;
     return given ? &*given : nullptr;
+  }
+
+  bool has_constant_jacobian() const {
+    const equation::Program* program = model() ? model()->shape.program : nullptr;
+    return linear() || (program != nullptr && program->has_constant_jacobian);
   }
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }

@@ -20,6 +20,8 @@ class JacobianRows {
 
   // As [rate][tap]. Ghosts count as unknowns of their own.
   const std::vector<double>& all() const { return rows_; }
+  // Likewise, the weights of a problem file's linear part; all 0 for any other model.
+  const std::vector<double>& linear_part() const { return linear_rows_; }
   const HostWalls& walls() const { return walls_; }
 
  private:

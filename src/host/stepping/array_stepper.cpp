@@ -4,6 +4,7 @@
 
 #include "host/base/fail.hpp"
 #include "host/methods/record.hpp"
+#include "host/stepping/chebyshev_batch.hpp"
 #include "host/stepping/exponential_batch.hpp"
 #include "host/stepping/multistep_batch.hpp"
 #include "host/stepping/stage_batch.hpp"
@@ -20,16 +21,20 @@ class ArrayStepper final : public Stepper<Real> {
                std::shared_ptr<Executor<Real>> executor, const SolverKind<Real>& kind)
       : problem_(problem),
         adaptive_(options.is_adaptive()),
-        rung_stride_(record_of(options.method).family == Family::exponential
-                         ? 2
+        rung_stride_(record_of(options.method).family == Family::exponential ? 2
+                     : record_of(options.method).family == Family::chebyshev
+                         ? 1
                          : kind.rung_stride(problem)),
         executor_(std::move(executor)) {
     const Family family = record_of(options.method).family;
-    const bool has_solves = family != Family::exponential;
+    const bool has_solves = record_of(options.method).has_solves();
     const double vectors =
         (family == Family::multistep ? MultistepBatch<Real>::work_vectors
                                      : 4 + plan_stages(options, problem.timed).kept) +
-        (has_solves ? kind.work_vectors(problem, options) : ExponentialBatch<Real>::work_vectors);
+        (has_solves                      ? kind.work_vectors(problem, options)
+         : family == Family::exponential ? ExponentialBatch<Real>::work_vectors
+                                         : ChebyshevBatch<Real>::work_vectors) +
+        (needs_guard(problem, options) ? FadeGuard<Real>::work_vectors : 0);
     // On the host each member also has its own plans, tables and tiles, of at least this size. A
     // change of the automatic method holds two sets for a moment.
     constexpr double member_bytes = 25 << 10;
@@ -43,7 +48,8 @@ class ArrayStepper final : public Stepper<Real> {
         concat(problem.model() ? "grid: " : "system: ", problem.grid.points(), " points in ",
                problem.members, " member(s)"));
     progress_ = executor_->template array<Progress>(problem.members);
-    if (!executor_->is_host() && (kind.batches_members || !has_solves) && !adaptive_)
+    if (!executor_->is_host() &&
+        (has_solves ? kind.batches_members : family == Family::exponential) && !adaptive_)
       batch_members_ = problem.members;
     for (std::size_t first = 0; first < problem.members; first += batch_members_) {
       const BatchSetting<Real> setting = {problem, options,        *executor_,
@@ -52,6 +58,8 @@ class ArrayStepper final : public Stepper<Real> {
         batches_.push_back(std::make_unique<MultistepBatch<Real>>(setting, kind));
       } else if (family == Family::exponential) {
         batches_.push_back(std::make_unique<ExponentialBatch<Real>>(setting));
+      } else if (family == Family::chebyshev) {
+        batches_.push_back(std::make_unique<ChebyshevBatch<Real>>(setting));
       } else {
         batches_.push_back(std::make_unique<StageBatch<Real>>(setting, kind));
       }
@@ -60,6 +68,18 @@ class ArrayStepper final : public Stepper<Real> {
 
   void prepare(const Preparation<Real>& step) override {
     for (const auto& batch : batches_) batch->prepare(step);
+  }
+
+  void set_tolerances(const std::vector<Tolerance<Real>>& tolerances) override {
+    const Tolerance<Real>* all = tolerances.data();
+    if (!executor_->is_host()) {
+      if (!tolerances_) tolerances_ = executor_->template array<Tolerance<Real>>(tolerances.size());
+      executor_->copy(tolerances_.get(), all, tolerances.size() * sizeof *all);
+      all = tolerances_.get();
+    }
+    const std::size_t parts = tolerances.size() / problem_.members;
+    for (std::size_t member = 0; member < problem_.members; ++member)
+      batches_[member]->set_tolerances(all + member * parts, parts);
   }
 
   bool uses_cascades() const override { return false; }
@@ -199,8 +219,9 @@ class ArrayStepper final : public Stepper<Real> {
   bool adaptive_;
   int rung_stride_;
   std::shared_ptr<Executor<Real>> executor_;
-  std::shared_ptr<Progress> progress_;  // one for each member
-  std::shared_ptr<Progress> blank_;     // as many, to reset those on a device
+  std::shared_ptr<Progress> progress_;           // one for each member
+  std::shared_ptr<Progress> blank_;              // as many, to reset those on a device
+  std::shared_ptr<Tolerance<Real>> tolerances_;  // a device's copy
   std::size_t batch_members_ = 1;
   std::vector<std::unique_ptr<Batch<Real>>> batches_;
 };
@@ -210,7 +231,8 @@ class ArrayStepper final : public Stepper<Real> {
 template <class Real>
 std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const Options& options,
                                             const BackEnd<Real>& back_end) {
-  if (has_five_point_ring(problem) && record_of(options.method).has_stages_with_solves())
+  if (has_five_point_ring(problem) && record_of(options.method).has_stages_with_solves() &&
+      !needs_guard(problem, options))
     return back_end.line_stepper(problem, options);
   const auto executor = back_end.executor(problem.grid, problem.members, options);
   return std::make_unique<ArrayStepper<Real>>(problem, options, executor,

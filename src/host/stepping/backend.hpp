@@ -23,7 +23,7 @@ struct Preparation {
   const StagePlan<double>& unit_plan;
   double step;  // 0 for adaptive steps, which a stepper factorises for itself
   const std::vector<Matrix>& matrices;             // with automatic ones already chosen
-  const std::vector<Tolerance<Real>>& tolerances;  // for equal shares of a member's state
+  const std::vector<Tolerance<Real>>& tolerances;  // see Stepper::set_tolerances
   std::vector<Cascade<Real>> cascades;  // on the periodic paths: one per field of each matrix
   bool new_state;                       // whether a frozen Jacobian is to be taken afresh
 };
@@ -57,6 +57,9 @@ class Stepper {
   virtual ~Stepper() = default;
 
   virtual void prepare(const Preparation<Real>& step) = 0;
+  // With adaptive steps, after prepare() and whenever they have changed in place. They are for
+  // equal shares of each member's state in turn.
+  virtual void set_tolerances(const std::vector<Tolerance<Real>>& tolerances) = 0;
   // Whether prepare() wants Preparation::cascades.
   virtual bool uses_cascades() const { return true; }
   virtual std::string solver_name() const { return "periodic recurrences"; }

@@ -2,9 +2,11 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "host/stepping/fade_guard.hpp"
 #include "host/stepping/jacobian_point.hpp"
 
 namespace tase::detail {
@@ -28,6 +30,11 @@ class Batch {
   virtual ~Batch() = default;
 
   virtual void prepare(const Preparation<Real>& step) = 0;
+  // For adaptive steps: its member's, where the executor can read them.
+  void set_tolerances(const Tolerance<Real>* tolerances, std::size_t parts) {
+    tolerances_ = tolerances;
+    parts_ = parts;
+  }
   // Takes its part of the states, and records any bad input.
   virtual void load(const Real* states, const Run& run) = 0;
   virtual void store(Real* states) = 0;
@@ -58,11 +65,15 @@ class Batch {
  protected:
   explicit Batch(const BatchSetting<Real>& setting)
       : executor_(setting.executor),
+        follows_jacobian_(abilities_of(setting.problem.kind).follows_jacobian()),
         first_(setting.first),
         members_(setting.members),
         member_size_(setting.problem.member_size()),
         progress_(setting.progress),
-        equations_(make_equations(setting.problem, setting.options, executor_, first_, members_)) {}
+        equations_(make_equations(setting.problem, setting.options, executor_, first_, members_)) {
+    if (needs_guard(setting.problem, setting.options))
+      guard_.emplace(executor_, *equations_, member_size_);
+  }
 
   // From one array of this size to the next. It aligns them, and keeps them out of one cache set.
   static std::size_t stride_for(std::size_t size) { return (size + 31) / 32 * 32 + 32; }
@@ -75,12 +86,41 @@ class Batch {
       point->refresh(clock_of_try(run, own).time(0, 0));
   }
 
+  void screen_try(double time, double shift, const Real* before, const Real* after) {
+    if (!guard_) return;
+    guard_->screen({{},
+                    {},
+                    {},
+                    {},
+                    static_cast<Real>(shift),
+                    before,
+                    after,
+                    member_size_,
+                    tolerances_,
+                    member_size_ / parts_,
+                    progress_},
+                   time);
+  }
+  // The trial, with any error that A has hidden. An automatic A is then reviewed at once.
+  template <class Filter>
+  Progress guarded(Progress trial, Controller& own, const Filter& filter) {
+    const float error = guard_ ? guard_->error_of(trial, filter) : trial.error;
+    if (error > trial.error && own.review_countdown > 1 && !follows_jacobian_)
+      own.review_countdown = 1;
+    trial.error = error;
+    return trial;
+  }
+
   Executor<Real>& executor_;
+  bool follows_jacobian_;
   std::size_t first_;
   std::size_t members_;
   std::size_t member_size_;
   Progress* progress_;
   std::unique_ptr<Equations<Real>> equations_;
+  std::optional<FadeGuard<Real>> guard_;
+  const Tolerance<Real>* tolerances_ = nullptr;
+  std::size_t parts_ = 1;
 };
 
 }  // namespace tase::detail

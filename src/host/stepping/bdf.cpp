@@ -17,14 +17,20 @@ constexpr double sliver_ratio = 4;
 // Differences of a smooth solution shrink with their order, and those of an instability do not.
 constexpr double lower_above = 0.7;
 constexpr double raise_below = 0.5;
+// A higher order is tried after so many steps at one, or at once during the first so many steps.
+constexpr int steps_before_raise = 3;
+constexpr int starting_steps = 8;
+constexpr int rejections_of_restart = 4;
+constexpr int deepest_fall = -3 * rungs_per_octave;
+constexpr int largest_count = 100;  // of steps since anything, which keeps a count from overflowing
+
+// A high order shows that a constant A serves, so only every so-manieth try counts towards its
+// review: above order 4 and at the start, at order 4, and below.
+constexpr int review_slowness[] = {24, 6, 2};
 
 // In rungs, to an estimate of half the tolerance.
 double climb_for(double error, int order) {
   return -rungs_per_octave * std::log2(2 * counted_share * error + 1e-30) / order;
-}
-
-double rung_at(double step) {
-  return rungs_per_octave * std::log2(step);
 }
 
 }  // namespace
@@ -112,7 +118,7 @@ BdfFormula BdfHistory::formula(double step) const {
 }
 
 bool BdfHistory::judge(Progress& progress, Control control, const Progress& trial,
-                       const BdfFormula& formula) {
+                       const BdfFormula& formula, bool has_constant_matrix) {
   Controller& own = progress.controller;
   Errors errors = {HUGE_VAL, trial.error * formula.scales[1], HUGE_VAL};
   if (looked_at() > 0 && trial.faults == fault_none) {
@@ -126,10 +132,10 @@ bool BdfHistory::judge(Progress& progress, Control control, const Progress& tria
   progress.error = static_cast<float>(counted_share * trial.error);
   control.order = order_;
   const int rung = own.rung;
-  // A high order shows that A serves, so the next review of it comes more slowly.
-  tries_ = (tries_ + 1) % 24;
-  const int slowness = order_ > 4 || since_start_ >= 0 ? 24 : order_ == 4 ? 6 : 2;
-  if (own.review_countdown > 1 && tries_ % slowness != 0) ++own.review_countdown;
+  tries_ = (tries_ + 1) % review_slowness[0];
+  const int slowness = review_slowness[order_ > 4 || since_start_ >= 0 ? 0 : order_ == 4 ? 1 : 2];
+  if (has_constant_matrix && own.review_countdown > 1 && tries_ % slowness != 0)
+    ++own.review_countdown;
   if (!progress.judge(control)) {
     after_rejection(own, control, errors);
     return false;
@@ -152,14 +158,14 @@ void BdfHistory::after_rejection(Controller& controller, const Control& control,
   since_change_ = 0;
   if (needs_seed()) {
     if (std::isfinite(errors[0]) && std::isfinite(errors[1]))
-      controller.rung = std::min(
-          controller.rung,
-          control.at_most(rung_at(controller.step) + climb_for(errors[1], lowest_bdf_order)));
+      controller.rung =
+          std::min(controller.rung, control.at_most(controller.rung_at(controller.step) +
+                                                    climb_for(errors[1], lowest_bdf_order)));
     return;
   }
   since_start_ = -1;
   // The past is of no more use, as after a kink in f.
-  if (++rejections_ == 4) {
+  if (++rejections_ == rejections_of_restart) {
     *this = {};
     origin_ = controller.origin;
     elapsed_ = controller.elapsed;
@@ -172,31 +178,33 @@ void BdfHistory::after_rejection(Controller& controller, const Control& control,
 
 void BdfHistory::choose_next(Controller& controller, const Control& control, const Errors& errors) {
   ++since_change_;
-  since_order_ = std::min(since_order_ + 1, 100);
+  since_order_ = std::min(since_order_ + 1, largest_count);
   const bool is_starting = since_start_ >= 0;
   int order = order_;
   double climb = climb_for(errors[1], order);
   if (order > lowest_bdf_order && since_order_ > 1 && errors[1] > lower_above * errors[0]) {
     climb = climb_for(errors[0], --order);
-  } else if ((is_starting || since_order_ >= 3) && errors[2] < raise_below * errors[1]) {
+  } else if ((is_starting || since_order_ >= steps_before_raise) &&
+             errors[2] < raise_below * errors[1]) {
     const double higher = climb_for(errors[2], order + 1);
     if (is_starting || higher > climb) std::tie(order, climb) = std::pair(order + 1, higher);
   }
-  if (is_starting && ++since_start_ > 8 && climb < 2 && order <= order_) since_start_ = -1;
-  since_start_ = std::min(since_start_, 100);
+  if (is_starting && ++since_start_ > starting_steps && climb < 2 && order <= order_)
+    since_start_ = -1;
+  since_start_ = std::min(since_start_, largest_count);
 
-  const double present = rung_at(controller.step);
+  const double present = controller.rung_at(controller.step);
   const bool is_on_rung = std::abs(present - controller.rung) < 1e-6;
   // A new size costs a factorisation, and some stability.
   const bool stays = order == order_ && is_on_rung && climb > -1 &&
                      (climb < std::max(2, control.stride) || (!is_starting && since_change_ < 2));
   if (stays) {
-    since_change_ = std::min(since_change_, 100);
+    since_change_ = std::min(since_change_, largest_count);
     return;
   }
   // A step that was cut to fit a call may double, or two steps to a call could never become one.
   const int most = std::max(most_climb[order], is_on_rung ? 0 : rungs_per_octave + control.stride);
-  controller.rung = control.at_most(present + std::clamp<double>(climb, -24, most));
+  controller.rung = control.at_most(present + std::clamp<double>(climb, deepest_fall, most));
   since_change_ = 0;
   if (order != order_) since_order_ = 0;
   order_ = order;

@@ -59,7 +59,8 @@ class BdfHistory {
   int looked_at() const;
   BdfFormula formula(double step) const;
   // Progress::judge. `trial` has the faults and the norms of d and its neighbours.
-  bool judge(Progress& progress, Control control, const Progress& trial, const BdfFormula& formula);
+  bool judge(Progress& progress, Control control, const Progress& trial, const BdfFormula& formula,
+             bool has_constant_matrix);
 
   void save(std::vector<double>& numbers) const;
   // Returns false if they are impossible.

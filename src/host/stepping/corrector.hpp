@@ -35,8 +35,9 @@ class Corrector {
 template <class Real>
 class PlainCorrector final : public Corrector<Real> {
  public:
-  PlainCorrector(const SolverSetting<Real>& setting, const SolverKind<Real>& kind)
-      : setting_(setting), solvers_(kind.make(setting)) {}
+  // `defect`, unless it is null, gets what each step's correction is before its solve.
+  PlainCorrector(const SolverSetting<Real>& setting, const SolverKind<Real>& kind, Real* defect)
+      : setting_(setting), solvers_(kind.make(setting)), defect_(defect) {}
 
   std::string name() const override { return solvers_->name(); }
   std::size_t array_size() const override { return setting_.size(); }
@@ -56,6 +57,9 @@ class PlainCorrector final : public Corrector<Real> {
     setting_.executor.extrapolate(sums);
     const bool factorized = solvers_->update(time, shift, sums.value, correction.progress);
     setting_.equations.fed_slope(time, sums.value, {1, {1}, sums.rate, 0}, sums.rate);
+    if (defect_ != nullptr)
+      setting_.executor.combine(
+          Combination<Real>{defect_, sums.size}.add(correction.shift, sums.rate));
     solvers_->stabilize(sums.rate, sums.rate, nullptr);
     setting_.executor.correct(correction);
     return factorized;
@@ -65,6 +69,7 @@ class PlainCorrector final : public Corrector<Real> {
  private:
   SolverSetting<Real> setting_;
   std::unique_ptr<ShiftedSolvers<Real>> solvers_;
+  Real* defect_;
 };
 
 }  // namespace tase::detail

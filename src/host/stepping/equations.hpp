@@ -30,6 +30,12 @@ class Equations {
                             Real* result) {
     fed_slope(time, sum.terms[0], feed, result);
   }
+  // sum.result = factor * f + the sum, which may have its result as a term. It may spoil `spare`.
+  virtual void add_slope(double time, const Real* state, Real factor, Combination<Real> sum,
+                         Real* spare) {
+    slope(time, state, spare);
+    executor_.combine(sum.add(factor, spare));
+  }
   virtual int most_terms() const { return 1; }
   // Has a device read the time of all further evaluations from its own memory.
   virtual void read_time_at(const double* /*time*/) {}
@@ -50,6 +56,17 @@ class Equations {
   // For a model: J * direction + time_rate * df/dt. A null direction is 0.
   virtual void tangent(double /*time*/, const Real* /*state*/, const Real* /*direction*/,
                        Real /*time_rate*/, Real* /*result*/) {}
+  virtual bool has_tangent() const { return false; }
+  // J * direction, from f at two states that are `length` times the direction apart.
+  void difference(double time, const Real* state, const Real* direction, Real length, Real* spare,
+                  Real* result) {
+    const auto into = [&](Real* target) { return Combination<Real>{target, member_size_}; };
+    executor_.combine(into(spare).add(1, state).add(length, direction));
+    evaluate_aside(time, spare, result);
+    evaluate_aside(time, state, spare);
+    executor_.combine(into(result).add(1, result).add(-1, spare));
+    executor_.combine(into(result).add(1 / length, result));
+  }
   virtual SparseMatrix entries(double time, const Real* host_state, double step) = 0;
 
  protected:
@@ -79,6 +96,7 @@ class ModelEquations : public Equations<Real> {
                   const Real* /*slope_there*/, Real* result) final {
     this->tangent(clock.time(step, 0), state, nullptr, 1, result);
   }
+  bool has_tangent() const final { return true; }
   SparseMatrix entries(double time, const Real* host_state, double step) final;
 
  protected:

@@ -12,6 +12,7 @@
 #include "host/base/fingerprint.hpp"
 #include "host/linear/band_lu.hpp"
 #include "host/model/problem.hpp"
+#include "host/stepping/hidden_error.hpp"
 #include "host/stepping/mode_space.hpp"
 #include "host/stepping/multistep_calls.hpp"
 #include "tase/detail/progress.hpp"
@@ -179,6 +180,7 @@ class Executor {
   virtual bool commit(const StepResult<Real>& batch, const Combination<Real>& sum) = 0;
   // Raises the member's error and faults.
   virtual void measure(const StepError<Real>& step) = 0;
+  virtual void find_hidden_error(const HiddenError<Real>& step) = 0;
 
   virtual void extrapolate(const Extrapolation<Real>& sums) = 0;
   virtual void correct(const Correction<Real>& step) = 0;

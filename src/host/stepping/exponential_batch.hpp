@@ -52,6 +52,11 @@ class ExponentialBatch final : public OneStepBatch<Real> {
   }
 
   bool is_repeatable() const override { return true; }
+  // The guard's defect is that of the implicit Euler method.
+  void filter(double step, const Real* x, Real* result) override {
+    const double omega = 1;
+    matrix_.stabilize(&omega, 1, step, x, result);
+  }
 
   bool get_ready(double step) override {
     if (step == tabulated_step_) return false;
@@ -84,6 +89,10 @@ class ExponentialBatch final : public OneStepBatch<Real> {
     for (call.stage = 1; call.stage < (this->adaptive_ ? 5 : 4); ++call.stage) {
       const bool is_estimate = call.stage == call.estimate;
       this->equations_->slope(this->time_of(clock, step, std::min(call.stage, 3)), sum_, array(0));
+      if (is_estimate && this->guard_)
+        executor_.combine(
+            Combination<Real>{this->guard_->defect(), this->size_}.add(1, state_).add(-1, sum_).add(
+                static_cast<Real>(clock.step), array(0)));
       space.take_stage(call, array(0), latest_rate_, is_estimate ? nullptr : state_,
                        is_estimate ? this->kept(0) : sum_);
     }

@@ -12,8 +12,6 @@
 namespace tase::detail {
 namespace {
 
-// Up to here a sparse factorisation is as quick.
-constexpr std::size_t most_factorized = 400;
 constexpr int most_iterations = 200;
 
 template <class Real>
@@ -34,7 +32,9 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
 
   void prepare(const Preparation<Real>& preparation) override {
     kappa_ = this->matrix_in(preparation).kappa();
-    tolerances_ = preparation.tolerances;
+    const SolverSetting<Real>& setting = this->setting_;
+    if (setting.options.is_adaptive())
+      tolerances_ = &preparation.tolerances[setting.first_member * setting.problem.fields];
   }
 
   // All is taken afresh from the state, so a run goes on from a checkpoint with the same bits.
@@ -80,7 +80,7 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
       Real largest = 0;
       for (std::size_t i = 0; i < points; ++i) largest = std::max(largest, std::abs(values[i]));
       Tolerance<Real> tolerance =
-          tolerances_.empty() ? Tolerance<Real>{0, largest} : tolerances_[start / points];
+          tolerances_ == nullptr ? Tolerance<Real>{0, largest} : tolerances_[start / points];
       // No iteration resolves what is lost in the rounding of the field's largest value.
       tolerance.absolute =
           std::max(tolerance.absolute, largest * std::numeric_limits<Real>::epsilon());
@@ -97,7 +97,7 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
     if (factors_.empty() && iterate(this->omega_[index], x)) return;
     // An adaptive step is tried again shorter, which makes the system easier. A fixed one cannot
     // be.
-    if (!tolerances_.empty()) return fail_step(fault_bad_pivot);
+    if (tolerances_ != nullptr) return fail_step(fault_bad_pivot);
     if (factors_.empty()) {
       executor_.combine(into(x).add(1, array(right_side)));
       const Csr jacobian =
@@ -131,7 +131,7 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
     --more_solves_;
     const double least = alignment * std::pow(sizeof(Real) == sizeof(float) ? 1e-7 : 1e-13, 2);
     const double enough =
-        tolerances_.empty() ? least : std::max(least, 1e-5 * static_cast<double>(size_));
+        tolerances_ == nullptr ? least : std::max(least, 1e-5 * static_cast<double>(size_));
     // Moves x along `preconditioned`, and returns whether that has ended the iteration.
     const auto move = [&](double length, int its_image) {
       executor_.combine(into(x).add(1, x).add(static_cast<Real>(length), array(preconditioned)),
@@ -164,7 +164,7 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
   ModeMatrix<Real> mean_;
   std::shared_ptr<Real> arrays_;
   double kappa_ = 1;
-  std::vector<Tolerance<Real>> tolerances_;  // empty for fixed steps
+  const Tolerance<Real>* tolerances_ = nullptr;  // on the host; null for fixed steps
   std::int64_t more_solves_ = 0;
   // Of the step in hand.
   double time_ = 0;
@@ -182,7 +182,8 @@ template <class Real>
 SolverKind<Real> krylov_solvers() {
   return {[](const Problem<Real>& problem) {
             return problem.model() && problem.grid.dimensions() > 1 &&
-                   abilities_of(problem.kind).is_renewed && problem.member_size() > most_factorized;
+                   abilities_of(problem.kind).is_renewed &&
+                   problem.member_size() > most_factorized_unknowns;
           },
           [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
             return std::make_unique<KrylovSolvers<Real>>(setting);

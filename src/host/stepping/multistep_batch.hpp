@@ -22,8 +22,11 @@ class MultistepBatch final : public Batch<Real> {
       : Batch<Real>(setting) {
     const SolverSetting<Real> solving = {
         setting.problem, setting.options, executor_, *this->equations_, first_, 1, nullptr};
-    if (has_five_point_ring(setting.problem)) corrector_ = executor_.ring_corrector(solving);
-    if (!corrector_) corrector_ = std::make_unique<PlainCorrector<Real>>(solving, kind);
+    if (has_five_point_ring(setting.problem) && !this->guard_)
+      corrector_ = executor_.ring_corrector(solving);
+    if (!corrector_)
+      corrector_ = std::make_unique<PlainCorrector<Real>>(
+          solving, kind, this->guard_ ? this->guard_->defect() : nullptr);
     size_ = corrector_->array_size();
     const std::size_t stride = this->stride_for(size_);
     arrays_ = executor_.template array<Real>(work_vectors * stride);
@@ -35,8 +38,6 @@ class MultistepBatch final : public Batch<Real> {
   void prepare(const Preparation<Real>& step) override {
     bounds_ = {static_cast<Real>(step.unit_plan.bounds.lower),
                static_cast<Real>(step.unit_plan.bounds.upper)};
-    if (!tolerances_) tolerances_ = executor_.upload(step.tolerances);
-    share_ = size_ / step.tolerances.size();
     corrector_->prepare(step);
   }
 
@@ -70,11 +71,16 @@ class MultistepBatch final : public Batch<Real> {
     if (corrector_->take_step(clock_of_try(run, own).time(0, 1), rounded(formula_.shift),
                               extrapolation(), correction()))
       ++progress.factorizations;
+    this->screen_try(clock_of_try(run, own).time(0, 1), formula_.shift, state_, value_);
     return true;
   }
 
-  void judge_step(Run& run, const Progress& trial) override {
-    const bool is_taken = history_.judge(run.progress[first_], run.control, trial, formula_);
+  void judge_step(Run& run, const Progress& found) override {
+    const Progress trial =
+        this->guarded(found, run.progress[first_].controller,
+                      [&](Real* x, Real* y) { corrector_->solvers()->stabilize(x, y, nullptr); });
+    const bool is_taken = history_.judge(run.progress[first_], run.control, trial, formula_,
+                                         !this->follows_jacobian_);
     this->refresh_jacobian(run, !is_taken);
     if (!is_taken) return;
     std::swap(state_, value_);
@@ -131,8 +137,8 @@ class MultistepBatch final : public Batch<Real> {
                              increments_.back(),
                              static_cast<Real>(formula_.shift),
                              size_,
-                             tolerances_.get(),
-                             share_,
+                             this->tolerances_,
+                             size_ / this->parts_,
                              bounds_,
                              progress_};
     for (int j = 0; j < history_.looked_at(); ++j, ++step.count) {
@@ -160,8 +166,6 @@ class MultistepBatch final : public Batch<Real> {
   BdfHistory history_;
   BdfFormula formula_ = {};
   Bounds<Real> bounds_ = {};
-  std::shared_ptr<Tolerance<Real>> tolerances_;
-  std::size_t share_ = 0;
   std::int64_t seeds_ = 0;
 };
 

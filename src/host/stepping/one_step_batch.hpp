@@ -17,10 +17,6 @@ class OneStepBatch : public Batch<Real> {
     unit_plan_ = &step.unit_plan;
     plan_ = plan_for(step.step);
     planned_step_ = step.step;
-    if (adaptive_ && !tolerances_) {
-      tolerances_ = executor_.upload(step.tolerances);
-      share_ = member_size_ / step.tolerances.size();
-    }
     prepare_matrix(step);
   }
 
@@ -55,13 +51,17 @@ class OneStepBatch : public Batch<Real> {
     if (take_step(clock, 0, std::exchange(start_, Start::after_rejection), rest) || is_new)
       ++progress.factorizations;
     if (rest.count > 0) executor_.combine(rest);
-    executor_.measure(
-        {state_, sum_, kept(0), stride_, size_, &plan_, tolerances_.get(), share_, progress_});
+    executor_.measure({state_, sum_, kept(0), stride_, size_, &plan_, this->tolerances_,
+                       member_size_ / this->parts_, progress_});
+    this->screen_try(clock.time(0, 1), filter_shift(clock.step), state_, sum_);
     return true;
   }
 
-  void judge_step(Run& run, const Progress& trial) final {
+  void judge_step(Run& run, const Progress& found) final {
     Progress& progress = run.progress[first_];
+    const Progress trial = this->guarded(found, progress.controller, [&](Real* x, Real* result) {
+      filter(progress.controller.step, x, result);
+    });
     progress.faults = trial.faults;
     progress.error = trial.error;
     this->refresh_jacobian(run, trial.error > 1 || trial.faults != fault_none);
@@ -117,6 +117,9 @@ class OneStepBatch : public Batch<Real> {
   // whether it had to factorise.
   virtual bool take_step(const Clock& clock, std::int64_t step, Start start,
                          Combination<Real>& rest) = 0;
+  // For the guard: the error estimate has passed through about (I - shift A)^-1, as x does here.
+  virtual double filter_shift(double step) const { return step; }
+  virtual void filter(double /*step*/, const Real* /*x*/, Real* /*result*/) {}
   // Whether every fixed step queues the same work, and needs nothing of the host.
   virtual bool is_repeatable() const = 0;
 
@@ -165,8 +168,6 @@ class OneStepBatch : public Batch<Real> {
   bool whole_ = true;
   Start start_ = Start::fresh;
   double planned_step_ = 0;
-  std::shared_ptr<Tolerance<Real>> tolerances_;
-  std::size_t share_ = 0;
   std::function<void()> replay_;
   std::shared_ptr<StageClock> stage_clock_;  // only for a model on a device that reads t
   StageClock sent_clock_ = {};

@@ -15,6 +15,10 @@
 
 namespace tase::detail {
 
+// In two and three dimensions, a sparse factorisation of the Jacobian is as quick as an iteration
+// up to here.
+inline constexpr std::size_t most_factorized_unknowns = 400;
+
 template <class Real>
 class JacobianPoint;
 

@@ -32,6 +32,7 @@ class StageBatch final : public OneStepBatch<Real> {
       slots_[index] = slot >= 0 ? fixed_arrays_ + slot : needs_own ? arrays++ : latest;
     }
     this->allocate(arrays, fixed_arrays_);
+    for (const double w : setting.options.method.omega()) inverse_omega_ += 1 / w;
   }
 
   std::string solver_name() const override { return solvers_->name(); }
@@ -55,6 +56,7 @@ class StageBatch final : public OneStepBatch<Real> {
         solvers_->update(this->time_of(clock, step, 0), clock.step, state_, this->progress_);
     total.add(1, state_);
     Combination<Real> value = into(array(stage_value)).add(1, state_);
+    Combination<Real> defect = into(this->guard_ ? this->guard_->defect() : nullptr);
 
     for (int index = 0; index < plan_.count; ++index) {
       const Stage<Real>& stage = plan_.stages[index];
@@ -62,7 +64,10 @@ class StageBatch final : public OneStepBatch<Real> {
       Real* slope = array(slots_[index]);
       Real* f = fixed_arrays_ == all_fixed ? array(rate) : slope;
       find_rate(clock, step, index, value, f);
+      if (this->guard_) add_to_defect(index, clock.step, f, defect);
       solvers_->stabilize(f, slope, last && plan_.lower_as >= 0 ? kept(plan_.lower_as) : nullptr);
+      if (this->guard_ && last && plan_.lower_as >= 0)
+        executor_.combine(defect.add(static_cast<Real>(-clock.step), slope));
       total.add(stage.weight, slope);
       if (last) break;
 
@@ -79,6 +84,21 @@ class StageBatch final : public OneStepBatch<Real> {
       value = into(value.result).add(1, value.result);
     }
     return factorized;
+  }
+
+  // The defect of a Rosenbrock method is its estimate, with each stage's f in place of its slope.
+  // That of TASE-RK is k (f - T_p f) of the last stage.
+  void add_to_defect(int index, double step, const Real* f, Combination<Real>& defect) const {
+    const double weight = plan_.lower_as < 0         ? plan_.error[plan_.stages[index].keep_as]
+                          : index + 1 == plan_.count ? step
+                                                     : 0;
+    if (std::abs(weight) < 1e-9 * step) return;  // it is 0 but for rounding
+    executor_.combine(defect.add(static_cast<Real>(weight), f));
+    defect = into(defect.result).add(1, defect.result);
+  }
+  double filter_shift(double step) const override { return step / inverse_omega_; }
+  void filter(double /*step*/, const Real* x, Real* result) override {
+    solvers_->stabilize(x, result, nullptr);
   }
 
   // A stage's f, with the kept slopes that it is fed. A mass matrix multiplies those, but not
@@ -104,6 +124,7 @@ class StageBatch final : public OneStepBatch<Real> {
 
   std::optional<MassProduct<Real>> mass_;
   std::unique_ptr<ShiftedSolvers<Real>> solvers_;
+  double inverse_omega_ = 0;  // the sum of 1 / w_j
   int fixed_arrays_ = 0;
   bool keeps_all_ = false;
   int slots_[max_stages] = {};  // the array that has each stage's K

@@ -27,23 +27,6 @@ double noise(double seed, std::size_t point) {
 
 }  // namespace
 
-std::vector<double> jump_times(const Graph& graph, const std::vector<int>& roots,
-                               const std::vector<double>& uniform) {
-  std::vector<double> times;
-  for (const int index : graph.needed_by(roots, Graph::Depth::above_constants)) {
-    const Node& node = graph[index];
-    if (node.op != Op::function || equation::functions()[node.index].name.find_first_of("<>") != 0)
-      continue;
-    for (const int side : {0, 1}) {
-      const int other = node.arguments[1 - side];
-      if (graph[node.arguments[side]].op == Op::time && graph[other].is_uniform() &&
-          std::isfinite(uniform[other]))
-        times.push_back(uniform[other]);
-    }
-  }
-  return times;
-}
-
 void evaluate_on_grid(const Graph& graph, int root, const std::vector<double>& uniform,
                       const Grid& grid, double* result) {
   constexpr std::size_t batch = 64;

@@ -86,6 +86,24 @@ FileIdentity identity_of(const std::vector<ProblemFile>& files) {
   return identity;
 }
 
+// A few points, scattered evenly over the grid.
+std::vector<equation::Site> sites_of(const Grid& grid) {
+  std::vector<equation::Site> sites(8);
+  for (std::size_t i = 0; i < sites.size(); ++i) {
+    std::size_t point = 0;
+    for (int index = 0; index < grid.dimensions(); ++index) {
+      const Grid axis = grid.axis(index);
+      const std::size_t place = (2 * (i * (2 * index + 1) % 8) + 1) * axis.points() / 16;
+      sites[i].position[index] = axis.x(place);
+      sites[i].spacing[index] = axis.spacing();
+      point = point * axis.points() + place;
+    }
+    for (int table = 0; table < GridAccess::table_count(grid); ++table)
+      sites[i].tables.push_back(GridAccess::tables(grid)[table * grid.points() + point]);
+  }
+  return sites;
+}
+
 // It gives the linearisation to `use`, which must not keep it.
 template <class Use>
 auto with_linearization(const ProblemFile& file, Span<const double> state, double time,
@@ -126,7 +144,8 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
   const bool may_fail_alone = files.size() > 1 && matrix_count != default_matrix &&
                               matrix_count > 0 && !abilities_of(*matrices).is_chosen;
   std::vector<double> models;
-  std::vector<double> jumps;
+  // One member's values for each set of landmarks.
+  std::map<std::vector<double>, std::vector<double>> timings;
   for (const ProblemFile& file : files) {
     if (&description(file) != &first && file.content() != first.source.text())
       reject("problems: the members of an ensemble may differ only in their parameters");
@@ -144,8 +163,8 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
     if (!may_fail_alone) require_finite_constants(file, values);
     const std::vector<double> own = code->model(file.parameters());
     models.insert(models.end(), own.begin(), own.end());
-    if (!code->program().is_timed) continue;
-    for (const double time : jump_times(first.graph, first.roots(), values)) jumps.push_back(time);
+    if (code->program().is_timed && options.is_adaptive())
+      timings.try_emplace(equation::constants_in_time(first.graph, first.roots(), values), values);
   }
   Problem<Real> result = make_problem<Real>(
       {code->model_type<Real>(), models.data(), files.size(), grid, matrices, matrix_count},
@@ -157,7 +176,14 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
     return compile_kernels<Real>(code->program(), *device, is_required);
   };
   model.identity = [files] { return identity_of(files); };
-  model.jumps = std::move(jumps);
+  model.landmarks = [file = files.front(), grid, timings = std::move(timings)](
+                        double from, double to, bool are_graded) {
+    const Description& own = description(file);
+    equation::Landmarks found;
+    for (const auto& [constants, values] : timings)
+      find_landmarks(own.graph, own.roots(), values, sites_of(grid), {from, to, are_graded}, found);
+    return found;
+  };
   return result;
 }
 

@@ -56,7 +56,7 @@ struct Resizing {
   StagePlan<double> unit_plan;  // for a step of 1
   double omega[max_solves];
   const Differences* stencils;        // [member][field]
-  const Tolerance<Real>* tolerances;  // [field]
+  const Tolerance<Real>* tolerances;  // [member][field]
 };
 
 template <class Real>

@@ -117,7 +117,7 @@ class FusedMember {
       for (int i = 0; i < n; ++i) {
         if (!solver_.holds(i)) continue;
         largest =
-            fmaxf(largest, call_.resizing->tolerances[field].ratio(
+            fmaxf(largest, call_.resizing->tolerances[blockIdx.x * fields + field].ratio(
                                errors[i], state_[field][i], stage_value(field, threadIdx.x, i)));
       }
     }
