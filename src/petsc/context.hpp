@@ -58,6 +58,7 @@ enum Vector {
   probe_image,  // M times that
   probe_weight,
   step_error,
+  defect,
   doubt,  // the estimates of all steps, carried along
   earlier_doubt,
   first_kept
@@ -104,8 +105,9 @@ PetscErrorCode take_stages(TS ts, PetscReal time, PetscReal step, Purpose purpos
 
 // estimate.cpp
 struct Estimate {
-  PetscReal share;  // the step's error, as a share of the change that it made
-  PetscReal size;   // of the solution
+  PetscReal share;   // the step's error, as a share of the change that it made
+  PetscReal size;    // of the solution
+  PetscReal excess;  // by which A was too stiff, and the error has been raised; else 1
 };
 // Leaves the error in v[step_error].
 PetscErrorCode estimate_step(TS ts, PetscReal step, Estimate* estimate);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/stepping/hidden_error.hpp"
 #include "petsc/context.hpp"
 
 namespace tase::detail::petsc {
@@ -9,6 +10,7 @@ namespace {
 
 // Shares of the solution's size.
 constexpr PetscReal slight_doubt = 0.01;
+constexpr PetscReal lasting_doubt = 0.05;
 constexpr PetscReal no_digit = 0.5;
 // The error of a stiff transient has died down by then.
 constexpr PetscInt most_steps_in_doubt = 20;
@@ -25,6 +27,44 @@ PetscErrorCode propagate_doubt(TS ts) {
   return solved ? VecAXPBY(v[doubt], share, 1 - share, v[correction]) : success;
 }
 
+// How many times as stiff A is as the Jacobian at the end of the step, along the step's defect. The
+// estimate has passed through A, and is too small by that factor. v[rate] holds the last stage's G.
+PetscErrorCode find_excess(TS ts, PetscReal step, PetscReal* excess) {
+  const Context& self = context_of(ts);
+  Vec* v = self.vectors;
+  Vec last_slope = v[first_kept + self.plan.stages[self.plan.count - 1].keep_as];
+  // With a mass matrix, the defect is no change of the state.
+  PetscCall(self.mass[0] == nullptr ? VecWAXPY(v[defect], 1, v[rate], last_slope)
+                                    : VecCopy(v[step_error], v[defect]));
+  PetscReal size = 0;
+  PetscReal length = 0;
+  PetscCall(VecNorm(ts->vec_sol, NORM_INFINITY, &size));
+  PetscCall(VecNorm(v[defect], NORM_INFINITY, &length));
+  PetscReal estimate = 0;
+  PetscCall(VecNorm(v[step_error], NORM_INFINITY, &estimate));
+  *excess = 1;
+  // No error is larger than the defect.
+  const bool is_small = self.mass[0] == nullptr && step * length <= harmless_excess * estimate;
+  if (!(size > 0 && length > 0) || is_small) return success;
+
+  const PetscReal nudge = PETSC_SQRT_MACHINE_EPSILON * size / length;
+  const PetscReal time = ts->ptime + step;
+  PetscCall(VecWAXPY(v[residual], nudge, v[defect], ts->vec_sol));
+  PetscCall(TSComputeIFunction(ts, time, v[residual], v[zero], v[correction], PETSC_FALSE));
+  PetscCall(TSComputeIFunction(ts, time, ts->vec_sol, v[zero], v[rate], PETSC_FALSE));
+  PetscCall(VecAXPY(v[correction], -1, v[rate]));
+  PetscCall(apply_mass(ts, v[defect], v[residual]));
+  PetscCall(VecAXPY(v[residual], self.omega[0] * step / nudge, v[correction]));
+  PetscReal filtered = 0;
+  PetscCall(VecNorm(v[residual], NORM_2, &filtered));
+  if (PetscIsInfOrNanReal(filtered)) return success;
+  PetscBool solved = PETSC_TRUE;
+  PetscCall(solve_shifted(ts, 0, &solved));
+  PetscCall(VecNorm(v[correction], NORM_INFINITY, &filtered));
+  if (solved && filtered > 0 && length > harmless_excess * filtered) *excess = length / filtered;
+  return success;
+}
+
 }  // namespace
 
 PetscErrorCode estimate_step(TS ts, PetscReal step, Estimate* estimate) {
@@ -33,6 +73,8 @@ PetscErrorCode estimate_step(TS ts, PetscReal step, Estimate* estimate) {
   PetscCall(VecZeroEntries(v[step_error]));
   for (int j = 0; j < self.plan.kept; ++j)
     PetscCall(VecAXPY(v[step_error], step * self.plan.error[j], v[first_kept + j]));
+  PetscCall(find_excess(ts, step, &estimate->excess));
+  PetscCall(VecScale(v[step_error], estimate->excess));
 
   // Each unknown counts by its own size, so that small ones are not overlooked.
   Vec weight = v[rate];
@@ -64,7 +106,10 @@ PetscErrorCode carry_doubt(TS ts, const Estimate& estimate, PetscBool* has_digit
   self.steps_in_doubt = self.doubt_share > no_digit ? self.steps_in_doubt + 1 : 0;
   const bool is_last =
       ts->steps + 1 >= ts->max_steps || ts->ptime + (1 + 1e-8) * ts->time_step >= ts->max_time;
-  *has_digit = self.steps_in_doubt > (is_last ? 0 : most_steps_in_doubt) ? PETSC_FALSE : PETSC_TRUE;
+  // Where A was too stiff, even the raised estimate is rough.
+  const bool has_faded = is_last && estimate.excess > 1 && self.doubt_share > lasting_doubt;
+  *has_digit = has_faded || self.steps_in_doubt > (is_last ? 0 : most_steps_in_doubt) ? PETSC_FALSE
+                                                                                      : PETSC_TRUE;
   return success;
 }
 

@@ -23,6 +23,7 @@ static PetscReal rate(PetscReal t, PetscReal u) {
   if (is("heavy")) return -4e-6 * u;
   if (is("stiffening")) return -PetscPowReal(1e4, t) * (u - PetscCosReal(t)) - PetscSinReal(t);
   if (is("softening")) return -1e6 * PetscExpReal(-40 * t) * (u - 1 - t) + 1;
+  if (is("fading")) return -200 / ((1 + t) * (1 + t)) * (u - 1 - t) + 1;
   if (is("fast")) return 300 * PetscCosReal(300 * t);
   return -decay * u;
 }

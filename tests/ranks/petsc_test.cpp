@@ -92,6 +92,12 @@ TEST_F(Petsc, RenewsTheJacobianWhenItNoLongerServes) {
   EXPECT_NEAR(value_of("softening"), 2, 0.1);
 }
 
+// u = 1 + t. A step of 10 ends where the rate of relaxation is a hundredth of what A says.
+TEST_F(Petsc, IsRightOrSaysSoWhereStiffnessFadesWithinAStep) {
+  EXPECT_THAT(small_case("fading -ts_dt 10 -ts_max_time 10").err, HasSubstr("no correct digit"));
+  EXPECT_NEAR(value_of("fading -ts_dt 10 -ts_max_time 100"), 101, 5);
+}
+
 TEST_F(Petsc, TakesAConstantMassMatrixAndRefusesOthers) {
   EXPECT_NEAR(value_of("heavy"), std::exp(-1.0), 1e-6);
   EXPECT_THAT(small_case("state_mass").err, HasSubstr("needs a constant mass matrix"));
