@@ -3,20 +3,30 @@ find_package(nlohmann_json CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(tase_bench_cpu OBJECT
-  analysis.cpp limits.cpp main.cpp optimised_cvode.cpp speed_up.cpp step_ratios.cpp suite.cpp throughput.cpp volume.cpp
-  work_precision.cpp)
+  analysis.cpp auto_ratios.cpp chebyshev_peer.cpp limits.cpp main.cpp optimised_cvode.cpp speed_up.cpp
+  step_ratios.cpp suite.cpp throughput.cpp volume.cpp work_precision.cpp)
 target_compile_definitions(tase_bench_cpu PRIVATE TASE_ROOT="${PROJECT_SOURCE_DIR}")
 set_target_properties(tase_bench_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase_bench_cpu PUBLIC tase::tase tase_plot nlohmann_json::nlohmann_json
   PRIVATE OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
 
+option(TASE_BENCH_AVX2 "Hold tase and its hand-written peers to AVX2 in the benchmarks" OFF)
+set(peer_target -march=native)
+if(TASE_BENCH_AVX2)
+  find_package(hwy CONFIG REQUIRED)
+  set(peer_target -march=x86-64-v3)
+  target_compile_options(tase_bench_cpu PRIVATE ${peer_target})
+  target_compile_definitions(tase_bench_cpu PRIVATE TASE_BENCH_AVX2)
+  target_link_libraries(tase_bench_cpu PRIVATE hwy::hwy)
+endif()
+
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(tase_peer_fftw QUIET IMPORTED_TARGET fftw3)
 if(tase_peer_fftw_FOUND)
   target_sources(tase_bench_cpu PRIVATE spectral_peer.cpp)
   set_source_files_properties(spectral_peer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-    COMPILE_OPTIONS "-O3;-march=native;$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")
+    COMPILE_OPTIONS "-O3;${peer_target};$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")
   target_link_libraries(tase_bench_cpu PUBLIC PkgConfig::tase_peer_fftw)
 else()
   target_sources(tase_bench_cpu PRIVATE no_spectral_peer.cpp)

@@ -9,6 +9,10 @@
 #include "tase/io.hpp"
 #include "tase/system_info.hpp"
 
+#ifdef TASE_BENCH_AVX2
+#include <hwy/targets.h>
+#endif
+
 namespace {
 
 bench::Json hardware() {
@@ -28,22 +32,30 @@ bench::Json hardware() {
 
 int main(int argc, char** argv) try {
   if (argc < 2) throw std::runtime_error("usage: tase_bench FOLDER [--smoke] [SECTION...]");
+#ifdef TASE_BENCH_AVX2
+  hwy::DisableTargets(HWY_AVX2 - 1);  // better ones have lower bits
+#endif
   std::vector<std::string> wanted(argv + 2, argv + argc);
   const bench::Settings settings = {!wanted.empty() && wanted.front() == "--smoke", argv[1]};
   if (settings.smoke) wanted.erase(wanted.begin());
   std::filesystem::create_directories(settings.folder);
 
   const std::pair<std::string, bench::Json (*)(const bench::Settings&)> sections[] = {
-      {"analysis", bench::analysis},       {"speed_up", bench::speed_up},
-      {"throughput", bench::throughput},   {"work_precision", bench::work_precision},
-      {"volume", bench::volume},           {"suite", bench::suite},
-      {"step_ratios", bench::step_ratios}, {"gpu", bench::gpu}};
+      {"analysis", bench::analysis},
+      {"speed_up", bench::speed_up},
+      {"throughput", bench::throughput},
+      {"work_precision", bench::work_precision},
+      {"volume", bench::volume},
+      {"suite", bench::suite},
+      {"step_ratios", bench::step_ratios},
+      {"auto_ratios", bench::auto_ratios},
+      {"gpu", bench::gpu}};
   for (const std::string& name : wanted) {
     if (std::none_of(std::begin(sections), std::end(sections),
                      [&](const auto& section) { return section.first == name; })) {
       throw std::runtime_error("unknown section '" + name +
                                "'; use analysis, speed_up, throughput, work_precision, volume, "
-                               "suite, step_ratios or gpu");
+                               "suite, step_ratios, auto_ratios or gpu");
     }
   }
 

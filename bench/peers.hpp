@@ -8,7 +8,7 @@
 #include "tase/grid.hpp"
 
 // GCC does not inline into a clone for another "arch=", which would leave such loops scalar.
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(TASE_BENCH_AVX2)
 #define TASE_FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define TASE_FOR_EACH_VECTOR_WIDTH

@@ -25,6 +25,7 @@ Json analysis(const Settings& settings);
 Json volume(const Settings& settings);
 Json suite(const Settings& settings);
 Json step_ratios(const Settings& settings);
+Json auto_ratios(const Settings& settings);
 Json gpu(const Settings& settings);
 
 // Every timed run's answer goes through this.

@@ -19,11 +19,10 @@ class FileContest : Tournament {
         start_(file_.initial_state()),
         end_time_(file_.end_time().value_or(1)) {
     exact_ = tase::read_array(TASE_ROOT "/tests/problems/" + name + ".npy").values;
-    compile_seconds_ = seconds_of([&] { file_.compile(tase::Backend::cpu); });
     add("auto", tase::Method::automatic, tase::Matrix::automatic());
     if (!smoke) {
-      for (const tase::Method method :
-           {tase::Method::etdrk4, tase::Method::imex_bdf, tase::Method::ros34pw2})
+      for (const tase::Method method : {tase::Method::etdrk4, tase::Method::imex_bdf,
+                                        tase::Method::ros34pw2, tase::Method::rkc2})
         add("by hand", method, tase::Matrix::automatic());
       for (const tase::Method method :
            {tase::Method::imex_bdf, tase::Method::rodas4p, tase::Method::rodas5p})
@@ -45,7 +44,6 @@ class FileContest : Tournament {
       row["largest_error_over_rtol"] = worst;
       return fmt::format(", {} evaluations, errors up to {:.2g} rtol", evaluations, worst);
     });
-    results["compile_seconds"] = compile_seconds_;
     return results;
   }
 
@@ -75,7 +73,6 @@ class FileContest : Tournament {
   tase::ProblemFile file_;
   std::vector<double> start_;
   double end_time_;
-  double compile_seconds_;
   std::map<int, std::int64_t> evaluations_;  // of auto, at each level
 };
 
