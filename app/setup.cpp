@@ -226,7 +226,8 @@ void check_sweep(const Problem& problem, const std::vector<Parameters>& members,
       all.insert(all.end(), list.values.begin(), list.values.end());
     for (int index = 0; index < grid.dimensions(); ++index) {
       const tase::Grid axis = grid.axis(index);
-      all.insert(all.end(), {static_cast<double>(axis.points()), axis.x(0), axis.spacing()});
+      all.insert(all.end(), {static_cast<double>(axis.points()), axis.x(0),
+                             axis.x(axis.points() / 2), axis.spacing()});
     }
     return all;
   };

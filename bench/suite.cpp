@@ -81,6 +81,10 @@ class FileContest : Tournament {
 Json suite(const Settings& settings) {
   std::set<std::string> names = {"kdv", "cahn-hilliard-2d", "swift-hohenberg-2d"};
   for (const auto& entry : std::filesystem::directory_iterator(TASE_ROOT "/examples/problems")) {
+    // A shock has no answer to within the target.
+    if (!std::filesystem::exists(TASE_ROOT "/tests/problems/" + entry.path().stem().string() +
+                                 ".npy"))
+      continue;
     if (!settings.smoke) names.insert(entry.path().stem());
   }
   Json results;

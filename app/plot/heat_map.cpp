@@ -70,7 +70,7 @@ void draw_image(Svg& svg, const Bytes& levels, std::size_t columns, double left,
 }  // namespace
 
 Scale cell_scale(const tase::Grid& axis, double low_pixel, double high_pixel) {
-  const double begin = axis.x(0) - axis.spacing() / 2;
+  const double begin = axis.left_edge();
   return {begin, begin + static_cast<double>(axis.points()) * axis.spacing(), low_pixel,
           high_pixel};
 }

@@ -14,8 +14,28 @@ struct Pixels {
   std::size_t rows;
 
   Pixels(const tase::Grid& grid, std::size_t most)
-      : columns(std::min(grid.axis(0).points(), most)),
-        rows(grid.dimensions() == 1 ? 1 : std::min(grid.axis(1).points(), most)) {}
+      : columns(count_along(grid.axis(0), most)),
+        rows(grid.dimensions() == 1 ? 1 : count_along(grid.axis(1), most)) {}
+
+  static std::size_t count_along(const tase::Grid& axis, std::size_t most) {
+    return axis.is_stretched() ? most : std::min(axis.points(), most);
+  }
+
+  // The point that each of so many even pixels shows.
+  static std::vector<std::size_t> points_along(const tase::Grid& axis, std::size_t count) {
+    std::vector<std::size_t> points(count);
+    std::size_t nearest = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const double place = axis.left_edge() + axis.spacing() *
+                                                  static_cast<double>(axis.points() * (2 * i + 1)) /
+                                                  static_cast<double>(2 * count);
+      while (axis.is_stretched() && nearest + 1 < axis.points() &&
+             axis.x(nearest) + axis.x(nearest + 1) < 2 * place)
+        ++nearest;
+      points[i] = axis.is_stretched() ? nearest : (2 * i + 1) * axis.points() / (2 * count);
+    }
+    return points;
+  }
 
   // As [field][row][column], the top row first.
   template <class Real>
@@ -23,15 +43,15 @@ struct Pixels {
     const std::size_t across = grid.axis(0).points();
     const std::size_t up = grid.dimensions() == 1 ? 1 : grid.axis(1).points();
     const std::size_t depth = grid.points() / (across * up);
+    const std::vector<std::size_t> along_x = points_along(grid.axis(0), columns);
+    const std::vector<std::size_t> along_y =
+        grid.dimensions() == 1 ? std::vector<std::size_t>{0} : points_along(grid.axis(1), rows);
     std::vector<double> values;
     for (std::size_t field = 0; field < fields; ++field) {
       for (std::size_t row = rows; row-- > 0;) {
-        for (std::size_t column = 0; column < columns; ++column)
-          values.push_back(state[field * grid.points() +
-                                 ((2 * column + 1) * across / (2 * columns) * up +
-                                  (2 * row + 1) * up / (2 * rows)) *
-                                     depth +
-                                 depth / 2]);
+        for (const std::size_t column : along_x)
+          values.push_back(
+              state[field * grid.points() + (column * up + along_y[row]) * depth + depth / 2]);
       }
     }
     return values;

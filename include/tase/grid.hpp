@@ -10,9 +10,11 @@
 namespace tase {
 namespace detail {
 struct GridAccess;
-}
+class Rim;
+}  // namespace detail
 
-/// Evenly spaced points on an interval, or in a rectangle or box.
+/// Points on an interval, or in a rectangle or box. They are evenly spaced, unless a problem file
+/// stretches an axis.
 class Grid {
  public:
   /// The points x_m = begin + m h for m = 0 .. points - 1, with h = (end - begin) / points.
@@ -39,8 +41,12 @@ class Grid {
   Grid axis(int index) const;
   /// The number of unknowns per field.
   std::size_t points() const { return axes_[0].points * axes_[1].points * axes_[2].points; }
-  /// Along x.
+  /// Along x. On a stretched axis it is the mean.
   double spacing() const { return axes_[0].spacing; }
+  /// Along x.
+  bool is_stretched() const { return axes_[0].positions != nullptr; }
+  /// Where the first cell along x begins. Between walls of cells, that is the left wall.
+  double left_edge() const { return axes_[0].first - spacing() / 2; }
   /// The position of a field's unknown.
   double x(std::size_t index) const {
     return axes_[0].at(index / (axes_[1].points * axes_[2].points));
@@ -66,9 +72,13 @@ class Grid {
     double spacing = 0;
     Boundary left = Boundary::periodic;
     Boundary right = Boundary::periodic;
+    // Of a stretched axis. The members above are then those of the even one that it comes from.
+    std::shared_ptr<const std::vector<double>> positions = {};
 
     bool is_periodic() const { return left == Boundary::periodic; }
-    double at(std::size_t index) const { return first + static_cast<double>(index) * spacing; }
+    double at(std::size_t index) const {
+      return positions ? (*positions)[index] : first + static_cast<double>(index) * spacing;
+    }
   };
 
   Grid() = default;
@@ -78,6 +88,7 @@ class Grid {
   int dimensions_ = 0;
   std::shared_ptr<const std::vector<double>> tables_;   // [table][point]
   std::shared_ptr<const std::vector<bool>> odd_walls_;  // see GridAccess
+  std::shared_ptr<const detail::Rim> rim_;
 };
 
 }  // namespace tase

@@ -3,8 +3,10 @@
 
 #include "cuda/device_model.hpp"
 
+#include <optional>
 #include <utility>
 
+#include "cuda/device_rim.hpp"
 #include "host/base/fail.hpp"
 #include "tase/detail/cuda/kernel_support.cuh"
 
@@ -118,6 +120,8 @@ class DeviceModel final : public ModelEquations<Real> {
     if (shape_.tables > 0) load_tables();
     rules_.values = rule_values_.data();
     if (!shape_.timed_walls) set_rules(0);
+    if (const Rim* rim = GridAccess::rim(problem.grid))
+      rim_.emplace(*rim, models_.data(), shape_.bytes, count, shape_.axes == 1, stream);
   }
 
   void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
@@ -132,24 +136,28 @@ class DeviceModel final : public ModelEquations<Real> {
     std::copy_n(sum.factors + 1, addends.count, addends.factors);
     BoxCall<Real> call = call_for(time, sum.terms[0], false, nullptr, 0, result, addends);
     call.feed = feed;
+    if (rim_) rim_->find_slope(call.time, sum.terms[0], feed);
     run_passes(code_.launchers.box_slope, call);
+    if (rim_) rim_->place_slope(result);
   }
-  int most_terms() const override { return 1 + Addends<Real>::most; }
+  int most_terms() const override { return rim_ ? 1 : 1 + Addends<Real>::most; }
   void read_time_at(const double* time) override { live_time_ = time; }
 
   void tangent(double time, const Real* state, const Real* direction, Real time_rate,
                Real* result) override {
     run_passes(code_.launchers.box_tangent,
                call_for(time, state, true, direction, time_rate, result));
+    if (rim_) rim_->tangent({time, live_time_}, state, direction, time_rate, result);
   }
 
   void band(double time, const Real* state, Real* result) override {
     check(code_.launchers.band(call_for(time, state, false, nullptr, 0, result), stream_),
           "launching the model's kernel");
-    if (rules_.size() == 0) return;
-    check(launch_each(fold_kernel<Real>, count_ * 2 * halo_, stream_,
-                      {volume_, rules_, count_, half_band(shape_), result}),
-          "launching the kernel for ghosts");
+    if (rules_.size() > 0)
+      check(launch_each(fold_kernel<Real>, count_ * 2 * halo_, stream_,
+                        {volume_, rules_, count_, half_band(shape_), result}),
+            "launching the kernel for ghosts");
+    if (rim_) rim_->band({time, live_time_}, state, half_band(shape_), result);
   }
 
  private:
@@ -221,6 +229,7 @@ class DeviceModel final : public ModelEquations<Real> {
   DeviceBuffer<Real> padded_;  // the values, and then the directions
   DeviceBuffer<Real> inners_;
   DeviceBuffer<Real> tables_;
+  std::optional<DeviceRim<Real>> rim_;
 };
 
 }  // namespace

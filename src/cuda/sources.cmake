@@ -7,6 +7,7 @@ set(tase_cuda_sources
   device_factors.cpp
   device_model.cu
   device_modes.cu
+  device_rim.cu
   executor.cu
   fingerprints.cu
   fused_stepper.cpp

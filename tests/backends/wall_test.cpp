@@ -136,9 +136,8 @@ class InABox : public BackendTest {};
 TASE_ON_EACH_BACKEND(InABox);
 
 TEST_P(InABox, MassIsKeptToRounding) {
-  tase::ProblemFile file = pair_in_channel({7, 10});
+  tase::ProblemFile file = pair_in_channel({7, 10}, "d + 0.05*u^2");
   file.set("cube", 0);
-  file.set("bumpy", 0.05);
   const auto mass = [](const std::vector<double>& state) {
     return std::accumulate(state.begin(), state.begin() + 70, 0.0);
   };

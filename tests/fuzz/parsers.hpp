@@ -12,6 +12,7 @@
 #include "host/io/state.hpp"
 #include "host/io/table.hpp"
 #include "host/io/variables.hpp"
+#include "host/model/rim.hpp"
 #include "host/text/description.hpp"
 #include "host/text/device_code.hpp"
 
@@ -62,8 +63,8 @@ inline void check_problem_text(std::string_view bytes) {
                        !description.graph.uniform_values(description.parameters).empty() &&
                        !text::standard_form(description).empty(),
                    "each field has a rate");
-  const std::string source =
-      text::device_source(tase::detail::equation::make_program(description), "double");
+  const std::string source = text::device_source(
+      tase::detail::equation::make_program(description, tase::detail::reach_of_rim), "double");
   for (const char letter : source.substr(0, source.rfind("extern \"C\""))) {
     require_property(
         letter == '\n' || (letter >= ' ' && letter < 127 && letter != '"' && letter != '\\'),

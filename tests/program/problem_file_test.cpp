@@ -21,8 +21,8 @@ TEST_P(Suite, ReachesItsIndependentAnswer) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Suite,
-                         testing::Values("anisotropic-2d", "axon", "brusselator-2d",
-                                         "cahn-hilliard-2d", "ginzburg-landau-2d", "kdv",
+                         testing::Values("anisotropic-2d", "axon", "brusselator-2d", "clamped-beam",
+                                         "sphere", "cahn-hilliard-2d", "ginzburg-landau-2d", "kdv",
                                          "keller-segel", "kuramoto-sivashinsky", "nikolaevskiy",
                                          "phase-field-crystal-2d", "plate-2d", "porous-medium",
                                          "rod", "schroedinger", "swift-hohenberg-2d", "thin-film"));

@@ -35,14 +35,14 @@ v = "cos(2*x)"
 }
 
 // Two fields on a plane that is periodic along y. Along x, each end has a u + b u' = 0.
-inline tase::ProblemFile pair_in_channel(const std::vector<std::size_t>& points) {
-  tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+inline tase::ProblemFile pair_in_channel(const std::vector<std::size_t>& points,
+                                         const std::string& diffusivity = "d") {
+  tase::ProblemFile file = tase::ProblemFile::parse("definitions.a = '" + diffusivity + R"toml('
 [equations]
-u = "div_grad(d + bumpy*u^2, u) + cross*laplacian(v) - fourth*laplacian(laplacian(u)) - cube*u^3"
+u = "div_grad(a, u) + cross*laplacian(v) - fourth*laplacian(laplacian(u)) - cube*u^3"
 v = "d*laplacian(v) - cross*laplacian(u) + drift*dy(v)"
 [parameters]
 d = 0.1
-bumpy = 0
 cross = 0.3
 fourth = 0.001
 drift = 0.4

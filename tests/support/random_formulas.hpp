@@ -14,8 +14,12 @@ namespace test {
 inline constexpr int ring_points = 13;
 inline constexpr double ring_spacing = 0.5;
 
+inline double position_at(int index) {
+  return ring_spacing * ((index % ring_points + ring_points) % ring_points);
+}
+
 inline double field_at(int index) {
-  return std::sin(1 + ring_spacing * ((index % ring_points + ring_points) % ring_points));
+  return std::sin(1 + position_at(index));
 }
 
 struct Formula {
@@ -63,7 +67,7 @@ class Formulas {
         return {"min(" + both, Formula::atom, [=](int i) { return std::min(a.at(i), b.at(i)); }};
       case 8:
         return {"where(x < 1.2 || x > 3.1 && !(x >= 4.7), " + both, Formula::atom, [=](int i) {
-                  const double x = i * ring_spacing;
+                  const double x = position_at(i);
                   return x < 1.2 || (x > 3.1 && x < 4.7) ? a.at(i) : b.at(i);
                 }};
       case 9:
@@ -92,7 +96,7 @@ class Formulas {
 
   Formula leaf() {
     const int kind = below(with_field_ ? 8 : 4);
-    if (kind == 0) return {"x", Formula::atom, [](int i) { return i * ring_spacing; }};
+    if (kind == 0) return {"x", Formula::atom, position_at};
     if (kind == 1) return {"k", Formula::atom, [](int /*i*/) { return -0.75; }};
     if (kind == 2) return {"pi", Formula::atom, [](int /*i*/) { return pi; }};
     if (kind > 3) return {"u", Formula::atom, field_at};

@@ -106,6 +106,11 @@ struct LinearCase {
     return tase::Matrix::coupled(rows);
   }
 
+  bool is_automatic() const { return matrix_kind == automatic; }
+  // A bound on how fast the problem itself grows.
+  double growth_rate() const {
+    return std::max(0.0, terms[0][0][0]) * (1 + varied_reaction) + (family == growth ? 5 : 0);
+  }
   bool is_dissipative() const {
     return family == convection || family == diffusion || family == decay;
   }

@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "survey/linear_models.hpp"
+#include "survey/walled_models.hpp"
 
 namespace test {
 namespace {
@@ -23,7 +24,8 @@ tase::Options options_for(const tase::Method& method, double step) {
 }
 
 // By how much a run from noise grows; infinite if it fails.
-double growth_of_run(const LinearCase& model, const tase::Matrix& matrix, double step, int steps) {
+template <class Case>
+double growth_of_run(const Case& model, const tase::Matrix& matrix, double step, int steps) {
   std::minstd_rand generator;
   std::vector<double> state(model.size());
   for (std::size_t i = 0; i < state.size(); ++i)
@@ -50,7 +52,8 @@ double growth_of_run(const LinearCase& model, const tase::Matrix& matrix, double
 }
 
 // The norms of 1, 2, 4, ... steps. The list ends once they are tiny or huge.
-std::vector<double> amplifications(const LinearCase& model, const tase::Matrix& matrix,
+template <class Case>
+std::vector<double> amplifications(const Case& model, const tase::Matrix& matrix,
                                    const tase::Options& options, int doublings) {
   const auto size = static_cast<Eigen::Index>(model.size());
   tase::Integrator<> solver = model.integrator(matrix, options);
@@ -74,7 +77,8 @@ std::vector<double> amplifications(const LinearCase& model, const tase::Matrix& 
 }
 
 // Whether 2^n steps, or a real run, amplify far more than the problem does in that time.
-bool blows_up(const LinearCase& model, const tase::Matrix& matrix, double step) {
+template <class Case>
+bool blows_up(const Case& model, const tase::Matrix& matrix, double step) {
   const std::vector<double> steps =
       amplifications(model, matrix, options_for(model.method, step), matrix_doublings);
   const double run = growth_of_run(model, matrix, step, 1 << run_doublings);
@@ -98,9 +102,9 @@ bool blows_up(const LinearCase& model, const tase::Matrix& matrix, double step) 
 }
 
 // The longest stable step, from short runs; or 0 if it lies above all that are tried.
-double find_limit(const LinearCase& model, const tase::Matrix& matrix) {
-  const double rate = std::max(0.0, model.terms[0][0][0]) * (1 + model.varied_reaction) +
-                      (model.family == LinearCase::growth ? 5 : 0);
+template <class Case>
+double find_limit(const Case& model, const tase::Matrix& matrix) {
+  const double rate = model.growth_rate();
   const auto is_stable = [&](double step) {
     return growth_of_run(model, matrix, step, 400) <
            1e5 * std::exp(std::min(400 * step * rate, 500.0));
@@ -122,11 +126,12 @@ struct Tally {
   int dissipative_yes = 0;
 };
 
+template <class Case>
 void survey(unsigned seed, Tally& tally) {
-  const LinearCase model(seed);
+  const Case model(seed);
   const std::vector<double> rest(model.size());
   tase::Matrix matrix = model.given_matrix();
-  if (model.matrix_kind == LinearCase::automatic) {
+  if (model.is_automatic()) {
     tase::Integrator<> chooser =
         model.integrator(tase::Matrix::automatic(), options_for(model.method, model.usual_step));
     chooser.check(rest);
@@ -159,9 +164,14 @@ int main(int argc, char** argv) try {
   const int models = argc > 1 ? std::atoi(argv[1]) : 2000;
   const int first = argc > 2 ? std::atoi(argv[2]) : 0;
   test::Tally tally;
-  for (int seed = first; seed < first + models; ++seed) test::survey(seed, tally);
-  std::printf("%d models: %d yes, %d no, %d undecided. A yes before a blow-up: %d.\n", models,
-              tally.answers[0], tally.answers[1], tally.answers[2], tally.false_yes);
+  for (int seed = first; seed < first + models; ++seed) {
+    test::survey<test::LinearCase>(seed, tally);
+    if (seed % 2 == 0) test::survey<test::WalledCase>(seed, tally);
+  }
+  std::printf(
+      "%d models, and half as many files with walls: %d yes, %d no, %d undecided. A yes before a "
+      "blow-up: %d.\n",
+      models, tally.answers[0], tally.answers[1], tally.answers[2], tally.false_yes);
   std::printf("Dissipative, at half the limit: %d of %d get a yes.\n", tally.dissipative_yes,
               tally.dissipative);
   return tally.false_yes == 0 && tally.dissipative > 0 &&

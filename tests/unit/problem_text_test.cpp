@@ -48,7 +48,7 @@ TEST(ProblemText, AMistakeInTheTablesGetsItsPlaceAndCause) {
   const std::pair<const char*, const char*> cases[] = {
       {"rtl = 1", "f:9:1: unknown key 'rtl' in [run]; did you mean 'rtol'?"},
       {"method = 'rodas4'", "f:9:10: unknown method 'rodas4'; did you mean 'rodas4p'?"},
-      {"[walls.x]\nu={left={value='u'}}", "f:10:17: a wall cannot depend on a field"},
+      {"[walls.x]\nu={left={value='noise(1)'}}", "f:10:17: a wall cannot"},
       {"[walls.y]", "f:9:8: 'y' is no axis"},
       {"[parameters]\nu = 1", "f:10:1: 'u' already names a field"},
       {"[definitions]\na='b'\nb='1'", "f:10:4: 'b' is not defined yet"},

@@ -19,15 +19,15 @@ struct Image {
   int layer;  // 0 for the ghost next to the wall
 };
 
-// Beyond a wall, `index` may lie up to `points` away.
+// A ghost that lies further beyond a wall than there are points takes the last of those.
 TASE_INLINE Image image_of(int index, int points, Boundary left, Boundary right) {
   if (index >= 0 && index < points) return {index, -1, 0};
   if (left == Boundary::periodic) return {(index % points + points) % points, -1, 0};
   const int side = index < 0 ? 0 : 1;
   const int layer = side == 0 ? -1 - index : index - points;
   // The first ghost of Boundary::dirichlet lies on the wall itself, and its `own` is 0.
-  const int depth =
-      (side == 0 ? left : right) == Boundary::dirichlet && layer > 0 ? layer - 1 : layer;
+  int depth = (side == 0 ? left : right) == Boundary::dirichlet && layer > 0 ? layer - 1 : layer;
+  if (depth >= points) depth = points - 1;
   return {side == 0 ? depth : points - 1 - depth, side, layer};
 }
 

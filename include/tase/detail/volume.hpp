@@ -17,8 +17,10 @@ struct Geometry {
   Real scales[4];  // h^-1 .. h^-4
   Boundary left;
   Boundary right;
+  double period;  // the points of a periodic axis, around which a position wraps; otherwise 0
 
   TASE_INLINE Real position(double index) const {
+    index += (index < 0 ? period : 0) - (index >= period ? period : 0);
     return static_cast<Real>(begin + index * spacing);
   }
   TASE_INLINE bool is_periodic() const { return left == Boundary::periodic; }

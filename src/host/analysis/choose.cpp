@@ -10,7 +10,9 @@
 #include "host/linear/sampled_jacobian.hpp"
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
+#include "host/model/grid_access.hpp"
 #include "host/model/stencil_access.hpp"
+#include "host/model/stencil_jacobian.hpp"
 
 namespace tase::detail {
 namespace {
@@ -165,7 +167,7 @@ class Chooser {
 
   // Moving walls would cost it its order.
   bool suits_exponential() const {
-    return samples_.has_plain_walls() && has_modes(at_.grid) && at_.shape.timed_walls == 0 &&
+    return samples_.has_plain_walls() && has_modes(at_.grid) && !has_moving_walls(at_.shape) &&
            (samples_.can_couple() || !samples_.couples_by_differences());
   }
 
@@ -217,8 +219,9 @@ class Chooser {
 
   bool has_waves() const {
     if (!has_waves_)
-      has_waves_ = detail::has_waves(blocks_, at_.grid,
-                                     request_.step > 0 ? multistep_turn / request_.step : HUGE_VAL);
+      has_waves_ =
+          detail::has_waves(at_.grid.is_periodic() ? blocks_ : samples_.whole_mean(), at_.grid,
+                            request_.step > 0 ? multistep_turn / request_.step : HUGE_VAL);
     return *has_waves_;
   }
 
@@ -255,7 +258,9 @@ class Chooser {
   // Why no constant A will do; empty if one will.
   std::string find_obstacle() const {
     if (record_.family == Family::exponential) return "";
-    if (!samples_.has_plain_walls()) return "no transform fits a Robin wall";
+    if (!samples_.has_plain_walls())
+      return GridAccess::rim(at_.grid) != nullptr ? "no transform fits these walls"
+                                                  : "no transform fits a Robin wall";
     // For TASE-RK with fixed steps, stencils that dominate the Jacobian allow a proof.
     const bool has_proofs = record_.is_tase() && !request_.is_adaptive && has_five_points();
     if (has_proofs) return "";
@@ -267,7 +272,7 @@ class Chooser {
                      : has_five_points();
     if (is_line() && !has_recurrences && is_slow_to_transform(at_.grid.points()))
       return "transforms are slow on this number of points";
-    if (is_automatic() && at_.shape.timed_walls && !allows_multistep())
+    if (is_automatic() && has_moving_walls(at_.shape) && !allows_multistep())
       return "the walls move, which would cost an exponential method its order";
     if (has_waves_for_a_band()) return "it has waves, and its band is narrow";
     if (samples_.couples_by_differences() && !samples_.can_couple())
@@ -322,7 +327,7 @@ class Chooser {
     // A multistep method takes more Jacobians and fewer solves. That pays where solves iterate, and
     // where forcing costs stages their order.
     const bool is_multistep =
-        is_automatic() && (!is_line() || at_.shape.timed_walls) && allows_multistep();
+        is_automatic() && (!is_line() || has_moving_walls(at_.shape)) && allows_multistep();
     return {is_multistep     ? Method::imex_bdf
             : is_automatic() ? method_for(matrix, false)
                              : request_.method,

@@ -56,7 +56,7 @@ FrozenJacobian::FrozenJacobian(const Linearization& at, Singularities rule)
       row_sums_(at.fields),
       axes_(at.fields * at.axes) {
   JacobianRows rows(at, rule);
-  has_plain_walls_ = rows.walls().are_plain();
+  has_plain_walls_ = detail::has_plain_walls(at, rows.walls(), true);
   for (std::size_t point = 0; point < at.grid.points(); ++point) {
     rows.move_to(point);
     note_rows(rows.all(), point);

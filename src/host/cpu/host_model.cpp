@@ -1,7 +1,10 @@
 #include "host/cpu/host_model.hpp"
 
+#include <optional>
+
 #include "host/cpu/kernels.hpp"
 #include "host/cpu/team.hpp"
+#include "host/model/host_rim.hpp"
 #include "host/model/host_walls.hpp"
 #include "host/model/tile_jacobian.hpp"
 
@@ -23,6 +26,7 @@ class HostModel final : public ModelEquations<Real> {
     for (int thread = 0; thread < threads; ++thread)
       spaces_.emplace_back(shape_, volume_, tiling_.largest(), static_cast<int>(kernels_.width));
     if (shape_.axes == 1) colours_ = colour_taps(code_.taps, shape_.fields);
+    if (const Rim* rim = GridAccess::rim(problem.grid)) rim_.emplace(*rim, model_);
   }
 
   void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
@@ -34,7 +38,17 @@ class HostModel final : public ModelEquations<Real> {
   // Each tile is added up while it is in the cache.
   void add_slope(double time, const Real* state, Real factor, Combination<Real> sum,
                  Real* /*spare*/) override {
+    // The rim comes first, since the result may replace a term.
+    rim_sums_.clear();
+    if (rim_) {
+      rim_->slope(time, state, [&](std::size_t index, double value) {
+        value *= factor;
+        for (int j = 0; j < sum.count; ++j) value += sum.factors[j] * sum.terms[j][index];
+        rim_sums_.emplace_back(index, static_cast<Real>(value));
+      });
+    }
     run(code_.loops.slope[kernels_.rows_build], input_at(time, state), false, factor, sum);
+    for (const auto& [index, value] : rim_sums_) sum.result[index] = value;
   }
 
   void tangent(double time, const Real* state, const Real* direction, Real time_rate,
@@ -43,6 +57,10 @@ class HostModel final : public ModelEquations<Real> {
     input.direction = direction;
     input.time_rate = time_rate;
     run(code_.loops.tangent, input, true, 1, {result, this->member_size_});
+    if (rim_)
+      rim_->tangent(time, state, direction, time_rate, [&](std::size_t index, double value) {
+        result[index] = static_cast<Real>(value);
+      });
   }
 
   void band(double time, const Real* state, Real* result) override {
@@ -54,9 +72,24 @@ class HostModel final : public ModelEquations<Real> {
       if (point == shape_.radius) point = std::max(point, points - shape_.radius);
       if (point < points) fold_ghosts(walls_.rules(), volume_, half_band(shape_), point, result);
     }
+    if (rim_) band_of_rim(time, state, result);
   }
 
  private:
+  void band_of_rim(double time, const Real* state, Real* band) {
+    const RimView view = GridAccess::rim(this->problem_.grid)->view();
+    const int half = half_band(shape_);
+    for (int diagonal = 0; diagonal <= 2 * half; ++diagonal) {
+      for (int rank = 0; rank < view.own_points; ++rank)
+        std::fill_n(band + (diagonal * view.grid_points + view.points[rank]) * view.fields,
+                    view.fields, Real{0});
+    }
+    rim_->entries(time, state, [&](const RimEntry& entry, int point, double value) {
+      if (const std::ptrdiff_t place = place_in_band(entry, point, view, half); place >= 0)
+        band[place] = static_cast<Real>(value);
+    });
+  }
+
   TileInput<Real> input_at(double time, const Real* state) {
     walls_.move_to(time);
     return {state, GridAccess::tables(this->problem_.grid), &walls_.rules(), time};
@@ -140,6 +173,8 @@ class HostModel final : public ModelEquations<Real> {
   HostWalls walls_;
   std::vector<TileSpace<Real>> spaces_;  // one for each thread
   std::vector<Colouring> colours_;       // on a line
+  std::optional<HostRim<Real>> rim_;
+  std::vector<std::pair<std::size_t, Real>> rim_sums_;
 };
 
 }  // namespace

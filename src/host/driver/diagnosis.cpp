@@ -6,6 +6,8 @@
 #include <limits>
 
 #include "host/base/fail.hpp"
+#include "host/equation/conditions.hpp"
+#include "host/model/host_rim.hpp"
 
 namespace tase::detail {
 namespace {
@@ -38,8 +40,9 @@ std::string name_of_value(const Problem<Real>& problem, std::size_t index) {
 // Looks for a value of f that is not finite: at the state, at later times of the step, and, if
 // `follows_slope`, where the slope leads. Empty if it finds none.
 template <class Real>
-std::string find_bad_slope(const Problem<Real>& problem, const HostSlope<Real>& slope,
-                           const Real* state, const Clock& clock, bool follows_slope) {
+std::string find_bad_slope(const Problem<Real>& problem, std::size_t member,
+                           const HostSlope<Real>& slope, const Real* state, const Clock& clock,
+                           bool follows_slope) {
   const std::vector<Real> first = slope(clock.time(0, 0), state);
   std::vector<Real> moved(state, state + first.size());
   for (const double reach : {0.0, 1.0, 4.0, 64.0}) {
@@ -55,6 +58,13 @@ std::string find_bad_slope(const Problem<Real>& problem, const HostSlope<Real>& 
       const auto bad =
           std::find_if(f.begin(), f.end(), [](Real value) { return !std::isfinite(value); });
       if (bad == f.end()) continue;
+      if (const Rim* rim = GridAccess::rim(problem.grid)) {
+        const int face =
+            HostRim<Real>(*rim, problem.model()->member(member)).find_unsolved(time, moved.data());
+        if (face >= 0)
+          return concat("the conditions at ", equation::name_of_face(face),
+                        " have no solution at t = ", time, ", or no single one");
+      }
       const auto index = static_cast<std::size_t>(bad - f.begin());
       return concat("the right-hand side is ", std::isnan(*bad) ? "NaN" : "infinite", " for ",
                     name_of_value(problem, index), " at t = ", time, ", where that value is ",
@@ -171,9 +181,9 @@ std::string Diagnosis<Real>::explain_failure(Span<const Real> states, std::size_
   if (status == Status::out_of_bounds)
     add(find_bound(engine_.problem(), slope, state, time, engine_.plan().bounds));
   if (engine_.is_adaptive()) {
-    const std::string bad = status == Status::non_finite
-                                ? find_bad_slope(engine_.problem(), slope, state, clock, true)
-                                : "";
+    const std::string bad = status == Status::non_finite ? find_bad_slope(engine_.problem(), member,
+                                                                          slope, state, clock, true)
+                                                         : "";
     add(bad);
     if (status == Status::too_many_steps) {
       add("try a larger max_steps, an A closer to the Jacobian, or looser tolerances");
@@ -204,7 +214,7 @@ std::string Diagnosis<Real>::explain_failure(Span<const Real> states, std::size_
   if (!check || !check->looks_unstable) check = check_at(values, time);
   std::string bad;
   if (status == Status::non_finite)
-    bad = find_bad_slope(engine_.problem(), slope, state, clock, !check->looks_unstable);
+    bad = find_bad_slope(engine_.problem(), member, slope, state, clock, !check->looks_unstable);
   // After an instability, an overflow in f is only its last symptom.
   if (!check->looks_unstable || size < 1e10) add(bad);
   add(describe_stability(*check));

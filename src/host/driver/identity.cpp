@@ -44,6 +44,8 @@ std::vector<double> probe(const Problem<Real>& problem) {
                                             : std::max(3, shape.radius);
   std::fill_n(volume.points, shape.axes, length);
   std::fill_n(wide.points, shape.axes, length);
+  // Checkpoints hold these numbers, from positions that do not wrap.
+  for (int axis = 0; axis < 3; ++axis) volume.axes[axis].period = wide.axes[axis].period = 0;
   const auto points = static_cast<int>(volume.size());
   const std::vector<double> tables(shape.tables * volume.size(), 0.625);
   std::vector<Real> state(problem.fields * points);

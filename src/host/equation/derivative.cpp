@@ -68,4 +68,13 @@ std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, cons
   });
 }
 
+int plain_derivative(Graph& graph, int root, const Seed& seed) {
+  return rewrite<int>(graph, differentiate(graph, {root}, seed),
+                      [&](const Node& node, int /*index*/, const auto& arguments) {
+                        if (!node.is("'chain")) return rebuilt(graph, node, arguments);
+                        return (Term{&graph, arguments[0]} * Term{&graph, arguments[1]}).node;
+                      })
+      .front();
+}
+
 }  // namespace tase::detail::equation

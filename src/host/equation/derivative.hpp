@@ -15,4 +15,7 @@ using Seed = std::function<int(const Node& leaf)>;
 // is at 0, Op::stand_in takes the place of that term.
 std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, const Seed& seed);
 
+// The same, with plain products for the chain rule. It can stand in an equation.
+int plain_derivative(Graph& graph, int root, const Seed& seed);
+
 }  // namespace tase::detail::equation

@@ -81,7 +81,7 @@ int Graph::add(Node node) {
   node.uses = own_uses(node.op);
   node.reach = node.cost = 0;
   std::array<double, 3> values = {};
-  int last = -1;  // of the arguments; an operator acts on that one
+  int last = -1;  // of the arguments
   for (std::size_t i = 0; i < values.size() && node.arguments[i] >= 0; ++i) {
     const Node& argument = nodes_[last = node.arguments[i]];
     values[i] = argument.value;
@@ -94,7 +94,9 @@ int Graph::add(Node node) {
   if (node.is("where") && nodes_[node.arguments[0]].op == Op::number)
     return node.arguments[values[0] != 0 ? 1 : 2];
   if (node.op == Op::shift && (node.value == 0 || nodes_[last].is_uniform())) return last;
-  if (node.op == Op::derivative && nodes_[last].is_uniform()) return number(0);
+  if (node.op == Op::derivative &&
+      nodes_[node.arguments[operators()[node.index].subject()]].is_uniform())
+    return number(0);
 
   if (node.op == Op::function) node.cost += functions()[node.index].cost;
   if (node.op == Op::shift) node.reach += static_cast<int>(std::abs(node.value));
@@ -167,6 +169,15 @@ std::vector<double> Graph::uniform_values(const std::vector<double>& parameters)
 std::vector<int> Equation::roots() const {
   std::vector<int> all = rates;
   for (const std::vector<int>& terms : walls) all.insert(all.end(), terms.begin(), terms.end());
+  for (const std::vector<FieldWall>& face : faces) {
+    for (const FieldWall& wall : face) {
+      if (wall.kind != FieldWall::general) continue;
+      for (const Condition& condition : wall.conditions) all.push_back(condition.given);
+      if (wall.flux >= 0) all.push_back(wall.flux);
+    }
+  }
+  std::copy_if(stretches.begin(), stretches.end(), std::back_inserter(all),
+               [](int node) { return node >= 0; });
   return all;
 }
 

@@ -5,10 +5,13 @@
 
 #include <array>
 #include <cstddef>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <unordered_map>
 #include <vector>
+
+#include "tase/detail/inline.hpp"
 
 namespace tase::detail::equation {
 
@@ -35,9 +38,13 @@ enum class Op {
   // At one point. `index` is the place in functions().
   function,
   noise,
-  // These read neighbours: `value` points along axis `index`; or entry `index` of operators().
+  // These read neighbours: `value` points along axis `index`; or entry `index` of operators(),
+  // whose
+  // `value` has the marks of mark_fluxes().
   shift,
-  derivative
+  derivative,
+  // Only on the rim: a weighted sum, by line `index` of the RimGraph.
+  gather
 };
 
 // An entry of functions.def.
@@ -55,7 +62,7 @@ int find_function(std::string_view name);
 
 // Calls an operation of tase/detail/functions.hpp with as many of the values as it takes.
 template <class Operation, int Arguments, class Real>
-inline __attribute__((always_inline)) auto apply_to(Real a, Real b, Real c) {
+TASE_INLINE auto apply_to(Real a, Real b, Real c) {
   if constexpr (Arguments == 1) return Operation::apply(a);
   if constexpr (Arguments == 2) return Operation::apply(a, b);
   if constexpr (Arguments == 3) return Operation::apply(a, b, c);
@@ -130,14 +137,40 @@ class Graph {
   std::unordered_map<Node, int, Identity, Identity> places_;
 };
 
-// A PDE and its walls. It knows no grid.
+// The field's derivative of this degree across the wall equals `given`.
+struct Condition {
+  static constexpr int vanishes = -1;  // in place of a degree: `given` itself is 0
+
+  int degree;
+  int given;
+};
+
+// What holds for one field at one wall.
+struct FieldWall {
+  // A single condition is a value, a slope or Robin's, and reads neither a field nor a table.
+  enum Kind { unnamed, single, general };
+
+  Kind kind = unnamed;
+  std::vector<Condition> conditions = {};
+  int flux = -1;
+};
+
+// A PDE and its walls. It knows no grid. A face is 2 * axis + side.
 struct Equation {
   Graph graph = {};
+  std::vector<std::string> fields = {};
   std::vector<int> rates = {};  // the time derivative of each field
-  // For each face, a, b and g of each field in turn; empty if no field is named there.
+  // For each face, each field's wall; empty along a periodic axis.
+  std::array<std::vector<FieldWall>, 6> faces = {};
+  // What a mirror needs of those: a, b and g of a u + b u' = g for each field in turn. It is empty
+  // if no field is named there.
   std::array<std::vector<int>, 6> walls = {};
+  int begin = -1;                               // of the axis x
+  int radial_power = 0;                         // 1 in a cylinder and 2 in a sphere
+  std::array<int, 3> stretches = {-1, -1, -1};  // a point's position, from that on an even axis
 
-  // The rates, and the terms of the walls.
+  bool has_geometry() const { return radial_power > 0 || stretches != std::array{-1, -1, -1}; }
+  // The rates, the terms of the walls, and the stretches.
   std::vector<int> roots() const;
   // How many points the rates read to either side.
   int radius() const;

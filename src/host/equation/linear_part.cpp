@@ -46,10 +46,10 @@ class Splitter {
 
   void add_derivative(Split& sum, Node node, const std::array<Split, 3>& parts) const {
     const Operator& kind = operators()[node.index];
-    const int last = kind.arguments - 1;
+    const int last = kind.subject();
     Term weight = number(1);
     for (int i = 0; i < last; ++i) weight = weight * term(node.arguments[i]);
-    if (kind.degree == 0 || !graph_[weight.node].is_uniform()) return;
+    if (!graph_[weight.node].is_uniform()) return;
     for (const int axis : kind.axes(graph_.dimensions))
       add_monomials(sum, weight, parts[last], {{axis, kind.degree, kind.order(graph_.order)}});
     node.arguments[last] = parts[last].rest;
@@ -85,7 +85,6 @@ std::vector<Split> split_linear(Graph& graph, const std::vector<int>& rates) {
   return rewrite<Split>(graph, rates, Splitter(graph));
 }
 
-// The weights are whole numbers until the end, so they keep their symmetry exactly.
 bool has_constant_jacobian(const Graph& graph, const std::vector<int>& rates) {
   const std::vector<int> nodes = graph.needed_by(rates, Graph::Depth::above_constants);
   return std::all_of(nodes.begin(), nodes.end(), [&](int index) {
@@ -102,6 +101,7 @@ bool has_constant_jacobian(const Graph& graph, const std::vector<int>& rates) {
   });
 }
 
+// The weights are whole numbers until the end, so they keep their symmetry exactly.
 std::vector<double> weights_along(const std::vector<Factor>& factors, int axis, double spacing) {
   std::vector<double> weights = {1};
   double divisor = 1;

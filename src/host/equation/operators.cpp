@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/equation/upwind.hpp"
 #include "tase/detail/differences.hpp"
 
 namespace tase::detail::equation {
@@ -20,8 +21,7 @@ Term scale_of(Term any, int axis, int degree, double factor) {
 
 // Neighbours are subtracted before they are weighted. On smooth data that is exact, while a
 // weighted sum leaves noise of size epsilon / h^degree in the smooth modes, which nothing damps.
-Term central_difference(const Term* arguments, int axis, int degree, int order) {
-  const Term u = arguments[0];
+Term central_difference(Term u, int axis, int degree, int order) {
   const CentralWeights formula = central_weights(degree, order);
   // The outermost weight is 1 or -1, and the sum is scaled so that it needs no product.
   const int reach = difference_reach(degree, order);
@@ -38,30 +38,68 @@ Term central_difference(const Term* arguments, int axis, int degree, int order) 
   return sum * scale_of(u, axis, degree, sign / formula.divisor);
 }
 
-// div(a grad u): what flows in through the two faces of a cell.
-Term flux_balance(const Term* arguments, int axis, int degree, int /*order*/) {
-  const Term a = arguments[0];
-  const Term u = arguments[1];
+// div(a grad u): what a point exchanges with each neighbour that a second difference reads.
+Term flux_balance(Term a, Term u, int axis, int order) {
   const auto inflow = [&](int offset) {
     return (a + shifted(a, axis, offset)) * (shifted(u, axis, offset) - u);
   };
-  return (inflow(1) + inflow(-1)) * scale_of(u, axis, degree, 0.5);
+  const CentralWeights formula = central_weights(2, order);
+  Term sum = inflow(1) + inflow(-1);
+  if (order == 4)
+    sum = u.with({Op::weight, 0, formula.weights[0]}) * sum - (inflow(2) + inflow(-2));
+  return sum * scale_of(u, axis, 2, 0.5 / formula.divisor);
+}
+
+// Through the face on the right of each point, times h^(degree - 1).
+Term nonlinear_flux(const Operator& kind, const Node& node, int axis, Graph& graph,
+                    const std::vector<int>& expanded) {
+  const auto now = [&](int index) { return Term{&graph, expanded[index]}; };
+  const auto next = [&](Term u) { return shifted(u, axis, 1); };
+  if (kind.scheme == Scheme::harmonic) {
+    const Term a = now(node.arguments[0]);
+    const Term u = now(node.arguments[1]);
+    return mean_between(kind.scheme, a, next(a)) * (next(u) - u);
+  }
+  return upwind_flux(graph, node, [&](int part) {
+    const Term u = now(part);
+    if (graph[part].op != Op::field) return Sides{0.5 * (u + next(u))};
+    const Term half = 0.5 * limited_slope(u - shifted(u, axis, -1), next(u) - u);
+    return Sides{u + half, next(u) - next(half)};
+  });
 }
 
 }  // namespace
 
 const std::vector<Operator>& operators() {
   static const std::vector<Operator> all = [] {
-    std::vector<Operator> list = {{"laplacian", 1, Operator::all_axes, 2, 0, central_difference},
-                                  {"div_grad", 2, Operator::all_axes, 2, 2, flux_balance}};
+    std::vector<Operator> list = {
+        {"laplacian", Scheme::central, Operator::all_axes, 2, 0},
+        {"div_grad", Scheme::mean, Operator::all_axes, 2, 2},
+        {"div_grad_harmonic", Scheme::harmonic, Operator::all_axes, 2, 2}};
     for (int axis = 0; axis < 3; ++axis) {
+      const std::string letter = {"xyz"[axis]};
       for (int degree = 1; degree <= 4; ++degree)
-        list.push_back(
-            {"d" + std::string(degree, "xyz"[axis]), 1, axis, degree, 0, central_difference});
+        list.push_back({"d" + std::string(degree, letter[0]), Scheme::central, axis, degree, 0});
+      list.push_back({"d" + letter + "_upwind", Scheme::upwind, axis, 1, 2});
+      list.push_back({"'div_grad " + letter, Scheme::mean, axis, 2, 2});
+      list.push_back({"'harmonic " + letter, Scheme::harmonic, axis, 2, 2});
+      list.push_back({"'diffusion " + letter, Scheme::mean, axis, 2, 0});
     }
     return list;
   }();
   return all;
+}
+
+Term along(int axis, Scheme scheme, int degree, int fixed_order, const std::vector<Term>& arguments,
+           double marks) {
+  const auto found =
+      std::find_if(operators().begin(), operators().end(), [&](const Operator& each) {
+        return each.axis == axis && each.scheme == scheme && each.degree == degree &&
+               each.fixed_order == fixed_order;
+      });
+  Node node = {Op::derivative, static_cast<int>(found - operators().begin()), marks};
+  for (std::size_t i = 0; i < arguments.size(); ++i) node.arguments[i] = arguments[i].node;
+  return arguments.front().with(node);
 }
 
 int find_operator(std::string_view name) {
@@ -72,13 +110,13 @@ int find_operator(std::string_view name) {
 }
 
 int Operator::reach(int order_of_file) const {
-  return difference_reach(std::max(1, degree), order(order_of_file));
+  return scheme == Scheme::upwind ? 2 : difference_reach(degree, order(order_of_file));
 }
 
 std::vector<int> Operator::axes(int dimensions) const {
   std::vector<int> list;
   for (int each = 0; each < dimensions; ++each) {
-    if (axis == all_axes || axis == each) list.push_back(each);
+    if (acts_along(each)) list.push_back(each);
   }
   return list;
 }
@@ -90,6 +128,28 @@ CentralWeights central_weights(int degree, int order) {
   return (order == 2 ? second : fourth)[degree - 1];
 }
 
+Term mean_between(Scheme scheme, Term a, Term b) {
+  if (a.node == b.node) return a;
+  if (scheme == Scheme::mean) return 0.5 * (a + b);
+  return where(a + b, 2 * a * (b / (a + b)), a.number(0));
+}
+
+std::vector<int> expand_nonlinear(Graph& graph, const std::vector<int>& roots) {
+  std::vector<int> expanded(graph.size());
+  return rewrite<int>(graph, roots, [&](const Node& node, int index, const auto& arguments) {
+    expanded[index] = rebuilt(graph, node, arguments);
+    if (node.op != Op::derivative) return expanded[index];
+    const Operator& kind = operators()[node.index];
+    if (kind.scheme == Scheme::central || kind.scheme == Scheme::mean) return expanded[index];
+    Term sum = {&graph, graph.number(0)};
+    for (const int axis : kind.axes(graph.dimensions)) {
+      const Term flux = nonlinear_flux(kind, node, axis, graph, expanded);
+      sum = sum + (flux - shifted(flux, axis, -1)) * scale_of(flux, axis, kind.degree, 1);
+    }
+    return expanded[index] = sum.node;
+  });
+}
+
 std::vector<int> discretise(Graph& graph, const std::vector<int>& roots) {
   return rewrite<int>(graph, roots, [&](const Node& node, int index, const auto& arguments) {
     const Term own = {&graph, index};
@@ -97,10 +157,13 @@ std::vector<int> discretise(Graph& graph, const std::vector<int>& roots) {
       return (own.with({Op::weight, 0, 1}) / scale_of(own, node.index, 1, 1)).node;
     if (node.op != Op::derivative) return rebuilt(graph, node, arguments);
     const Operator& kind = operators()[node.index];
-    const Term terms[] = {{&graph, arguments[0]}, {&graph, arguments[1]}, {&graph, arguments[2]}};
+    const Term first = {&graph, arguments[0]};
+    const int order = kind.order(graph.order);
     Term sum = own.number(0);
     for (const int axis : kind.axes(graph.dimensions))
-      sum = sum + kind.discretise(terms, axis, kind.degree, kind.order(graph.order));
+      sum = sum + (kind.scheme == Scheme::central
+                       ? central_difference(first, axis, kind.degree, order)
+                       : flux_balance(first, {&graph, arguments[1]}, axis, order));
     return sum.node;
   });
 }

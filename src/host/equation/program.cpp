@@ -5,7 +5,8 @@
 #include <algorithm>
 
 #include "host/equation/derivative.hpp"
-#include "host/equation/operators.hpp"
+#include "host/equation/geometry.hpp"
+#include "host/equation/symmetry.hpp"
 
 namespace tase::detail::equation {
 namespace {
@@ -61,6 +62,48 @@ void add_wall(Program& program, int face, const std::vector<int>& given) {
   }
 }
 
+bool has_constant_conditions(const Equation& equation) {
+  for (const std::vector<FieldWall>& face : equation.faces) {
+    for (const FieldWall& wall : face) {
+      std::vector<int> roots(wall.flux < 0 ? 0 : 1, wall.flux);
+      for (const Condition& condition : wall.conditions) roots.push_back(condition.given);
+      if (!has_constant_jacobian(equation.graph, roots)) return false;
+    }
+  }
+  return true;
+}
+
+// On the rim, the mirror is left only with telling the modes what kind of wall it is.
+void find_rim(Program& program, Equation& equation) {
+  const int zero = equation.graph.number(0);
+  const int one = equation.graph.number(1);
+  for (int face = 0; face < 6; ++face) {
+    if (equation.faces[face].empty()) continue;
+    const Readings readings(equation, face / 2);
+    if (Symmetry(equation, readings, face).is_mirrored()) continue;
+    program.rim_faces |= 1U << static_cast<unsigned>(face);
+    program.is_near_mirror = program.is_near_mirror && readings.order() == 2;
+    std::vector<int>& terms = equation.walls[face];
+    for (std::size_t field = 0; 3 * field < terms.size(); ++field) {
+      program.is_near_mirror =
+          program.is_near_mirror && equation.faces[face][field].kind != FieldWall::general;
+      terms[3 * field + 2] = zero;
+      if (readings.order() > 2 && terms[3 * field + 1] != zero)
+        std::tie(terms[3 * field], terms[3 * field + 1]) = std::pair(zero, one);
+    }
+  }
+}
+
+// The rim computes its own constants from the parameters.
+void keep_for_rim(Program& program, const Equation& equation, const std::vector<int>& stated) {
+  program.rim_equation = equation;
+  for (const int index : equation.graph.needed_by(stated)) {
+    const Node& node = equation.graph[index];
+    if (node.op == Op::parameter) program.slots.emplace(index, program.model_size());
+    if (node.op == Op::table) program.tables = std::max(program.tables, node.index + 1);
+  }
+}
+
 void assign_slots(Program& program) {
   std::vector<int> roots;
   for (const Stages* stages :
@@ -82,17 +125,32 @@ void assign_slots(Program& program) {
 
 }  // namespace
 
-Program make_program(const Equation& equation) {
-  Program program = {equation.graph, static_cast<int>(equation.rates.size())};
-  Graph& graph = program.graph;
+Program make_program(Equation equation, const std::function<int(const Program&)>& reach_of_rim) {
+  Program program = {{}, static_cast<int>(equation.rates.size())};
+  const std::vector<int> stated = equation.roots();
+  for (std::size_t i = 0; i < stated.size(); ++i) {
+    if ((equation.graph[stated[i]].uses & uses_time) == 0) continue;
+    program.is_timed = true;
+    program.has_moving_walls = program.has_moving_walls || i >= equation.rates.size();
+  }
+  const bool is_mirrored = keeps_mirror(equation);
+  complete_conditions(equation);
+  mark_fluxes(equation);
+  program.cell_sizes = straighten(equation);
+  if (!is_mirrored) find_rim(program, equation);
+  if (program.rim_faces != 0) keep_for_rim(program, equation, stated);
+
+  equation.rates = expand_nonlinear(equation.graph, equation.rates);
   program.radius = equation.radius();
-  for (const int root : equation.roots())
-    program.is_timed = program.is_timed || (graph[root].uses & uses_time) != 0;
+  program.has_constant_jacobian =
+      has_constant_jacobian(equation.graph, equation.rates) && has_constant_conditions(equation);
+  Graph& graph = program.graph = std::move(equation.graph);
+  if (program.rim_faces != 0 && graph.dimensions == 1)
+    program.radius = std::max(program.radius, reach_of_rim(program));
 
   program.slope = stages_of(graph, equation.rates);
   program.tangent = tangent_of(graph, equation.rates);
   program.splits = split_linear(graph, equation.rates);
-  program.has_constant_jacobian = has_constant_jacobian(graph, equation.rates);
   std::vector<int> rests;
   for (const Split& split : program.splits) rests.push_back(split.rest);
   program.rest_tangent = tangent_of(graph, rests);

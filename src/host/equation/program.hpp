@@ -2,6 +2,8 @@
 
 // An equation after all its passes: what the interpreter, the C++ compiler and nvcc each run.
 
+#include <functional>
+
 #include "host/equation/linear_part.hpp"
 #include "host/equation/stages.hpp"
 
@@ -36,6 +38,13 @@ struct Program {
   std::array<std::vector<int>, 6> walls = {};
   unsigned timed_walls = 0;  // a bit for each face
 
+  // The faces at which no mirror is exact, as bits, and what the rim there is made from.
+  unsigned rim_faces = 0;
+  Equation rim_equation = {};
+  std::array<int, 3> cell_sizes = {};
+  bool has_moving_walls = false;  // of either kind
+  bool is_near_mirror = true;     // whether the grid's modes still make a good A
+
   // The fields and packed offsets that f and its rest depend on.
   std::vector<std::pair<int, int>> reads = {};
   std::vector<std::pair<int, int>> rest_reads = {};
@@ -45,6 +54,7 @@ struct Program {
   std::vector<double> model(const std::vector<double>& parameters) const;
 };
 
-Program make_program(const Equation& equation);
+// On a line, the radius is widened to what reach_of_rim() finds, so that the band holds the rim.
+Program make_program(Equation equation, const std::function<int(const Program&)>& reach_of_rim);
 
 }  // namespace tase::detail::equation

@@ -85,4 +85,17 @@ inline int rebuilt(Graph& graph, Node node, const std::array<int, 3>& arguments)
   return graph.add(node);
 }
 
+// The same, but what a 0 or a 1 makes needless is left out.
+inline int folded(Graph& graph, const Node& node, const std::array<int, 3>& arguments) {
+  const Term a = {&graph, arguments[0]};
+  const Term b = {&graph, arguments[1]};
+  if (node.is_uniform() || node.op != Op::function) return rebuilt(graph, node, arguments);
+  if (node.is("where")) return where(a, b, {&graph, arguments[2]}).node;
+  if (node.is("/") && a.equals(0)) return a.node;
+  return node.is("+")   ? (a + b).node
+         : node.is("-") ? (a - b).node
+         : node.is("*") ? (a * b).node
+                        : rebuilt(graph, node, arguments);
+}
+
 }  // namespace tase::detail::equation

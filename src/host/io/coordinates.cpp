@@ -42,13 +42,17 @@ std::optional<Unknowns> match_axis(const std::vector<double>& distinct, const St
     if (count == 1 && before + after > 0 && line->left() == Boundary::wall) continue;
     const double h = line->spacing();
     const auto is_at = [&](std::size_t index, double position) {
-      return std::abs(distinct[index] - position) <= position_tolerance * h;
+      const std::size_t next = std::min(index + 1, distinct.size() - 1);
+      const double own = line->is_stretched() && next > 0 ? distinct[next] - distinct[next - 1] : h;
+      return std::abs(distinct[index] - position) <= position_tolerance * own;
     };
     const auto gap = [&](Boundary end) {
       return end == Boundary::neumann || end == Boundary::wall ? h / 2 : h;
     };
-    bool matches = (before == 0 || is_at(0, line->x(0) - gap(line->left()))) &&
-                   (after == 0 || is_at(before + count, line->x(count - 1) + gap(line->right())));
+    const double first = line->left_edge() + h / 2;  // as if it were not stretched
+    bool matches = (before == 0 || is_at(0, first - gap(line->left()))) &&
+                   (after == 0 || is_at(before + count, first + static_cast<double>(count - 1) * h +
+                                                            gap(line->right())));
     for (std::size_t i = 0; i < count && matches; ++i) matches = is_at(before + i, line->x(i));
     if (matches) return Unknowns{before, count, line->is_periodic()};
   }
@@ -69,6 +73,10 @@ Unknowns find_unknowns(const std::vector<double>& distinct, const StateLayout& l
     }
     return *found;
   }
+  if (const std::optional<Grid> line = grid_axis(layout, axis, distinct.size());
+      line && line->is_stretched())
+    reject("'", path, "' is not at the points of the stretched axis ", name, ", which begin with ",
+           line->x(0), "; interpolate it to those");
   if (!is_evenly_spaced(distinct)) {
     reject("'", path, "' is not evenly spaced in ", name,
            ", and the grid is; interpolate it first");

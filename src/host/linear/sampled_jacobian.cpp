@@ -6,6 +6,7 @@
 
 #include "host/model/assemble.hpp"
 #include "host/model/grid_access.hpp"
+#include "host/model/rim.hpp"
 #include "host/model/stencil_jacobian.hpp"
 
 namespace tase::detail {
@@ -13,6 +14,10 @@ namespace {
 
 constexpr std::size_t typical_count = 6;
 constexpr int most_fields_watched = 8;
+constexpr double least_size = 1e-100;  // of a field that is 0
+// The rim is stiffer than the points inside by at most this. More comes from the units of the
+// fields.
+constexpr double most_excess_of_rim = 16;
 
 // Scattered points, at even quantiles of the field that varies most.
 std::vector<std::size_t> typical_points(const Linearization& at) {
@@ -63,8 +68,9 @@ const double* largest_of(const double* values, std::size_t count, const Key& key
 }
 
 // Where each field is extreme, and where its rate answers most and least to the shortest wave.
-// Those find stiff places and fronts, whatever their cause. It appends each field's size.
-std::vector<std::size_t> extreme_points(const Linearization& at, Vector& sizes) {
+// Those find stiff places and fronts, whatever their cause. It appends each field's size. `answer`
+// is the Jacobian times that wave.
+std::vector<std::size_t> extreme_points(const Linearization& at, Vector& sizes, Vector& answer) {
   const std::size_t points = at.grid.points();
   const int* counts = at.volume.points;
   std::vector<std::size_t> extremes;
@@ -78,13 +84,13 @@ std::vector<std::size_t> extreme_points(const Linearization& at, Vector& sizes) 
       extremes.insert(extremes.end(), {static_cast<std::size_t>(low - values),
                                        static_cast<std::size_t>(high - values)});
     sizes.push_back(std::max(-*low, *high));
-    const double size = std::max(sizes.back(), 1e-100);
+    const double size = std::max(sizes.back(), least_size);
     for (int row = 0; row < counts[0] * counts[1]; ++row) {
       const int parity = row / counts[1] + row % counts[1];
       for (int k = 0; k < counts[2]; ++k) *next++ = (parity + k) % 2 == 0 ? size : -size;
     }
   }
-  const Vector answer = tangent_of(at, wave.data());
+  answer = tangent_of(at, wave.data());
   for (int field = 0; field < std::min(at.fields, 2 * most_fields_watched); ++field) {
     const double* own = &answer[field * points];
     extremes.push_back(largest_of(own, points, [](double value) { return std::abs(value); }) - own);
@@ -174,11 +180,22 @@ void divide_by_shifted(ComplexDense& a, double step, ComplexDense& x) {
 
 SampledJacobian::SampledJacobian(const Linearization& at) : at_(at) {
   JacobianRows rows(at, Singularities::leave_out);
-  has_plain_walls_ = rows.walls().are_plain();
+  has_plain_walls_ = detail::has_plain_walls(at, rows.walls(), false);
   if (at.shape.program != nullptr) linear_part_ = blocks_of_rows(at, rows.linear_part());
   std::vector<std::size_t> points = typical_points(at);
-  for (const std::size_t point : extreme_points(at, sizes_)) {
+  Vector answer;
+  for (const std::size_t point : extreme_points(at, sizes_, answer)) {
     if (std::find(points.begin(), points.end(), point) == points.end()) points.push_back(point);
+  }
+  if (const Rim* rim = GridAccess::rim(at.grid)) {
+    const RimView view = rim->view();
+    for (int i = 0; i < at.fields * view.own_points; ++i) {
+      const int field = i / view.own_points;
+      rim_radius_ =
+          std::max(rim_radius_,
+                   std::abs(answer[field * view.grid_points + view.points[i % view.own_points]]) /
+                       std::max(sizes_[field], least_size));
+    }
   }
   // As the first row plus the mean of the changes, so that a constant entry stays exact.
   Vector first;
@@ -329,7 +346,7 @@ double SampledJacobian::spectral_radius() const {
       radius = std::max(radius, sum);
     }
   }
-  return radius;
+  return rim_radius_ > radius ? std::min(rim_radius_, most_excess_of_rim * radius) : radius;
 }
 
 double SampledJacobian::contrast(const Blocks& a, double step) const {

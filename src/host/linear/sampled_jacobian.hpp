@@ -18,12 +18,14 @@ class SampledJacobian {
   // The mean over the grid, which is exact for linear terms. Along an axis with walls it is the
   // even part. Without `coupled`, it is each field's effect on its own rate.
   Blocks mean(bool coupled) const;
+  // With its odd parts too, which no modes between walls can hold.
+  const Blocks& whole_mean() const { return mean_; }
   // Whether some field's rate holds a difference of another.
   bool couples_by_differences() const;
   // Whether a matrix per mode can couple the fields.
   bool can_couple() const;
   // Whether it is the same at all the points.
-  bool is_uniform() const { return samples_.size() == 1; }
+  bool is_uniform() const { return samples_.size() == 1 && rim_radius_ < 0; }
   // Whether the walls are those of the grid's modes.
   bool has_plain_walls() const { return has_plain_walls_; }
 
@@ -54,6 +56,7 @@ class SampledJacobian {
   Blocks mean_;
   Blocks linear_part_;  // empty unless the model is a problem file
   bool has_plain_walls_ = true;
+  double rim_radius_ = -1;  // negative without a rim
 };
 
 }  // namespace tase::detail

@@ -32,12 +32,28 @@ struct GridAccess {
   static void set_odd_walls(Grid& grid, std::vector<bool> by_field_and_face) {
     grid.odd_walls_ = std::make_shared<const std::vector<bool>>(std::move(by_field_and_face));
   }
+
+  // Like the odd walls, it follows from the model. Null if a mirror serves all walls.
+  static const Rim* rim(const Grid& grid) { return grid.rim_.get(); }
+  static void set_rim(Grid& grid, std::shared_ptr<const Rim> rim) { grid.rim_ = std::move(rim); }
+
+  // Along x, before any stretch.
+  static double first(const Grid& grid) { return grid.axes_[0].first; }
+  static void set_positions(Grid& line, std::vector<double> positions) {
+    line.axes_[0].positions = std::make_shared<const std::vector<double>>(std::move(positions));
+  }
 };
 
 // Along x.
 template <class Real>
 Geometry<Real> geometry_of(const Grid& grid) {
-  Geometry<Real> geometry = {grid.x(0), grid.spacing(), {}, grid.left(), grid.right()};
+  Geometry<Real> geometry = {
+      GridAccess::first(grid),
+      grid.spacing(),
+      {},
+      grid.left(),
+      grid.right(),
+      grid.left() == Boundary::periodic ? static_cast<double>(grid.axis(0).points()) : 0};
   double power = 1;
   for (Real& scale : geometry.scales) {
     power *= grid.spacing();

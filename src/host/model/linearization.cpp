@@ -9,6 +9,7 @@
 #include "host/model/assemble.hpp"
 #include "host/model/grid_access.hpp"
 #include "host/model/host_walls.hpp"
+#include "host/model/rim.hpp"
 #include "host/model/tile_jacobian.hpp"
 
 namespace tase::detail {
@@ -119,7 +120,7 @@ Linearization linearization(const ModelShape& shape, const void* model, const Gr
   return library_call("model", [&] {
     if (grid.dimensions() != shape.axes)
       reject("grid: has ", grid.dimensions(), " dimension(s), but the model has ", shape.axes);
-    check_walls(grid, shape.radius);
+    if (shape.program == nullptr) check_walls(grid, shape.radius);  // a file checks its own
     check_wall_forms(shape, grid);
     if (GridAccess::table_count(grid) < shape.tables) {
       reject("grid: has ", GridAccess::table_count(grid), " table(s), but the model reads ",
@@ -128,6 +129,8 @@ Linearization linearization(const ModelShape& shape, const void* model, const Gr
     Grid mirrored = grid;
     if (!grid.is_periodic())
       GridAccess::set_odd_walls(mirrored, find_odd_walls(shape, model, grid, time));
+    if (shape.program != nullptr && shape.program->rim_faces != 0)
+      GridAccess::set_rim(mirrored, std::make_shared<const Rim>(*shape.program, grid));
     return Linearization{model,
                          shape,
                          shape.fields,

@@ -7,6 +7,7 @@
 #include "host/base/memory.hpp"
 #include "host/equation/program.hpp"
 #include "host/model/grid_access.hpp"
+#include "host/model/host_rim.hpp"
 
 namespace tase::detail {
 namespace {
@@ -141,8 +142,11 @@ void JacobianRows::evaluate_at(std::size_t point) {
 }
 
 void JacobianRows::move_to(std::size_t point) {
+  const Rim* rim = GridAccess::rim(at_.grid);
+  if (rim != nullptr) point = rim->inside_from(point);
   if (space_) evaluate_at(point);
   for (std::size_t i = 0; i < rows_.size(); ++i) {
+    if (rim != nullptr && !std::isfinite(rows_[i]) && rim->holds(point)) rows_[i] = 0;
     if (std::isfinite(rows_[i])) continue;
     if (rule_ == Singularities::refuse)
       reject("model: its derivative is infinite or undefined at point ", point, " of this state");
@@ -161,7 +165,9 @@ SparseMatrix assemble_jacobian(const Linearization& at, Singularities rule) {
   SparseMatrix result = {at.state_size, at.state_size};
   result.entries.reserve(at.state_size * per_row);
   std::vector<HostWalls::Source> sources(at.taps.size());
+  const Rim* rim = GridAccess::rim(at.grid);
   for (std::size_t point = 0; point < points; ++point) {
+    if (rim != nullptr && rim->holds(point)) continue;
     rows.move_to(point);
     int index[3];
     split_point(point, at.volume.points, index);
@@ -178,17 +184,48 @@ SparseMatrix assemble_jacobian(const Linearization& at, Singularities rule) {
                                   at.taps[tap].field * points + sources[tap].point, value});
     }
   }
+  if (rim == nullptr) return result;
+  HostRim<double>(*rim, at.model)
+      .entries(at.time, at.state, [&](const RimEntry& entry, int point, double value) {
+        if (!std::isfinite(value))
+          reject("model: its derivative is infinite or undefined at point ", point,
+                 " of this state, beside a wall");
+        if (value != 0)
+          result.entries.push_back(
+              {entry.rate * points + point, entry.field * points + entry.point, value});
+      });
   return result;
 }
 
+bool has_plain_walls(const Linearization& at, const HostWalls& walls, bool is_exact) {
+  return walls.are_plain() &&
+         (GridAccess::rim(at.grid) == nullptr || (!is_exact && at.shape.program->is_near_mirror));
+}
+
+bool has_moving_walls(const ModelShape& shape) {
+  return shape.program != nullptr ? shape.program->has_moving_walls : shape.timed_walls != 0;
+}
+
 std::vector<double> slope_of(const Linearization& at) {
-  return evaluate_on_host(at.shape, at.shape.wide_slope, at.model, at.volume, at.volume,
-                          {at.state, GridAccess::tables(at.grid), nullptr, at.time});
+  std::vector<double> result =
+      evaluate_on_host(at.shape, at.shape.wide_slope, at.model, at.volume, at.volume,
+                       {at.state, GridAccess::tables(at.grid), nullptr, at.time});
+  if (const Rim* rim = GridAccess::rim(at.grid))
+    HostRim<double>(*rim, at.model).slope(at.time, at.state, [&](std::size_t index, double value) {
+      result[index] = value;
+    });
+  return result;
 }
 
 std::vector<double> tangent_of(const Linearization& at, const double* direction) {
-  return evaluate_on_host(at.shape, at.shape.wide_tangent, at.model, at.volume, at.volume,
-                          {at.state, GridAccess::tables(at.grid), nullptr, at.time, direction});
+  std::vector<double> result =
+      evaluate_on_host(at.shape, at.shape.wide_tangent, at.model, at.volume, at.volume,
+                       {at.state, GridAccess::tables(at.grid), nullptr, at.time, direction});
+  if (const Rim* rim = GridAccess::rim(at.grid))
+    HostRim<double>(*rim, at.model)
+        .tangent(at.time, at.state, direction, 0,
+                 [&](std::size_t index, double value) { result[index] = value; });
+  return result;
 }
 
 }  // namespace tase::detail

@@ -15,7 +15,8 @@ class JacobianRows {
   // Checks the state. `at` must outlive it.
   JacobianRows(const Linearization& at, Singularities rule);
 
-  // Throws if a derivative there is not finite, and cannot be left out.
+  // Throws if a derivative there is not finite, and cannot be left out. A point of the rim has no
+  // row of this form, and gets that of the nearest other point.
   void move_to(std::size_t point);
 
   // As [rate][tap]. Ghosts count as unknowns of their own.
@@ -49,6 +50,10 @@ class JacobianRows {
   std::size_t previous_ = 0;
   int run_ = 0;  // of points in a row that were close to the one before
 };
+
+// Whether the walls are those of the grid's modes: exactly, or else closely enough for an A.
+bool has_plain_walls(const Linearization& at, const HostWalls& walls, bool is_exact);
+bool has_moving_walls(const ModelShape& shape);
 
 // The right-hand side itself.
 std::vector<double> slope_of(const Linearization& at);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "host/equation/conditions.hpp"
 #include "host/io/text.hpp"
 #include "host/text/document.hpp"
 #include "host/text/expression.hpp"
@@ -12,11 +13,15 @@
 namespace tase::detail::text {
 namespace {
 
+using equation::Condition;
+using equation::FieldWall;
+using equation::Term;
 using equation::uses_noise;
-using equation::uses_table;
 constexpr int only_parameters = ~equation::uses_parameter;
 constexpr int only_at_a_point = equation::uses_field | equation::uses_neighbours;
 constexpr Purpose initial_purpose = {"an initial value", only_at_a_point};
+constexpr Purpose wall_purpose = {"a wall", uses_noise};
+constexpr std::size_t most_conditions = 8;
 
 // No expression ends so.
 bool names_data_file(const Entry& entry) {
@@ -60,6 +65,7 @@ class Reader {
     }
     for (int axis = 0; axis < result_.graph.dimensions; ++axis)
       read_axis(*grid.find(axis_name(axis)));
+    read_coordinates(grid);
     read_walls();
     read_initial(required(root_, "initial", "the file"));
     if (const Entry* run = root_.find("run")) read_run(*run);
@@ -111,7 +117,7 @@ class Reader {
   }
 
   void read_axes(const Entry& grid) {
-    check_keys(grid, "[grid]", {"x", "y", "z", "order"});
+    check_keys(grid, "[grid]", {"x", "y", "z", "order", "coordinates"});
     for (int axis = 2; axis >= 0; --axis) {
       if (axis == 0 || result_.graph.dimensions > 0) required(grid, axis_name(axis), "[grid]");
       if (grid.find(axis_name(axis)) == nullptr) continue;
@@ -215,12 +221,62 @@ class Reader {
 
   void read_axis(const Entry& entry) {
     const std::string owner = "the axis " + entry.key;
-    check_keys(entry, owner, {"range", "points"}, ", as in { range = [0, 1], points = 100 }");
+    check_keys(entry, owner, {"range", "points", "stretch"},
+               ", as in { range = [0, 1], points = 100 }");
     const auto [begin, end] =
         pair_of(required(entry, "range", owner), "[0, \"2*pi\"]", {"a range", only_parameters});
     result_.axes.push_back(
         {begin, end,
          formula(required(entry, "points", owner), {"a number of points", only_parameters})});
+    if (result_.axes.size() == 1) result_.begin = begin.node;
+    if (const Entry* stretch = entry.find("stretch")) read_stretch(*stretch);
+  }
+
+  // It reads s, which hides any other of that name, and constants.
+  void read_stretch(const Entry& entry) {
+    AxisText& axis = result_.axes.back();
+    const auto index = static_cast<int>(result_.axes.size() - 1);
+    const Term begin = {&result_.graph, axis.begin.node};
+    const Term length = Term{&result_.graph, axis.end.node} - begin;
+    Names names;
+    for (const auto& [name, node] : result_.names) {
+      if (result_.graph[node].is_uniform()) names.emplace(name, node);
+    }
+    names["s"] = ((begin.with({Op::position, index}) - begin) / length).node;
+    Scope scope = {result_.graph, names};
+    if (entry.kind != Entry::Kind::string)
+      source_.refuse(entry.place,
+                     "a stretch is an expression in s, in quotes, as in \"sinh(3*s)/sinh(3)\"");
+    const Purpose purpose = {"a stretch", only_parameters & ~equation::uses_position};
+    axis.stretch = entry.place;
+    result_.stretches[index] =
+        (begin + length * Term{&result_.graph,
+                               parse_expression(entry.text, source_, entry.place, scope, purpose)})
+            .node;
+  }
+
+  void read_coordinates(const Entry& grid) {
+    const Entry* entry = grid.find("coordinates");
+    if (entry == nullptr) return;
+    const std::vector<std::string> known = {"cartesian", "cylindrical", "spherical"};
+    result_.radial_power =
+        static_cast<int>(std::find(known.begin(), known.end(), entry->text) - known.begin());
+    if (result_.radial_power > 2) {
+      const std::string close = guess(entry->text, known);
+      source_.refuse(entry->place, "unknown coordinates ", in_quotes(entry->text),
+                     close.empty() ? "; use one of " + joined(known) : close);
+    }
+    if (result_.graph.dimensions > 3 - result_.radial_power)
+      source_.refuse(
+          entry->place, "nothing may depend on an angle, so ", entry->text, " coordinates have ",
+          result_.radial_power == 1 ? "only the radius x and the axis y" : "only the radius x");
+    if (result_.radial_power > 0) add_walls(0);
+  }
+
+  void add_walls(std::size_t axis) {
+    result_.axes[axis].has_walls = true;
+    for (const std::size_t face : {2 * axis, 2 * axis + 1})
+      result_.faces[face].resize(result_.fields.size());
   }
 
   void read_walls() {
@@ -231,7 +287,7 @@ class Reader {
       if (axis >= result_.axes.size())
         source_.refuse(entry.key_place, in_quotes(entry.key),
                        " is no axis of the grid; walls go in a table such as [walls.x]");
-      result_.axes[axis].has_walls = true;
+      add_walls(axis);
       check_keys(entry, "[walls." + entry.key + "]", result_.fields);
       for (const Entry& field : entry.entries) {
         check_keys(field, "the walls of " + in_quotes(field.key), {"left", "right"},
@@ -239,38 +295,103 @@ class Reader {
         const auto index = std::find(result_.fields.begin(), result_.fields.end(), field.key) -
                            result_.fields.begin();
         for (const Entry& side : field.entries)
-          read_wall(side, result_.walls[2 * axis + (side.key == "left" ? 0 : 1)], index);
+          read_wall(side, static_cast<int>(2 * axis) + (side.key == "left" ? 0 : 1),
+                    static_cast<int>(index));
         check_size(field.place);
       }
     }
+    if (equation::shifts_across_walls(result_) && !equation::keeps_mirror(result_))
+      source_.refuse(result_.rate_places.front(),
+                     "a shift across a wall reads a mirror image. That needs an even, straight "
+                     "grid, and a single value, slope or "
+                     "Robin condition at each wall that reads no field; write the term with dx, "
+                     "div_grad or dx_upwind");
   }
 
-  void read_wall(const Entry& side, std::vector<int>& terms, std::ptrdiff_t field) {
-    check_keys(side, "a wall", {"value", "slope", "robin", "equals"},
-               ", as in { value = 0 } or { slope = 0 }");
-    const Entry* robin = side.find("robin");
-    if (side.entries.size() > (robin != nullptr && side.find("equals") != nullptr ? 2U : 1U))
-      source_.refuse(side.entries.back().key_place,
-                     "a wall takes only one of value, slope, and robin with equals");
-    const int zero = result_.graph.number(0);
-    const int one = result_.graph.number(1);
+  // A derivative of the field that stands alone on one side is a condition of its degree.
+  Condition as_condition(int node, int axis, int field) {
+    Graph& graph = result_.graph;
+    const auto degree_of = [&](int index) {
+      int degree = 0;
+      for (; graph[index].op == Op::derivative; index = graph[index].arguments[0]) {
+        const equation::Operator& kind = equation::operators()[graph[index].index];
+        if (kind.scheme != equation::Scheme::central || (kind.axis != axis && graph.dimensions > 1))
+          return -1;
+        degree += kind.degree;
+      }
+      return graph[index].op == Op::field && graph[index].index == field ? degree : -1;
+    };
+    const Node own = graph[node];
+    if (degree_of(node) >= 0) return {degree_of(node), graph.number(0)};
+    for (int side = 0; side < 2 && (own.is("+") || own.is("-")); ++side) {
+      const Term other = {&graph, own.arguments[1 - side]};
+      if (degree_of(own.arguments[side]) >= 0 &&
+          (graph[other.node].uses & equation::uses_field) == 0)
+        return {degree_of(own.arguments[side]), (own.is("+") ? -other : other).node};
+    }
+    return {Condition::vanishes, node};
+  }
+
+  // Returns a, b and g.
+  std::array<int, 3> read_robin(const Entry& side, int axis, int field, FieldWall& wall) {
+    const auto [first, second] =
+        pair_of(required(side, "robin", "a wall with equals"), "[1, 0.5]", wall_purpose);
+    const Term a = {&result_.graph, first.node};
+    const Term b = {&result_.graph, second.node};
+    if (a.equals(0) && b.equals(0))
+      source_.refuse(first.place, "with a = b = 0, a u + b u' = g says nothing");
+    const Term g = {&result_.graph,
+                    formula(required(side, "equals", "a Robin wall"), wall_purpose).node};
+    const Term u = a.with({Op::field, field});
+    wall.conditions.push_back(
+        {Condition::vanishes, (a * u + b * equation::derivative(u, axis) - g).node});
+    if (a.equals(0) || b.equals(0))
+      wall.conditions.back() = {a.equals(0) ? 1 : 0,
+                                g.equals(0) || (a + b).equals(1) ? g.node : (g / (a + b)).node};
+    return {a.node, b.node, g.node};
+  }
+
+  void read_wall(const Entry& side, int face, int field) {
+    check_keys(side, "a wall", {"value", "slope", "flux", "robin", "equals", "zero"},
+               ", as in { value = 0 } or { flux = 0 }");
+    Graph& graph = result_.graph;
+    const int zero = graph.number(0);
+    const int one = graph.number(1);
+    std::vector<int>& terms = result_.walls[face];
     while (terms.size() < 3 * result_.fields.size()) terms.insert(terms.end(), {zero, one, zero});
     if (side.entries.empty()) return;
 
-    const Purpose purpose = {"a wall", only_at_a_point | uses_table | uses_noise};
-    const Entry& first = side.entries.front();
-    std::array<int, 3> own = {first.key == "value" ? one : zero, first.key == "slope" ? one : zero,
-                              zero};
-    if (first.key == "value" || first.key == "slope") {
-      own[2] = formula(first, purpose).node;
-    } else {
-      const auto [a, b] =
-          pair_of(required(side, "robin", "a wall with equals"), "[1, 0.5]", purpose);
-      if (a.node == zero && b.node == zero)
-        source_.refuse(a.place, "with a = b = 0, a u + b u' = g says nothing");
-      own = {a.node, b.node, formula(required(side, "equals", "a Robin wall"), purpose).node};
+    FieldWall& wall = result_.faces[face][field];
+    std::array<int, 3> own = {zero, one, zero};
+    for (const Entry& entry : side.entries) {
+      if (entry.key == "flux") wall.flux = formula(entry, wall_purpose).node;
+      if (entry.key == "value" || entry.key == "slope") {
+        const bool is_value = entry.key == "value";
+        own = {is_value ? one : zero, is_value ? zero : one, formula(entry, wall_purpose).node};
+        wall.conditions.push_back({is_value ? 0 : 1, own[2]});
+      }
+      if (entry.key != "zero") continue;
+      if (entry.kind != Entry::Kind::array)
+        wall.conditions.push_back(as_condition(formula(entry, wall_purpose).node, face / 2, field));
+      for (const Entry& element : entry.entries)
+        wall.conditions.push_back(
+            as_condition(formula(element, wall_purpose).node, face / 2, field));
     }
-    std::copy(own.begin(), own.end(), terms.begin() + 3 * field);
+    if (side.find("robin") != nullptr || side.find("equals") != nullptr)
+      own = read_robin(side, face / 2, field, wall);
+    if (wall.conditions.size() > most_conditions)
+      source_.refuse(side.place, "a field may have ", most_conditions, " conditions at a wall");
+
+    const int uses = graph[own[0]].uses | graph[own[1]].uses | graph[own[2]].uses;
+    const bool is_single = wall.conditions.size() == 1 && wall.flux < 0 &&
+                           side.find("zero") == nullptr &&
+                           (uses & (only_at_a_point | equation::uses_table)) == 0;
+    wall.kind = is_single ? FieldWall::single : FieldWall::general;
+    // The modes of the grid still need to know whether the field is held.
+    const bool is_held = std::any_of(wall.conditions.begin(), wall.conditions.end(),
+                                     [](const Condition& each) { return each.degree == 0; });
+    if (!is_single) own = {is_held ? one : zero, is_held ? zero : one, zero};
+    std::copy(own.begin(), own.end(), terms.begin() + std::ptrdiff_t{3} * field);
   }
 
   void read_initial(const Entry& table) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/text/expression.hpp"
+#include "tase/grid.hpp"
 
 namespace tase::detail::text {
 
@@ -22,6 +23,7 @@ struct AxisText {
   Formula end;
   Formula points;
   bool has_walls = false;
+  Place stretch = {};
 };
 
 // The values of a field or a table: an expression, or else a file.
@@ -34,7 +36,6 @@ struct ValuesText {
 struct Description : equation::Equation {
   Source source;
   Names names = {};
-  std::vector<std::string> fields = {};
   std::vector<Place> rate_places = {};
   std::vector<std::string> parameter_names = {};
   std::vector<double> parameters = {};
@@ -63,6 +64,11 @@ void set_initial(Description& description, std::size_t field, std::string_view e
 // What runs, but is unlikely to be meant. `values` are those of the uniform nodes.
 std::vector<std::string> doubts_about(const Description& description,
                                       const std::vector<double>& values);
+
+// The same for the walls and the coefficients, on a grid with its tables. It throws if a wall's
+// condition cannot be solved there.
+std::vector<std::string> doubts_on_grid(const Description& description,
+                                        const std::vector<double>& parameters, const Grid& grid);
 
 // The equations and walls in a standard form, whatever their spacing, brackets and definitions. An
 // expression that is needed twice gets a number. Checkpoints hold this text, so it must not change.

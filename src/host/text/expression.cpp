@@ -421,7 +421,7 @@ class Parser {
       return name == "pow" ? graph_.power(given[0], given[1]) : graph_.add(node);
     }
     if (const int index = equation::find_operator(name); index >= 0) {
-      takes(equation::operators()[index].arguments, equation::operators()[index].arguments);
+      takes(equation::operators()[index].arguments(), equation::operators()[index].arguments());
       return with_operator(name, given, offset);
     }
     if (!shorthands.empty()) takes(shorthands.front().arguments, shorthands.back().arguments);

@@ -5,6 +5,7 @@
 
 #include "host/base/memory.hpp"
 #include "host/cpu/kernels.hpp"
+#include "host/model/rim.hpp"
 #include "host/text/device_code.hpp"
 #include "host/text/evaluate.hpp"
 #include "host/text/file_access.hpp"
@@ -22,6 +23,9 @@ bool is_same_grid(const Grid& a, const Grid& b) {
     if (first.points() != second.points() || first.x(0) != second.x(0) ||
         first.spacing() != second.spacing())
       return false;
+    for (std::size_t i = 0; first.is_stretched() && i < first.points(); ++i) {
+      if (first.x(i) != second.x(i)) return false;
+    }
   }
   return true;
 }
@@ -124,8 +128,8 @@ std::shared_ptr<const HostCode> FileAccess::host_code(const ProblemFile& file) {
   Runnable& runnable = *file.parsed_->runnable;
   const std::lock_guard lock(runnable.mutex);
   if (!runnable.program)
-    runnable.program =
-        std::make_shared<equation::Program>(equation::make_program(description(file)));
+    runnable.program = std::make_shared<equation::Program>(
+        equation::make_program(description(file), reach_of_rim));
   const std::pair key(cpu::best_kernels<double>().rows_build, compile_setting());
   std::shared_ptr<const HostCode>& code = runnable.host_codes[key];
   if (!code) code = std::make_shared<HostCode>(runnable.program, key.first, key.second);

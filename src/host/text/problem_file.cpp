@@ -38,7 +38,8 @@ class Settings {
   }
 
   // `points` is 0 for the file's own.
-  Grid axis(const AxisText& text, std::size_t points, int radius) const {
+  Grid axis(std::size_t index, std::size_t points, int radius) const {
+    const AxisText& text = description_.axes[index];
     const Source& source = description_.source;
     const double begin = finite(text.begin, "a range");
     const double end = finite(text.end, "a range");
@@ -53,10 +54,46 @@ class Settings {
     if (text.has_walls && points < static_cast<std::size_t>(radius))
       source.refuse(text.points.place, "between walls these equations need at least ", radius,
                     " points, but have ", points);
-    return text.has_walls ? Grid::cells(points, begin, end) : Grid::periodic(points, begin, end);
+    if (index == 0 && description_.radial_power > 0 && begin < 0)
+      source.refuse(text.begin.place, "a radius cannot be negative, but begins at ", begin);
+    Grid line =
+        text.has_walls ? Grid::cells(points, begin, end) : Grid::periodic(points, begin, end);
+    if (description_.stretches[index] >= 0) stretch(line, index, begin, end);
+    return line;
   }
 
  private:
+  std::vector<double> stretched(const Grid& line, std::size_t index) const {
+    const Grid point = Grid::periodic(1, 0, 1);
+    std::vector<double> positions(line.points());
+    evaluate_on_grid(description_.graph, description_.stretches[index], values_,
+                     index == 0   ? line
+                     : index == 1 ? Grid::product(point, line)
+                                  : Grid::product(point, point, line),
+                     positions.data());
+    return positions;
+  }
+
+  void stretch(Grid& line, std::size_t index, double begin, double end) const {
+    constexpr double rounding = 1e-9;
+    const Place place = description_.axes[index].stretch;
+    std::vector<double> ends = stretched(Grid::periodic(2, begin, 2 * end - begin), index);
+    for (double& value : ends) value = (value - begin) / (end - begin);
+    if (!(std::abs(ends[0]) < rounding && std::abs(ends[1] - 1) < rounding))
+      description_.source.refuse(place, "a stretch must go from 0 to 1 as s does, but goes from ",
+                                 ends[0], " to ", ends[1]);
+    require_memory(static_cast<double>(line.points() * sizeof(double)),
+                   "grid: the points of a stretched axis");
+    std::vector<double> positions = stretched(line, index);
+    for (std::size_t i = 0; i < positions.size(); ++i) {
+      if (!(positions[i] < (i + 1 < positions.size() ? positions[i + 1] : end)) ||
+          (positions[i] <= begin && line.x(i) > begin))
+        description_.source.refuse(place, "a stretch must rise all the way, but does not near s = ",
+                                   (line.x(i) - begin) / (end - begin));
+    }
+    GridAccess::set_positions(line, std::move(positions));
+  }
+
   const Description& description_;
   std::vector<double> values_;
 };
@@ -212,7 +249,9 @@ std::vector<std::string> ProblemFile::read_files(bool with_initial_values) {
     };
     read(description.tables, tables_);
     if (with_initial_values) read(description.initial, initial_);
-    static_cast<void>(text::FileAccess::tabulated_grid(*this));  // which checks the sizes
+    for (std::string& doubt :
+         text::doubts_on_grid(description, parameters_, text::FileAccess::tabulated_grid(*this)))
+      notes.push_back(std::move(doubt));
     return notes;
   });
 }
@@ -227,7 +266,8 @@ Grid ProblemFile::grid() const {
   std::vector<Grid> axes;
   double points = 1;
   for (const text::AxisText& axis : parsed_->description.axes) {
-    axes.push_back(settings.axis(axis, points_.empty() ? 0 : points_[axes.size()], radius()));
+    axes.push_back(
+        settings.axis(axes.size(), points_.empty() ? 0 : points_[axes.size()], radius()));
     points *= static_cast<double>(axes.back().points());
     if (points > 2e9)
       parsed_->description.source.refuse(axis.points.place, "the grid would have ", points,

@@ -87,8 +87,28 @@ std::string standard_form(const Description& description) {
       text += " ";
       write(term);
     }
+    for (std::size_t field = 0; field < description.faces[face].size(); ++field) {
+      const equation::FieldWall& wall = description.faces[face][field];
+      if (wall.kind != equation::FieldWall::general) continue;
+      text += ", " + description.fields[field] + " has";
+      for (const equation::Condition& condition : wall.conditions) {
+        text += condition.degree < 0 ? " zero " : concat(" derivative ", condition.degree, " = ");
+        write(condition.given);
+      }
+      if (wall.flux < 0) continue;
+      text += " flux ";
+      write(wall.flux);
+    }
     if (!description.walls[face].empty()) text += "; ";
   }
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (description.stretches[axis] < 0) continue;
+    text += "points at ";
+    write(description.stretches[axis]);
+    text += "; ";
+  }
+  if (description.radial_power > 0)
+    text += description.radial_power == 1 ? "cylindrical; " : "spherical; ";
   return concat(text, "order ", graph.order);
 }
 
