@@ -18,6 +18,7 @@ from .result import Result
 
 Frames = NDArray[np.floating[Any]]
 MOST_CURVES = 8
+STRETCHED_PIXELS = 600
 
 
 def _panels(result: Result, field: str | None, member: int) -> tuple[Figure, dict[Axes, Frames]]:
@@ -57,8 +58,20 @@ def _title(result: Result, member: int, *more: str) -> str:
 
 
 def _edges(points: Doubles) -> tuple[float, float]:
-    half = (points[1] - points[0]) / 2 if len(points) > 1 else 0.5
-    return points[0] - half, points[-1] + half
+    if len(points) == 1:
+        return points[0] - 0.5, points[0] + 0.5
+    return points[0] - (points[1] - points[0]) / 2, points[-1] + (points[-1] - points[-2]) / 2
+
+
+def _pixels(result: Result, plane: Frames) -> Frames:
+    """Return a plane as even rows of pixels. On a stretched axis, each shows its nearest point."""
+    for axis, name in enumerate("xy"):
+        points = result.coordinates[name]
+        gaps = np.diff(points)
+        if gaps.size and gaps.max() > 1.001 * gaps.min():
+            places = np.linspace(*_edges(points), 2 * STRETCHED_PIXELS + 1)[1::2]
+            plane = plane.take(np.searchsorted(points[:-1] + gaps / 2, places), axis)
+    return plane.T
 
 
 def _limits(frames: Frames) -> tuple[float, float]:
@@ -70,7 +83,10 @@ def _show_plane(figure: Figure, axes: Axes, result: Result, plane: Frames) -> Ax
     x, y = _edges(result.coordinates["x"]), _edges(result.coordinates["y"])
     is_slender = not 0.2 < (x[1] - x[0]) / (y[1] - y[0]) < 5
     image = axes.imshow(
-        plane.T, origin="lower", extent=(*x, *y), aspect="auto" if is_slender else "equal"
+        _pixels(result, plane),
+        origin="lower",
+        extent=(*x, *y),
+        aspect="auto" if is_slender else "equal",
     )
     axes.set_ylabel("y")
     figure.colorbar(image, ax=axes)
@@ -105,7 +121,7 @@ def _mover(figure: Figure, axes: Axes, result: Result, frames: Frames) -> Callab
     if frames.ndim == 3:
         image = _show_plane(figure, axes, result, frames[0])
         image.set_clim(*_limits(frames))
-        return lambda index: image.set_data(frames[index].T)
+        return lambda index: image.set_data(_pixels(result, frames[index]))
     (line,) = axes.plot(result["x"], frames[0])
     axes.update_datalim([(result["x"][0], limit) for limit in _limits(frames)])
     axes.autoscale_view()

@@ -181,7 +181,8 @@ class Solver(OdeSolver):
 
     def _step_impl(self) -> tuple[bool, str | None]:
         now = time = self._sign * self.t
-        if not self.max_step >= 10 * math.ulp(now):
+        # As with SciPy's own solvers, the first step is taken even so.
+        if self.t_old is not None and not self.max_step >= 10 * math.ulp(now):
             return False, self.TOO_SMALL_STEP
         end = max(self._latest_end(now), math.nextafter(now, math.inf))
         y = np.array(self.y, dtype=np.float64, order="C")

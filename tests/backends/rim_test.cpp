@@ -75,6 +75,16 @@ const Solved solved_problems[] = {radiating_rod,
     grid.x = { range = [0, 1], points = 64, stretch = "sinh(7*s)/sinh(7)" }
     walls.x.u = { left = { value = "exact" }, right = { value = "exact" } })toml",
                                    0.25, 2e-4},
+                                  {"exp(-t)*cos(x)", R"toml(
+    equations.u = "dxx(u)"
+    grid.x = { range = [0, 2], points = 41, stretch = "s - 0.1*sin(2*pi*s)" }
+    walls.x.u = { left = { value = "exact" }, right = { value = "exact" } })toml",
+                                   1, 2e-5},
+                                  {"300", R"toml(
+    equations.u = "div_grad(exp(-x), u)"
+    grid = { x = { range = [0, 1], points = 9 }, coordinates = "spherical" }
+    walls.x.u.right = { value = 300 })toml",
+                                   1, 1e-12},
                                   {"sin(3*(x - t))", R"toml(
     equations.u = "-dx(u)"
     grid.x = { range = [0, 1], points = 25 }
@@ -203,6 +213,17 @@ TEST(WallPhysics, ADryWallDrainsAndNothingIsEvaluatedBeyondIt) {
               testing::Each(testing::AllOf(testing::Gt(0.1), testing::Lt(1))));
 }
 
+TEST(WallPhysics, ASphereIsClosedByDefaultUnderAFourthDerivative) {
+  const ProblemFile file = ProblemFile::parse(R"toml(
+    equations.u = "laplacian(u^3 - u - 0.01*laplacian(u))"
+    grid = { x = { range = [0, 1], points = 90 }, coordinates = "spherical" }
+    initial.u = "0.3*cos(2*pi*x)")toml");
+  EXPECT_THAT(file.notes(), testing::IsEmpty());
+  std::vector<double> state = solve_on_cpu(file, 0.2);
+  for (std::size_t i = 0; i < state.size(); ++i) state[i] *= std::pow(file.grid().x(i), 2);
+  EXPECT_NEAR(mean_over_cells(state), 0.15 / (pi * pi), 1e-4);
+}
+
 TEST(WallPhysics, LayersResistInSeries) {
   const ProblemFile file = on_unit_line("div_grad_harmonic(where(0.48 < x < 0.52, 0.001, 1), u)",
                                         "value = 1", "value = 0");
@@ -310,6 +331,7 @@ TEST(WallMessages, RefuseAxesThatAreNone) {
   };
   const std::string line = "x = { range = [0, 1], points = 8";
   EXPECT_TASE_ERROR(file_failure, "from 0 to 1", parse(line + ", stretch = 'sinh(s)' }"));
+  EXPECT_TASE_ERROR(file_failure, "not 0 at s = 0", parse(line + ", stretch = 's^2' }\n[walls.x]"));
   EXPECT_TASE_ERROR(file_failure, "must rise", parse(line + ", stretch = 's + sin(2*pi*s)' }"));
   EXPECT_TASE_ERROR(file_failure, "'x'", parse(line + ", stretch = 'x' }"));
   EXPECT_TASE_ERROR(file_failure, "spherical", parse(line + " }\ncoordinates = 'spherial'"));

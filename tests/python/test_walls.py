@@ -201,17 +201,31 @@ def test_outputs_and_tables_follow_a_stretched_axis(tmp_path):
     text = """
         equations.u = "q"
         tables.q = "q.csv"
-        grid.x = { range = [1, 3], points = 8, stretch = "s^2" }
+        grid.x = { range = [1, 3], points = 8, stretch = "(s + s^2)/2" }
         walls.x = {}
         initial.u = "x"
         """
     (tmp_path / "p.toml").write_text(text)
-    x = 1 + 2 * ((np.arange(8) + 0.5) / 8) ** 2
+    centres = (np.arange(8) + 0.5) / 8
+    x = 1 + centres + centres**2
     np.savetxt(tmp_path / "q.csv", np.c_[x, x**2], delimiter=",", header="x,q", comments="")
     result = tase.solve(tase.Problem.load(tmp_path / "p.toml"), 1)
     np.testing.assert_allclose(result["x"], x)
     np.testing.assert_allclose(result["u"][0], x + x**2)
-    even = 1 + 2 * (np.arange(8) + 0.5) / 8
+    even = 1 + 2 * centres
     np.savetxt(tmp_path / "q.csv", np.c_[even, x], delimiter=",", header="x,q", comments="")
     with pytest.raises(ValueError, match="stretched axis"):
         tase.Problem.load(tmp_path / "p.toml")
+
+
+def test_a_picture_follows_a_stretched_axis():
+    pytest.importorskip("matplotlib").use("Agg")
+    axis = {"range": [0, 1], "points": 60}
+    problem = tase.Problem(
+        equations={"u": "0"},
+        grid={"x": axis | {"stretch": "sinh(4*s)/sinh(4)"}, "y": axis},
+        walls={"x": {}},
+        initial={"u": "x"},
+    )
+    row = tase.solve(problem, 1).plot().axes[0].images[0].get_array()[0]
+    np.testing.assert_allclose(row, np.linspace(0, 1, len(row)), atol=0.04)

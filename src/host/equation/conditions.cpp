@@ -25,9 +25,17 @@ void add_mirrored_conditions(Equation& equation, int face, int field, int needed
   Graph& graph = equation.graph;
   const int degree = wall.conditions.front().degree;
   Term u = {&graph, graph.add({Op::field, field})};
+  // Along a radius, it is the slope of the Laplacian that closes a wall. A centre has no area.
+  const bool has_area = face == 1 || (face == 0 && graph[equation.begin].op == Op::number &&
+                                      graph[equation.begin].value > 0);
+  const bool is_round = equation.radial_power > 0 && has_area && degree == 1;
   for (int count = 1; count < needed; ++count) {
-    u = derivative(u, face / 2, 2);
-    if (degree != Condition::vanishes) {
+    u = derivative(u, face / 2, 2) +
+        (is_round ? equation.radial_power * derivative(u, 0) / u.with({Op::position, 0})
+                  : u.number(0));
+    if (is_round) {
+      wall.conditions.push_back({Condition::vanishes, derivative(u, 0).node});
+    } else if (degree != Condition::vanishes) {
       wall.conditions.push_back({degree + 2 * count, graph.number(0)});
     } else if (wall.kind == FieldWall::single) {
       const int* terms = &equation.walls[face][std::size_t{3} * field];

@@ -13,9 +13,7 @@ class Straightener {
     for (int axis = 0; axis < 3; ++axis) {
       const int stretch = equation.stretches[axis];
       positions_[axis] = term(stretch < 0 ? graph_.add({Op::position, axis}) : stretch);
-      rates_[axis] = term(plain_derivative(graph_, positions_[axis].node, [&](const Node& leaf) {
-        return leaf.op == Op::position ? graph_.number(1) : -1;
-      }));
+      rates_[axis] = along_even_axis(positions_[axis]);
     }
   }
 
@@ -44,18 +42,21 @@ class Straightener {
   }
 
  private:
+  // Of an expression in one position.
+  Term along_even_axis(Term expression) const {
+    return term(plain_derivative(graph_, expression.node, [&](const Node& leaf) {
+      return leaf.op == Op::position ? graph_.number(1) : -1;
+    }));
+  }
+
   static Term over(Term a, Term b) { return b.equals(1) ? a : a / b; }
 
   Term diffusion(const Operator& kind, Term a, Term u, int axis, Term face, int marks) const {
     const Scheme scheme = kind.scheme == Scheme::central ? Scheme::mean : kind.scheme;
-    const auto balance = [&](Term coefficient, Term of) {
-      return along(axis, scheme, 2, kind.fixed_order, {over(coefficient, rate(axis)), of}, marks);
-    };
-    if (power_ < 2 || face.equals(1)) return over(balance(a * face, u), face * rate(axis));
-    // A face between two radii then has their product as its area. With the mean of their squares,
-    // the centre of a sphere would lose order.
-    const Term radius = positions_[0];
-    return (balance(a, radius * u) - u * balance(a, radius)) / (radius * rate(axis));
+    const bool is_sphere = power_ == 2 && !face.equals(1);
+    std::vector<Term> arguments = {over(is_sphere ? a : a * face, rate(axis)), u};
+    if (is_sphere) arguments.push_back(positions_[0]);
+    return over(along(axis, scheme, 2, kind.fixed_order, arguments, marks), face * rate(axis));
   }
 
   Term share(const Operator& kind, std::vector<Term> terms, int axis, int marks) const {

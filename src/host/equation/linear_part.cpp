@@ -49,7 +49,7 @@ class Splitter {
     const int last = kind.subject();
     Term weight = number(1);
     for (int i = 0; i < last; ++i) weight = weight * term(node.arguments[i]);
-    if (!graph_[weight.node].is_uniform()) return;
+    if (!graph_[weight.node].is_uniform() || node.arguments[2] >= 0) return;
     for (const int axis : kind.axes(graph_.dimensions))
       add_monomials(sum, weight, parts[last], {{axis, kind.degree, kind.order(graph_.order)}});
     node.arguments[last] = parts[last].rest;

@@ -39,15 +39,16 @@ Term central_difference(Term u, int axis, int degree, int order) {
 }
 
 // div(a grad u): what a point exchanges with each neighbour that a second difference reads.
-Term flux_balance(Term a, Term u, int axis, int order) {
+Term flux_balance(Term a, Term u, Term radius, int axis, int order) {
   const auto inflow = [&](int offset) {
-    return (a + shifted(a, axis, offset)) * (shifted(u, axis, offset) - u);
+    return (a + shifted(a, axis, offset)) * (shifted(u, axis, offset) - u) *
+           shifted(radius, axis, offset);
   };
   const CentralWeights formula = central_weights(2, order);
   Term sum = inflow(1) + inflow(-1);
   if (order == 4)
     sum = u.with({Op::weight, 0, formula.weights[0]}) * sum - (inflow(2) + inflow(-2));
-  return sum * scale_of(u, axis, 2, 0.5 / formula.divisor);
+  return sum * radius * scale_of(u, axis, 2, 0.5 / formula.divisor);
 }
 
 // Through the face on the right of each point, times h^(degree - 1).
@@ -58,7 +59,8 @@ Term nonlinear_flux(const Operator& kind, const Node& node, int axis, Graph& gra
   if (kind.scheme == Scheme::harmonic) {
     const Term a = now(node.arguments[0]);
     const Term u = now(node.arguments[1]);
-    return mean_between(kind.scheme, a, next(a)) * (next(u) - u);
+    const Term radius = node.arguments[2] < 0 ? u.number(1) : now(node.arguments[2]);
+    return mean_between(kind.scheme, a, next(a)) * (next(u) - u) * (radius * next(radius));
   }
   return upwind_flux(graph, node, [&](int part) {
     const Term u = now(part);
@@ -158,12 +160,13 @@ std::vector<int> discretise(Graph& graph, const std::vector<int>& roots) {
     if (node.op != Op::derivative) return rebuilt(graph, node, arguments);
     const Operator& kind = operators()[node.index];
     const Term first = {&graph, arguments[0]};
+    const Term radius = node.arguments[2] < 0 ? own.number(1) : Term{&graph, arguments[2]};
     const int order = kind.order(graph.order);
     Term sum = own.number(0);
     for (const int axis : kind.axes(graph.dimensions))
       sum = sum + (kind.scheme == Scheme::central
                        ? central_difference(first, axis, kind.degree, order)
-                       : flux_balance(first, {&graph, arguments[1]}, axis, order));
+                       : flux_balance(first, {&graph, arguments[1]}, radius, axis, order));
     return sum.node;
   });
 }

@@ -15,6 +15,10 @@ enum class Scheme {
   upwind     // of a flux, given what it carries and how fast
 };
 
+// In a sphere, the mean and the harmonic scheme get the radius as a third argument. The face
+// between two points then has the product of theirs as its area. With the mean of the squares, the
+// centre would lose order.
+//
 // Once expand_nonlinear() has run, an operator is linear in each of its arguments.
 struct Operator {
   static constexpr int all_axes = -1;

@@ -172,14 +172,24 @@ class AxisOperators {
     return sum;
   }
 
+  int radius_of(const Node& node) {
+    return node.arguments[2] < 0 ? rim_.number(1).node : node.arguments[2];
+  }
+  Term radius_on_points(const Node& node) {
+    return node.arguments[2] < 0 ? rim_.number(1) : on_points(node.arguments[2]);
+  }
+
   // Where u is held, the flux is that across half a cell, which stays monotone and lets a dry wall
   // drain. Elsewhere the conditions give the slope, and the coefficient must be the wall's own.
   Term diffusion(const Node& node) {
     const Scheme scheme = operators()[node.index].scheme;
     const Term a = on_points(node.arguments[0]);
     const Term u = on_points(node.arguments[1]);
-    const Term flux = mean_between(scheme, a, shifted(a, 1)) * (shifted(u, 1) - u);
+    const Term radius = radius_on_points(node);
+    const Term flux = mean_between(scheme, a, shifted(a, 1)) * (shifted(u, 1) - u) *
+                      (radius * shifted(radius, 1));
     return with_walls(node, 1 / rim_.axes[axis_].spacing * flux, [&](Wall& wall) {
+      const Term edge = wall.values.of(radius_of(node));
       const Term nearest = rim_.near(a, wall.face, {}, 0);
       Term own = wall.symmetry[node.arguments[0]] == Parity::even
                      ? nearest
@@ -187,10 +197,10 @@ class AxisOperators {
       if ((rim_.graph[own.node].uses & (uses_field | uses_table)) != 0)
         own = where(call("<", own * nearest, a.number(0)), a.number(0), own);
       if (has_slope(wall, node.arguments[1]) || !wall.values.has_conditions(node.arguments[1]))
-        return own * at_wall(wall, node.arguments[1], 1);
+        return own * (edge * edge) * at_wall(wall, node.arguments[1], 1);
       const Term rise = rim_.near(u, wall.face, {}, 0) - at_wall(wall, node.arguments[1], 0);
       return (scheme == Scheme::harmonic ? nearest : mean_between(scheme, own, nearest)) *
-             (2 / rim_.inwards(wall.face) * rise);
+             (edge * rim_.near(radius, wall.face, {}, 0)) * (2 / rim_.inwards(wall.face) * rise);
     });
   }
 
@@ -199,11 +209,15 @@ class AxisOperators {
     const Term u = on_points(node.arguments[1]);
     const Closures of_a = closures(node, node.arguments[0], 1);
     const Closures of_u = closures(node, node.arguments[1], 2);
+    const Term radius = radius_on_points(node);
+    const Closures of_radius =
+        node.arguments[2] < 0 ? Closures{} : closures(node, node.arguments[2], 1);
     const Weights weights = central_row(2, 4, rim_.axes[axis_].spacing);
     Term sum = rim_.number(0);
     for (const auto& [offset, weight] : weights) {
       if (offset != 0)
-        sum = sum + weight / 2 * (a + shifted(a, offset, of_a)) * (shifted(u, offset, of_u) - u);
+        sum = sum + weight / 2 * (a + shifted(a, offset, of_a)) * (shifted(u, offset, of_u) - u) *
+                        (radius * shifted(radius, offset, of_radius));
     }
     // What the pairs of a ghost and a point have exchanged is given back.
     for (const Wall& wall : walls_) {
@@ -214,8 +228,10 @@ class AxisOperators {
       Term passed = rim_.number(0);
       for (const auto& [offset, weight] : weights) {
         for (int ghost = -offset; ghost < 0; ++ghost)
-          passed = passed + weight / 2 * (at(a, of_a, ghost) + at(a, of_a, ghost + offset)) *
-                                (at(u, of_u, ghost + offset) - at(u, of_u, ghost));
+          passed =
+              passed + weight / 2 * (at(a, of_a, ghost) + at(a, of_a, ghost + offset)) *
+                           (at(u, of_u, ghost + offset) - at(u, of_u, ghost)) *
+                           (at(radius, of_radius, ghost) * at(radius, of_radius, ghost + offset));
       }
       sum = sum + rim_.beside(passed, wall.face);
     }

@@ -54,6 +54,7 @@ Parity Symmetry::of_operator(const Node& node) const {
       subject, kind.acts_along(face_ / 2) && kind.degree % 2 == 1 ? Parity::odd : Parity::even);
   if (kind.scheme == Scheme::upwind)
     return of(1) == result && is_pure(of(2)) ? result : Parity::none;
+  if (node.arguments[2] >= 0 && !is_pure(of(2))) return Parity::none;
   return kind.scheme == Scheme::central ? result : times(result, of(0));
 }
 
@@ -138,7 +139,7 @@ bool Symmetry::is_straight() const {
       const bool is_closed =
           parities_[subject] == Parity::even && kind.scheme != Scheme::upwind &&
           (kind.scheme == Scheme::central || (graph[a].uses & uses_position) == 0);
-      if (kind.acts_along(face_ / 2) && !is_plain && !is_closed) return false;
+      if (kind.acts_along(face_ / 2) && ((!is_plain && !is_closed) || c >= 0)) return false;
       is_linear[index] = is_plain && (kind.degree % 2 == 0 || !kind.acts_along(face_ / 2));
     } else if (node.is("+") || node.is("-") || node.is("-()") || node.is("*")) {
       is_linear[index] = is_linear[a] && (b < 0 || is_linear[b]) &&

@@ -17,6 +17,11 @@ Term across(Term form, int axis, int degree) {
   return form;
 }
 
+Term with_area(const Node& node, Term a, Term radius) {
+  return operators()[node.index].arguments() == 2 && node.arguments[2] >= 0 ? a * radius * radius
+                                                                            : a;
+}
+
 Term flux_of(const Operator& kind, Term first, Term second, int axis) {
   return kind.arguments() == 2 ? first * across(second, axis, 1)
                                : across(first, axis, kind.degree - 1);
@@ -29,7 +34,7 @@ Term wall_form(Term expression, int axis, int degree) {
   const auto rule = [&](const Node& node, int /*index*/, const auto& arguments) {
     if (node.op != Op::derivative) return rebuilt(graph, node, arguments);
     const Operator& kind = operators()[node.index];
-    const Term a = {&graph, arguments[0]};
+    const Term a = with_area(node, {&graph, arguments[0]}, {&graph, arguments[2]});
     const Term u = {&graph, arguments[1]};
     Term sum = a.number(0);
     for (const int own : kind.axes(graph.dimensions)) {

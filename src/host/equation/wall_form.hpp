@@ -11,7 +11,8 @@ namespace tase::detail::equation {
 // Of its derivative of this degree across the wall.
 Term wall_form(Term expression, int axis, int degree = 0);
 
-// The same of what an operator is the derivative of, along this axis.
+// The same of what an operator is the derivative of, along this axis. The axes are not yet
+// straightened.
 Term wall_form_of_flux(Term operation, int axis);
 
 }  // namespace tase::detail::equation

@@ -74,6 +74,19 @@ class Settings {
     return positions;
   }
 
+  // Where a stretch is flat or upright, the chain rule divides by 0.
+  void check_slope(std::size_t index, int side, double begin, double end) const {
+    constexpr double near = 1e-4;
+    constexpr double most_bend = 0.2;
+    const double step = near * (end - begin);
+    const double first = side == 0 ? begin : end - 2 * step;
+    const std::vector<double> places = stretched(Grid::periodic(3, first, first + 3 * step), index);
+    if (!(std::abs((places[2] - places[1]) / (places[1] - places[0]) - 1) < most_bend))
+      description_.source.refuse(description_.axes[index].stretch,
+                                 "a stretch needs a slope that is finite and not 0 at s = ", side,
+                                 "; mix it with an even one, as in \"0.1*s + 0.9*s^2\"");
+  }
+
   void stretch(Grid& line, std::size_t index, double begin, double end) const {
     constexpr double rounding = 1e-9;
     const Place place = description_.axes[index].stretch;
@@ -91,6 +104,7 @@ class Settings {
         description_.source.refuse(place, "a stretch must rise all the way, but does not near s = ",
                                    (line.x(i) - begin) / (end - begin));
     }
+    for (const int side : {0, 1}) check_slope(index, side, begin, end);
     GridAccess::set_positions(line, std::move(positions));
   }
 

@@ -165,6 +165,11 @@ class WallDoubts {
       flux = flux + term(factor) * equation::wall_form_of_flux(term(operation), axis_);
     flux = replaced(flux, [&](const Node& leaf) {
       if (leaf.op != Op::field) return -1;
+      // These forms are of a straight axis, where the slope of a Laplacian is the third derivative.
+      const FieldWall& wall = wall_of(face, leaf.index);
+      if (wall.kind == FieldWall::unnamed && !readings_.is_passive(leaf.index) &&
+          static_cast<int>(leaf.value) % 2 == 1 && leaf.value < readings_.degree_of(leaf.index))
+        return flux.number(0).node;
       for (const equation::Condition& condition : completed_.faces[face][leaf.index].conditions) {
         if (condition.degree == leaf.value && completed_.graph[condition.given].is_uniform())
           return condition.given;
