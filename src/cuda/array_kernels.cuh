@@ -39,6 +39,20 @@ __global__ void multiply_kernel(LinearCall<Real> call) {
   if (global_thread() < call.size) call.run_row(global_thread());
 }
 
+template <class Real>
+__global__ void dense_product_kernel(DenseProduct<Real> call) {
+  const std::size_t place = global_thread();
+  const std::size_t row = place / call.columns;
+  if (row >= call.batches * call.rows) return;
+  const Real* left = call.left + row % call.rows * call.terms;
+  const Real* right =
+      call.right + row / call.rows * call.terms * call.columns + place % call.columns;
+  Real sum = 0;
+  for (std::size_t term = 0; term < call.terms; ++term)
+    sum += left[term] * right[term * call.columns];
+  call.result[place] = call.factors != nullptr ? call.factors[place] * sum : sum;
+}
+
 constexpr std::size_t most_dot_blocks = 256;
 
 template <class Real>

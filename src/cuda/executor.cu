@@ -106,6 +106,10 @@ class DeviceExecutor final : public Executor<Real> {
     enqueue(multiply_kernel<Real>, call.size, stream_, call);
   }
 
+  void multiply_dense(const DenseProduct<Real>& call) override {
+    enqueue(dense_product_kernel<Real>, call.batches * call.rows * call.columns, stream_, call);
+  }
+
   void check_input(const StepResult<Real>& batch) override {
     enqueue(input_kernel<Real>, batch.members * batch.member_size, stream_, batch);
   }

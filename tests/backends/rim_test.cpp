@@ -164,6 +164,23 @@ TEST_P(Rims, ABoxGainsWhatItsWallsLetIn) {
   EXPECT_NEAR(mean_over_cells(state), 1.25 + 0.01 - 0.05, 1e-12);
 }
 
+TEST_P(Rims, AStretchedBoxIsSolvedInFewIterations) {
+  const Solved box = {"exp(-3*t)*cos(x)*sin(y)*cos(z)", R"toml(
+    equations.u = "laplacian(u)"
+    grid.x = { range = [0, 1], points = 12, stretch = "sinh(4*s)/sinh(4)" }
+    grid.y = { range = [0, "2*pi"], points = 9, stretch = "s + 0.02*sin(2*pi*s)" }
+    grid.z = { range = [0, 1], points = 5 }
+    walls.x.u = { left = { value = "exact" }, right = { value = "exact" } }
+    walls.z.u.right = { value = "exact" })toml",
+                      0.1, 1e-3};
+  tase::Integrator solver(box.file(), Matrix::jacobian(), adaptive(Method::imex_bdf, 1e-4));
+  std::vector<double> state = box.at(0);
+  solver.advance(state, box.end);
+  EXPECT_LT(relative_error(state, box.at(box.end)), box.error);
+  EXPECT_THAT(solver.statistics().solver, testing::HasSubstr("eigenvectors"));
+  EXPECT_LT(solver.statistics().solves, 8 * solver.statistics().steps);
+}
+
 TEST_P(Rims, AShockMovesAtItsSpeedAndMakesNoNewExtremes) {
   const Solved shock = {"where(x < 0.25 + 0.6*t, 1, 0.2)", R"toml(
     equations.u = "-dx_upwind(u^2/2, u, abs(u))"

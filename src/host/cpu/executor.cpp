@@ -125,6 +125,21 @@ class HostExecutor final : public Executor<Real> {
     for (std::size_t row = 0; row < call.size; ++row) call.run_row(row);
   }
 
+  void multiply_dense(const DenseProduct<Real>& call) override {
+    std::vector<const Real*> terms(call.batches * call.terms);
+    for (std::size_t i = 0; i < terms.size(); ++i) terms[i] = call.right + i * call.columns;
+    share_out(call.batches * call.rows, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t row = begin; row < end; ++row) {
+        Real* result = call.result + row * call.columns;
+        kernels_.combine(&terms[row / call.rows * call.terms],
+                         call.left + row % call.rows * call.terms, static_cast<int>(call.terms),
+                         call.columns, result);
+        for (std::size_t i = 0; call.factors != nullptr && i < call.columns; ++i)
+          result[i] *= call.factors[row * call.columns + i];
+      }
+    });
+  }
+
   void check_input(const StepResult<Real>& batch) override {
     const std::size_t index = kernels_.first_outside(batch.states, batch.member_size, batch.bounds);
     if (batch.progress->running != 0 && index < batch.member_size)

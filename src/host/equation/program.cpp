@@ -133,6 +133,12 @@ Program make_program(Equation equation, const std::function<int(const Program&)>
     program.is_timed = true;
     program.has_moving_walls = program.has_moving_walls || i >= equation.rates.size();
   }
+  program.radial_power = equation.radial_power;
+  for (int axis = 0; axis < equation.graph.dimensions && equation.has_geometry(); ++axis) {
+    const Readings readings(equation, axis);
+    for (const int rate : equation.rates)
+      program.highest_degree = std::max(program.highest_degree, readings.degree(rate));
+  }
   const bool is_mirrored = keeps_mirror(equation);
   complete_conditions(equation);
   mark_fluxes(equation);

@@ -23,6 +23,8 @@ struct Program {
   int fields = 0;
   int tables = 0;
   int radius = 0;
+  int highest_degree = 0;  // of a derivative along one axis; only with a radius or a stretch
+  int radial_power = 0;
   bool is_timed = false;
   bool has_constant_jacobian = false;  // in time, and for all states
 

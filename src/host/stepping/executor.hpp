@@ -102,6 +102,20 @@ struct LinearCall {
   }
 };
 
+// One matrix times each of some others, all row by row. Each entry of the result is then multiplied
+// by its factor, if there are any.
+template <class Real>
+struct DenseProduct {
+  const Real* left;   // [row][term]
+  const Real* right;  // [batch][term][column]
+  const Real* factors;
+  Real* result;  // [batch][row][column]
+  std::size_t batches;
+  std::size_t rows;
+  std::size_t terms;
+  std::size_t columns;
+};
+
 // A factorised I - c A.
 template <class Real>
 class ShiftedSolver {
@@ -163,6 +177,7 @@ class Executor {
   // Sets every value that is infinite or NaN to 0.
   virtual void clear_non_finite(Real* values, std::size_t size) = 0;
   virtual void multiply(const LinearCall<Real>& call) = 0;
+  virtual void multiply_dense(const DenseProduct<Real>& call) = 0;
   // sum_i a_i b_i weights_i^2. It waits for the result.
   virtual double dot(const Real* a, const Real* b, const Real* weights, std::size_t size) = 0;
   // For `count` members of a stencil model, from `first`.

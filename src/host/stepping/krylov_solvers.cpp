@@ -1,10 +1,12 @@
 // The Jacobian of a model in two or three dimensions, where its factors would fill in. BiCGStab
 // needs only its products, which are tangents of the model. Its mean, a constant A, is the
-// preconditioner.
+// preconditioner. On a stretched grid, its typical diffusion is.
 
 #include <limits>
+#include <optional>
 
 #include "host/linear/sampled_jacobian.hpp"
+#include "host/stepping/axis_modes.hpp"
 #include "host/stepping/factorize_matrix.hpp"
 #include "host/stepping/mode_matrix.hpp"
 #include "host/stepping/repeated_solves.hpp"
@@ -22,11 +24,18 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
         executor_(setting.executor),
         size_(setting.size()),
         stride_((size_ + 31) / 32 * 32 + 32),
-        mean_(setting.executor, setting.problem.grid, setting.problem.fields, 1),
-        arrays_(executor_.template array<Real>(array_count * stride_)) {}
+        arrays_(executor_.template array<Real>(array_count * stride_)) {
+    const Linearization at = setting.problem.linearize(setting.first_member, nullptr, 0);
+    if (suits_axis_modes(at)) {
+      diffusion_.emplace(executor_, at);
+    } else {
+      mean_.emplace(executor_, at.grid, at.fields, 1);
+    }
+  }
 
   std::string name() const override {
-    return "BiCGStab with " + std::string(name_of_transforms(this->setting_.problem.grid));
+    return "BiCGStab with " + std::string(mean_ ? name_of_transforms(this->setting_.problem.grid)
+                                                : "the eigenvectors of each axis");
   }
   std::int64_t take_more_solves() override { return std::exchange(more_solves_, 0); }
 
@@ -46,8 +55,12 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
     if (!executor_.is_host()) copy_ = executor_.download(state, size_);
     try {
       const MemberModel<Real> model(setting.problem, setting.first_member, host_state(), time);
-      const SampledJacobian samples(model.at());
-      mean_.set(without_growth(samples.mean(samples.can_couple()), setting.problem.grid));
+      if (diffusion_) {
+        diffusion_->set(model.at());
+      } else {
+        const SampledJacobian samples(model.at());
+        mean_->set(without_growth(samples.mean(samples.can_couple()), setting.problem.grid));
+      }
     } catch (const Error& error) {
       if (error.code() != ErrorCode::invalid_argument) throw;
       fail_step(fault_non_finite);
@@ -111,7 +124,8 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
 
   // `preconditioned` = (I - c A)^-1 from, and to = (I - c J) times that.
   void apply(double w, int from, int to) {
-    mean_.stabilize(&w, 1, step_ * kappa_, array(from), array(preconditioned));
+    if (diffusion_) diffusion_->solve(w * step_ * kappa_, array(from), array(preconditioned));
+    if (mean_) mean_->stabilize(&w, 1, step_ * kappa_, array(from), array(preconditioned));
     this->setting_.equations.tangent(time_, state_, array(preconditioned), 0, array(to));
     executor_.combine(into(array(to))
                           .add(1, array(preconditioned))
@@ -161,7 +175,9 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
   Executor<Real>& executor_;
   std::size_t size_;
   std::size_t stride_;
-  ModeMatrix<Real> mean_;
+  // One of these two.
+  std::optional<ModeMatrix<Real>> mean_;
+  std::optional<AxisModes<Real>> diffusion_;
   std::shared_ptr<Real> arrays_;
   double kappa_ = 1;
   const Tolerance<Real>* tolerances_ = nullptr;  // on the host; null for fixed steps
