@@ -43,7 +43,7 @@ const char* matrix_name(tase::Matrix::Kind kind) {
 template <class Real>
 std::string describe_backend(const Simulation<Real>& run) {
   if (run.backend == tase::Backend::cuda) return "CUDA";
-  const std::string text =
+  std::string text =
       "CPU (" + tase::system_info<tase::detail::Build::host>().vector_instructions + ")";
   if (run.backend_reason.empty()) return text;
   const std::string obstacle = system_info().cuda_unavailable;

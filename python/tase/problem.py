@@ -173,7 +173,7 @@ class Problem:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         content, parameters = state["_file"]
-        self._file = _core.ProblemFile.parse(content, self._name)
+        self._file = _core.ProblemFile.parse(content, state["_name"])
         for name, value in parameters.items():
             self._file.set(name, value)
         if self._points:

@@ -127,7 +127,8 @@ TEST_F(ProblemFiles, OneCompiledModelServesAllValuesAndLeavesNoLitter) {
 
 TEST_F(ProblemFiles, ALongRunCompilesOnTheWayWithTheSameBits) {
   std::string terms = "u";
-  for (int i = 2; i < 42; ++i) terms = "(" + terms + " + " + std::to_string(i) + ")*u";
+  for (int i = 2; i < 42; ++i)
+    terms.insert(0, "(").append(" + ").append(std::to_string(i)).append(")*u");
   write_problem("heat.toml", "k*dxx(u) + 1e-3*" + terms);
   const std::string run =
       " '" TASE_PROGRAM

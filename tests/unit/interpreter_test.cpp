@@ -171,7 +171,7 @@ TEST(LinearPart, HoldsAllThatHasConstantCoefficients) {
 
 TEST(LinearPart, ServesSixteenNestedLaplacians) {
   std::string rate = "u";
-  for (int i = 0; i < 16; ++i) rate = "laplacian(" + rate + ")";
+  for (int i = 0; i < 16; ++i) rate.insert(0, "laplacian(").append(")");
   const ProblemFile file = ProblemFile::parse("equations.u = '-" + rate +
                                               "'\ninitial.u = 'cos(x + y)'\n"
                                               "grid = { x = { range = [0, '2*pi'], points = 5 }, y "

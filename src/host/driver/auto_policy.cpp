@@ -33,7 +33,7 @@ constexpr int guarded_review_climb = 5 * rungs_per_octave;
 // A given A is too large if it acts on f so many times as strongly as the Jacobian does. Steps are
 // then kept so short that it slows the solution by this share, and looked at after so many.
 constexpr double excess_of_given_matrix = 30;
-constexpr double harmless_slowdown = 2e-3;
+constexpr double slowdown_of_calm_steps = 2e-3;
 constexpr int calm_steps = 256;
 // Stencils are chosen again once a field's decay has become weaker by this factor.
 constexpr double faded_decay = 4;
@@ -341,8 +341,8 @@ void AutoPolicy<Real>::review_matrix(const Pause<Real>& pause) {
                                                     pace.speed
                                               : 0;
     if (rate > excess_of_given_matrix * pace.rate && std::isfinite(rate)) {
-      const double stiffness =
-          std::pow(harmless_slowdown, 1.0 / record_of(engine_.options().method).any_matrix_order);
+      const double stiffness = std::pow(slowdown_of_calm_steps,
+                                        1.0 / record_of(engine_.options().method).any_matrix_order);
       calm_rung = rung_near(rules, controller,
                             stiffness / (largest_omega(engine_.options().method) * rate));
     }

@@ -73,7 +73,7 @@ const HostCode& HostCode::of(const void* model) {
 
 template <class Real>
 void HostCode::compile() const {
-  Compiled& compiled = compiled_[sizeof(Real) / sizeof(double)];
+  Compiled& compiled = compiled_[std::is_same_v<Real, double> ? 1 : 0];
   const std::lock_guard lock(compiled.mutex);
   if (compiled.is_ready) return;
   compiled.routines = compile_routines<Real>(routines_, program_->graph.dimensions, build_);
@@ -84,7 +84,7 @@ void HostCode::compile() const {
 template <class Real, HostCode::Job Which>
 void HostCode::run(const void* model, const Tile<Real>& tile) {
   const HostCode& code = of(model);
-  Compiled& compiled = code.compiled_[sizeof(Real) / sizeof(double)];
+  Compiled& compiled = code.compiled_[std::is_same_v<Real, double> ? 1 : 0];
   const bool is_compiled = compiled.is_ready.load(std::memory_order_acquire);
   const std::int64_t work =
       cpu::interpret(code.build_, (is_compiled ? compiled.routines : code.routines_)[Which],
