@@ -40,6 +40,9 @@ struct StateLayout {
   std::size_t members = 1;
   /// The problem's fields that are not read now. Values that are named for one stand for no other.
   std::vector<std::string> other_fields = {};
+  /// For complex fields: 0 reads the real parts, and 1 the imaginary ones. Only a .npy file can
+  /// hold those, and they are 0 in any other. With -1, a complex file is refused.
+  int part = -1;
 };
 
 struct StateFile {
@@ -63,6 +66,13 @@ void write_array(const std::string& path, Span<const double> values,
 void write_array(const std::string& path, Span<const float> values,
                  const std::vector<std::size_t>& shape);
 
+/// The same for complex values, each as its real and its imaginary part. A `.csv` has a column for
+/// each part.
+void write_complex_array(const std::string& path, Span<const double> parts,
+                         const std::vector<std::size_t>& shape);
+void write_complex_array(const std::string& path, Span<const float> parts,
+                         const std::vector<std::size_t>& shape);
+
 /// A file like those of write_array, with one more axis in front that grows frame by frame. It is
 /// whole after each, so a run that is cut short leaves its frames readable. An old file is replaced
 /// along with the first frame.
@@ -79,6 +89,9 @@ class FrameFile {
   /// A pipe cannot be mended later, and so announces `planned_frames` at once.
   FrameFile(const std::string& path, const std::vector<std::size_t>& frame_shape,
             std::size_t planned_frames);
+  /// With `is_complex`, its frames are as write_complex_array takes them.
+  FrameFile(const std::string& path, const std::vector<std::size_t>& frame_shape,
+            std::size_t planned_frames, bool is_complex);
   FrameFile(FrameFile&&) noexcept;
   FrameFile& operator=(FrameFile&&) noexcept;
   ~FrameFile();

@@ -33,8 +33,12 @@ class ProblemFile {
   ProblemFile& operator=(const ProblemFile&) = default;
   ~ProblemFile() = default;
 
-  /// In the order of the state.
+  /// In the order of the state. A complex field psi is two, "real(psi)" and "imag(psi)".
   const std::vector<std::string>& fields() const;
+  /// As the file names them.
+  const std::vector<std::string>& stated_fields() const;
+  /// Its constraints and definitions, which Quantities evaluates.
+  const std::vector<std::string>& derived_names() const;
   const std::vector<std::string>& parameter_names() const;
   const std::vector<double>& parameters() const { return parameters_; }
   /// How many points the equations read on each side.

@@ -1,10 +1,7 @@
 // cuFFT has no cosine or sine transform. So a field is mirrored at its walls into one period, of
 // twice its length along each such axis, or four times where the two walls are unlike.
 
-#include <cufft.h>
-
-#include <type_traits>
-
+#include "cuda/cufft_plan.hpp"
 #include "cuda/device_modes.hpp"
 #include "host/base/fail.hpp"
 #include "host/model/grid_access.hpp"
@@ -12,12 +9,6 @@
 
 namespace tase::detail::cuda {
 namespace {
-
-void require_fft(cufftResult result, const char* call) {
-  if (result == CUFFT_SUCCESS) return;
-  fail(result == CUFFT_ALLOC_FAILED ? ErrorCode::out_of_memory : ErrorCode::device_failure, call,
-       " failed with status ", static_cast<int>(result));
-}
 
 // The fields of all members, and their periods.
 struct Periods {
@@ -59,26 +50,6 @@ Periods periods_of(const Grid& grid, int fields, std::size_t members) {
   }
   return periods;
 }
-
-class CufftPlan {
- public:
-  CufftPlan(Periods periods, cufftType type) {
-    require_fft(cufftPlanMany(&handle_, periods.dimensions, periods.period, nullptr, 1, 0, nullptr,
-                              1, 0, type, static_cast<int>(periods.arrays)),
-                "cufftPlanMany");
-  }
-  CufftPlan(const CufftPlan&) = delete;
-  CufftPlan& operator=(const CufftPlan&) = delete;
-  ~CufftPlan() { cufftDestroy(handle_); }
-
-  cufftHandle on(cudaStream_t stream) const {
-    require_fft(cufftSetStream(handle_, stream), "cufftSetStream");
-    return handle_;
-  }
-
- private:
-  cufftHandle handle_ = 0;
-};
 
 template <class Real>
 struct MirrorCall {
@@ -159,8 +130,8 @@ class DeviceModes final : public ModeSpace<Real> {
   DeviceModes(const Grid& grid, int fields, std::size_t members, const cudaStream_t& stream)
       : periods_(periods_of(grid, fields, members)),
         stream_(stream),
-        forward_(periods_, is_float ? CUFFT_R2C : CUFFT_D2Z),
-        backward_(periods_, is_float ? CUFFT_C2R : CUFFT_Z2D),
+        plans_(periods_.dimensions, {periods_.period[0], periods_.period[1], periods_.period[2]},
+               periods_.arrays),
         layout_(layout_of(grid, periods_)),
         modes_(periods_.arrays * layout_.size()),
         mirrored_((periods_.arrays * periods_.period_size() + 1) / 2 * 2),
@@ -178,15 +149,11 @@ class DeviceModes final : public ModeSpace<Real> {
     if (signs_.size() > 0) {
       input = mirrored_.data();
       enqueue(mirror_kernel<Real>, mirrored_.size(), {periods_, signs_.data(), values, input});
-    } else if (!suits_cufft(values)) {
+    } else if (!CufftPlans<Real>::suit(values)) {
       input = mirrored_.data();
       copy(input, values, periods_.arrays * periods_.size(), stream_);
     }
-    if constexpr (is_float) {
-      require_fft(cufftExecR2C(forward_.on(stream_), input, as_complex(modes)), "cufftExecR2C");
-    } else {
-      require_fft(cufftExecD2Z(forward_.on(stream_), input, as_complex(modes)), "cufftExecD2Z");
-    }
+    plans_.forward(input, modes, stream_);
   }
 
   // The inverse transform spoils its input, so it gets a copy.
@@ -201,7 +168,7 @@ class DeviceModes final : public ModeSpace<Real> {
                  const PlainFields& /*plain*/) override {
     call.modes = modes_.data();
     forward(f, call.modes);
-    const bool is_direct = signs_.size() == 0 && suits_cufft(result);
+    const bool is_direct = signs_.size() == 0 && CufftPlans<Real>::suit(result);
     call.gain = is_direct ? scale() : 1;
     run_pairs(call, layout_.pairs());
     is_direct ? invert(result) : backward(call.modes, nullptr, result);
@@ -224,28 +191,9 @@ class DeviceModes final : public ModeSpace<Real> {
   void run(const ExponentialStage<Real>& call) override { run_pairs(call, layout_.pairs()); }
 
  private:
-  static constexpr bool is_float = std::is_same_v<Real, float>;
-
-  // cuFFT wants even its real arrays aligned as complex ones.
-  static bool suits_cufft(const Real* values) {
-    return reinterpret_cast<std::size_t>(values) % (2 * sizeof(Real)) == 0;
-  }
-
-  static auto* as_complex(Real* modes) {
-    return reinterpret_cast<std::conditional_t<is_float, cufftComplex, cufftDoubleComplex>*>(modes);
-  }
-
   Real scale() const { return static_cast<Real>(1 / static_cast<double>(periods_.period_size())); }
 
-  void invert(Real* values) {
-    if constexpr (is_float) {
-      require_fft(cufftExecC2R(backward_.on(stream_), as_complex(modes_.data()), values),
-                  "cufftExecC2R");
-    } else {
-      require_fft(cufftExecZ2D(backward_.on(stream_), as_complex(modes_.data()), values),
-                  "cufftExecZ2D");
-    }
-  }
+  void invert(Real* values) { plans_.backward(modes_.data(), values, stream_); }
 
   static ModeLayout layout_of(const Grid& grid, const Periods& periods) {
     ModeLayout layout = {1, true, 0, {}, {}, {}, {}};
@@ -286,8 +234,7 @@ class DeviceModes final : public ModeSpace<Real> {
 
   Periods periods_;
   const cudaStream_t& stream_;
-  CufftPlan forward_;
-  CufftPlan backward_;
+  CufftPlans<Real> plans_;
   ModeLayout layout_;
   DeviceBuffer<Real> modes_;
   DeviceBuffer<Real> mirrored_;

@@ -7,6 +7,7 @@
 #include "cuda/band_solver.hpp"
 #include "cuda/device_model.hpp"
 #include "cuda/device_modes.hpp"
+#include "cuda/device_waves.hpp"
 #include "cuda/fingerprints.hpp"
 #include "cuda/library_solvers.hpp"
 #include "host/stepping/corrector.hpp"
@@ -158,6 +159,9 @@ class DeviceExecutor final : public Executor<Real> {
   std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
                                               std::size_t members) override {
     return make_mode_space<Real>(grid, fields, members, stream_);
+  }
+  std::unique_ptr<WaveEngine<Real>> wave_engine(const WaveSetting& setting) override {
+    return make_wave_engine<Real>(setting, stream_);
   }
 
  private:

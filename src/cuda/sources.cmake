@@ -8,6 +8,7 @@ set(tase_cuda_sources
   device_model.cu
   device_modes.cu
   device_rim.cu
+  device_waves.cu
   executor.cu
   fingerprints.cu
   fused_stepper.cpp

@@ -40,20 +40,24 @@ tase_group(driver "(driver|c)/[a-z_]+" ${light})
 tase_group(eigen "linear/(dense|direct_solvers|eigenproblems)" ${medium} ${fast_complex})
 # These walk whole grids.
 set_source_files_properties(driver/pace.cpp driver/field_sizes.cpp PROPERTIES UNITY_GROUP stepping)
-set_source_files_properties(text/evaluate.cpp text/host_code.cpp cpu/routine.cpp PROPERTIES UNITY_GROUP equation)
+set_source_files_properties(text/host_code.cpp cpu/routine.cpp PROPERTIES UNITY_GROUP equation)
+file(GLOB waves CONFIGURE_DEPENDS cpu/host_waves.cpp cpu/wave_transforms.cpp stepping/adams_stepper.cpp stepping/wave_tables.cpp)
+set_source_files_properties(${waves} PROPERTIES UNITY_GROUP waves)
 # It sets the TOML parser's macros.
 set_source_files_properties(text/document.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O0>)
 # These hold code for each instruction set.
 set_source_files_properties(base/vector_sqrt.cpp cpu/band_solver.cpp cpu/kernels.cpp cpu/mode_kernels.cpp
-  cpu/interpreter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  cpu/wave_kernels.cpp cpu/interpreter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(base/vector_sqrt.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fno-math-errno")
 set_source_files_properties(cpu/interpreter.cpp PROPERTIES
   COMPILE_OPTIONS "-O3;-fno-math-errno;-fno-trapping-math;-ffp-contract=off")
 # Its vectors pass only through functions that are inlined.
 set_source_files_properties(cpu/mode_kernels.cpp PROPERTIES COMPILE_OPTIONS "-Wno-psabi;${medium}")
+set_source_files_properties(cpu/wave_kernels.cpp PROPERTIES
+  COMPILE_OPTIONS "-Wno-psabi;${medium};$<$<CXX_COMPILER_ID:GNU>:-funswitch-loops;-fpeel-loops>")
 if(TASE_THIS_MACHINE AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  set_property(SOURCE cpu/kernels.cpp cpu/mode_kernels.cpp APPEND PROPERTY
+  set_property(SOURCE cpu/kernels.cpp cpu/mode_kernels.cpp cpu/wave_kernels.cpp APPEND PROPERTY
     COMPILE_OPTIONS -march=native -mtune=generic -DHWY_COMPILE_ONLY_STATIC)
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -march=native -dM -E -x c++ /dev/null
     OUTPUT_VARIABLE native)

@@ -11,8 +11,16 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-# Of a float run, these hold the clock, a norm and the values at a wall.
-MAY_USE_DOUBLE = ("count_kernel", "dot_kernel", "rim_kernel", "wall_kernel")
+# Of a float run, these hold the clock, a norm, the values at a wall and the argument of a sine.
+MAY_USE_DOUBLE = (
+    "adams_",
+    "count_kernel",
+    "dot_kernel",
+    "rim_kernel",
+    "tape_kernel",
+    "wall_kernel",
+    "wave_time_kernel",
+)
 # In bytes. The driver gives each thread 1 kB in any case.
 SMALL_STACK = 256
 

@@ -278,30 +278,40 @@ bool appears_stable(const FrozenJacobian& frozen, const Matrix& matrix, const Me
 
 StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const Method& method,
                       double step) {
-  const bool is_exact = has_exact_waves(frozen, matrix);
+  WaveList waves = {frozen.at().fields, 0, frozen_waves(frozen, matrix),
+                    has_exact_waves(frozen, matrix), frozen.at().time};
   std::optional<GridModes> modes;
-  if (is_exact) modes.emplace(frozen, matrix);
+  if (waves.is_exact) {
+    waves.count = modes.emplace(frozen, matrix).count();
+    waves.find = [&](std::size_t mode, WaveSymbols& wave) { modes->find(mode, wave); };
+  } else {
+    waves.count = frozen.waves().size() * frozen.samples().size();
+    if (abilities_of(matrix).has_stencils && frozen.at().grid.is_periodic())
+      waves.growth_bound = box_growth_bound(frozen, matrix, method, step);
+  }
+  return check_listed_waves(waves, method, step, [&](bool looks_unstable) {
+    return stencil_slowdown(frozen, matrix, step, looks_unstable);
+  });
+}
+
+StepCheck check_listed_waves(const WaveList& waves, const Method& method, double step,
+                             const std::function<Slowdown(bool looks_unstable)>& slowdown) {
+  const bool is_exact = waves.is_exact;
   // Second-order methods amplify an undamped wave a little at any step, and a frozen one may be
   // none.
-  WaveJudge judge =
-      is_exact ? WaveJudge(
-                     frozen.at().fields, modes->count(),
-                     [&](std::size_t mode, WaveSymbols& wave) { modes->find(mode, wave); },
-                     frozen.at().fields > 2 ? 1 + 1e-6 : 1 + 1e-8)
-               : WaveJudge(frozen.at().fields, frozen.waves().size() * frozen.samples().size(),
-                           frozen_waves(frozen, matrix), 1 + 1e-4);
+  WaveJudge judge(waves.fields, waves.count, waves.find,
+                  1 + (!is_exact          ? 1e-4
+                       : waves.fields > 2 ? 1e-6
+                                          : 1e-8));
   const WaveJudge::Finding found = judge.judge_all(WaveStep(method, step, 1), step);
 
   StepCheck check;
   Verdict& verdict = check.verdict;
-  verdict.state = concat("the state at t = ", frozen.at().time);
+  verdict.state = concat("the state at t = ", waves.time);
   check.problem_growth = std::exp(step * judge.fastest());
   check.looks_unstable = found.excess > 1;
-  if (is_exact) {
-    check.spectral_radius = found.radius;
-  } else if (abilities_of(matrix).has_stencils && frozen.at().grid.is_periodic()) {
-    check.growth_bound = box_growth_bound(frozen, matrix, method, step);
-  }
+  if (is_exact) check.spectral_radius = found.radius;
+  check.growth_bound = waves.growth_bound;
 
   if (check.looks_unstable) {
     if (is_exact) verdict.answer = Answer::no;
@@ -322,8 +332,7 @@ StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const 
   const auto is_calm = [&](double size, double kappa) {
     return judge.appears_calm(WaveStep(method, size, kappa), size, found.index);
   };
-  advise(check, method, step, stencil_slowdown(frozen, matrix, step, check.looks_unstable), is_calm,
-         Effort::full);
+  advise(check, method, step, slowdown(check.looks_unstable), is_calm, Effort::full);
   return check;
 }
 

@@ -6,6 +6,8 @@
 #include <optional>
 
 #include "host/analysis/frozen_jacobian.hpp"
+#include "host/analysis/slowdown.hpp"
+#include "host/analysis/wave_step.hpp"
 #include "tase/verdict.hpp"
 
 namespace tase::detail {
@@ -27,5 +29,16 @@ StepCheck check_waves(const FrozenJacobian& frozen, const Matrix& matrix, const 
 // G for TASE-RK on a periodic grid, or nothing unless A is symmetric and negative semi-definite.
 std::optional<double> box_growth_bound(const FrozenJacobian& frozen, const Matrix& matrix,
                                        const Method& method, double step);
+
+struct WaveList {
+  int fields;
+  std::size_t count;
+  std::function<void(std::size_t index, WaveSymbols&)> find;
+  bool is_exact;  // whether they are all modes of the problem, or else frozen samples
+  double time;
+  std::optional<double> growth_bound = {};
+};
+StepCheck check_listed_waves(const WaveList& waves, const Method& method, double step,
+                             const std::function<Slowdown(bool looks_unstable)>& slowdown);
 
 }  // namespace tase::detail

@@ -12,6 +12,7 @@
 #include "host/cpu/cpu_backend.hpp"
 #include "host/cpu/host_model.hpp"
 #include "host/cpu/host_modes.hpp"
+#include "host/cpu/host_waves.hpp"
 #include "host/cpu/kernels.hpp"
 #include "host/cpu/ring_corrector.hpp"
 #include "host/cpu/team.hpp"
@@ -213,6 +214,9 @@ class HostExecutor final : public Executor<Real> {
   std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
                                               std::size_t /*members*/) override {
     return make_mode_space<Real>(grid, fields, threads_);
+  }
+  std::unique_ptr<WaveEngine<Real>> wave_engine(const WaveSetting& setting) override {
+    return make_wave_engine<Real>(setting, threads_);
   }
 
  private:

@@ -286,6 +286,13 @@ std::int64_t interpret(RowsBuild build, const Routine& routine, const double* mo
   return done;
 }
 
+template <class Real>
+const Kernel<Real>* function_kernels(RowsBuild build) {
+  return instruction_set<Real>(build).kernels;
+}
+
+template const Kernel<float>* function_kernels(RowsBuild);
+template const Kernel<double>* function_kernels(RowsBuild);
 template std::int64_t interpret(RowsBuild, const Routine&, const double*, const Tile<float>&);
 template std::int64_t interpret(RowsBuild, const Routine&, const double*, const Tile<double>&);
 

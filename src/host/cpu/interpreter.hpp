@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "host/cpu/routine.hpp"
+#include "tase/detail/instructions.hpp"
 
 namespace tase::detail::cpu {
 
@@ -14,6 +15,10 @@ template <class Real>
 constexpr int unit_of(RowsBuild build) {
   return build == rows_baseline ? 2 : 64 / sizeof(Real);
 }
+
+// One for each of equation::functions().
+template <class Real>
+const Kernel<Real>* function_kernels(RowsBuild build);
 
 // `model` is Program::model(). It returns its work, as instructions times points. It cannot throw,
 // since its work space is on the stack.

@@ -17,16 +17,23 @@ Root<double> root_of(std::size_t numerator, std::size_t denominator) {
   return root;
 }
 
-// Empty if a prime factor is too large.
+// Calls visit(radix) for each pass, and returns false if a prime factor is too large.
+template <class Visit>
+bool for_radices(int length, int largest, const Visit& visit) {
+  for (; length % 8 == 0 && (length % 16 != 0 || length % 32 == 0); length /= 8) visit(8);
+  for (; length % 4 == 0; length /= 4) visit(4);
+  for (int radix = 2; radix <= largest && length > 1; ++radix) {
+    for (; length % radix == 0; length /= radix) visit(radix);
+  }
+  return length == 1;
+}
+
+// Empty in that case.
 std::vector<int> radices_of(int length, int largest) {
   std::vector<int> radices;
-  for (; length % 8 == 0 && (length % 16 != 0 || length % 32 == 0); length /= 8)
-    radices.push_back(8);
-  for (; length % 4 == 0; length /= 4) radices.push_back(4);
-  for (int radix = 2; radix <= largest; ++radix) {
-    for (; length % radix == 0; length /= radix) radices.push_back(radix);
-  }
-  return length == 1 ? radices : std::vector<int>();
+  return for_radices(length, largest, [&](int radix) { radices.push_back(radix); })
+             ? radices
+             : std::vector<int>();
 }
 
 // In natural order, for a length that is a power of two.
@@ -44,7 +51,39 @@ void transform_by_halves(std::vector<std::complex<double>>& values) {
   }
 }
 
+// The radix of the last pass, which needs no twiddle factors and so has room for a larger
+// butterfly, and the cost of all passes. That is infinite if a prime factor is too large.
+std::pair<int, double> best_last_radix(int length) {
+  constexpr std::pair<int, double> last_passes[] = {{1, 0},   {2, 6},   {3, 7},   {4, 7},
+                                                    {5, 9},   {6, 9},   {8, 9.5}, {10, 12},
+                                                    {12, 12}, {16, 14}, {20, 16}};
+  std::pair<int, double> best = {1, HUGE_VAL};
+  for (const auto& [last, last_cost] : last_passes) {
+    if (length % last != 0) continue;
+    double cost = last_cost;
+    const bool fits = for_radices(length / last, FftPlan<double>::largest_radix, [&](int radix) {
+      cost += radix == 8 ? 14 : radix <= 4 ? 7 + radix : radix == 5 ? 13 : 16 + 2 * radix;
+    });
+    if (fits && cost < best.second) best = {last, cost};
+  }
+  return best;
+}
+
 }  // namespace
+
+std::vector<int> packed_radices(int length) {
+  const auto [last, cost] = best_last_radix(length);
+  std::vector<int> radices = radices_of(length / last, FftPlan<double>::largest_radix);
+  if (last > 1) radices.push_back(last);
+  return radices;
+}
+
+double packed_cost(int length) {
+  const double cost = best_last_radix(length).second;
+  // A convolution takes two transforms of about three times the length. A long line leaves the
+  // caches.
+  return (std::isinf(cost) ? 30 * std::log2(4.0 * length) : cost) * (1 + length / 4096.0);
+}
 
 UnitRoots::UnitRoots(std::size_t denominator) : denominator_(denominator) {
   while (std::size_t{4} << 2 * shift_ <= denominator) ++shift_;
@@ -55,8 +94,11 @@ UnitRoots::UnitRoots(std::size_t denominator) : denominator_(denominator) {
 }
 
 template <class Real>
-FftPlan<Real>::FftPlan(int points) : length(points), places(points) {
-  const std::vector<int> radices = radices_of(length, largest_radix);
+FftPlan<Real>::FftPlan(int points) : FftPlan(points, radices_of(points, largest_radix)) {}
+
+template <class Real>
+FftPlan<Real>::FftPlan(int points, const std::vector<int>& radices)
+    : length(points), places(points) {
   if (radices.empty() && length > 1) {
     // With c_j = exp(-pi i j^2 / n), mode k is c_k sum_j (x_j c_j) conj(c_(k - j)).
     padded = std::make_unique<FftPlan>(4 << std::ilogb(length - 1));

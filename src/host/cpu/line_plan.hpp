@@ -50,6 +50,8 @@ struct FftPlan {
   };
 
   explicit FftPlan(int points);
+  // With these radices in turn. Without any it takes Bluestein's method.
+  FftPlan(int points, const std::vector<int>& radices);
   // In pairs of vectors.
   std::size_t work_size() const {
     return padded ? 2 * static_cast<std::size_t>(padded->length) : length;
@@ -64,6 +66,11 @@ struct FftPlan {
   std::vector<Root<Real>> chirp;
   std::vector<Root<Real>> chirp_modes;
 };
+
+// The quickest radices for the transforms of packed_fft-inl.hpp, and what they cost for each point,
+// in about a vector's additions.
+std::vector<int> packed_radices(int length);
+double packed_cost(int length);
 
 enum class LineKind {
   complex,  // p + i q

@@ -20,7 +20,11 @@ class AdaptiveSteps {
   void take(Real* states, std::int64_t most_steps) {
     for (bool is_paused = true; is_paused && most_steps > 0;) {
       engine_.prepare(0);  // which checks A
+      const Stepper<Real>* before = &engine_.stepper();
       attend(states, engine_.control(course_.timeline.epoch, end_time_));
+      // Members that were served before a change of the method may need their sizes now.
+      if (engine_.problem().nonlocal() && &engine_.stepper() != before)
+        attend(states, engine_.control(course_.timeline.epoch, end_time_));
       engine_.prepare(0);
       const Control rules = engine_.control(course_.timeline.epoch, end_time_);
       Run run = {{0, 0, 0, most_steps, 0, end_time_}, rules, course_.progress};
@@ -86,7 +90,7 @@ class AdaptiveSteps {
       engine_.statistics().steps += member.steps;
       engine_.statistics().rejections += member.rejections;
       factorizations += member.factorizations;
-      if (policy_.contest()) policy_.contest()->count(member);
+      policy_.count(index, member);
       const double before = course_.timeline.outcomes[index].time;
       const bool has_arrived = before < horizon_ && controller.elapsed >= member.goal;
       // The forcing jumps here, so the steps so far say nothing of the next.

@@ -53,6 +53,15 @@ std::string why_cpu_is_faster(const Problem<Real>& problem, const Options& optio
   if (problem.system() || problem.member_size() >= fewest_unknowns_for_gpu) return "";
   if (problem.members == 1 && !options.is_share_of_sweep)
     return "one small grid cannot keep a GPU busy";
+  const Family family = record_of(options.method).family;
+  if (problem.nonlocal())
+    return problem.grid.is_periodic() && options.is_adaptive() &&
+                   (family == Family::automatic || family == Family::adams)
+               ? (problem.members * problem.member_size() >= fewest_unknowns_for_gpu ||
+                          options.is_share_of_sweep
+                      ? ""
+                      : "so few small members cannot keep a GPU busy")
+               : "each of these small members would launch its own kernels";
   const bool is_fused = problem.grid.dimensions() == 1 && problem.grid.is_periodic() &&
                         record_of(options.method).has_stages_with_solves() &&
                         !abilities_of(problem.matrices.front()).follows_jacobian();
@@ -73,7 +82,7 @@ void check_problem(const Problem<Real>& problem) {
   for (const Matrix& matrix : problem.matrices) {
     if (!std::isfinite(matrix.kappa())) reject("matrix: is scaled by ", matrix.kappa());
     check_stencils(matrix, problem.grid, problem.fields);
-    if (abilities_of(matrix).is_chosen && !problem.model())
+    if (abilities_of(matrix).is_chosen && !problem.has_fields())
       reject("matrix: an automatic one is for stencil models; give A, or Matrix::jacobian()");
     if (abilities_of(matrix).is_users_solver && !(problem.system() && problem.system()->solve)) {
       reject("matrix: Matrix::own_solver() needs a System with a `solve`");
@@ -86,8 +95,20 @@ void check_problem(const Problem<Real>& problem) {
 }
 
 template <class Real>
-void check_method(const Problem<Real>& problem, const Method& method, bool is_algebraic) {
+void check_method(const Problem<Real>& problem, const Options& options, bool is_algebraic) {
+  const Method& method = options.method;
   const MethodRecord& record = record_of(method);
+  if (record.family == Family::adams) {
+    if (!problem.nonlocal() || !problem.grid.is_periodic())
+      reject("method: ", record.name, " needs a problem file on a periodic grid");
+    for (const Matrix& matrix : problem.matrices) {
+      if (!abilities_of(matrix).is_chosen || matrix.kappa() != 1)
+        reject("matrix: ", record.name, " takes the equation's own linear part, and no other A");
+    }
+    if (std::isfinite(options.lower_bound) || std::isfinite(options.upper_bound))
+      reject("lower_bound, upper_bound: ", record.name,
+             " steps in the modes, and so cannot keep bounds");
+  }
   if (record.family == Family::exponential && !has_diagonal_matrices(problem)) {
     reject("matrix: ", record.name,
            " needs a stencil model, and stencils as A that are diagonal in the modes of "
@@ -120,7 +141,9 @@ Placement place(Problem<Real>& problem, Options options) {
     options.backend = needed;
   }
   const auto ready_kernels = [&problem, is_required = options.backend == Backend::cuda] {
-    auto* model = std::get_if<CompiledModel<Real>>(&problem.equations);
+    const std::shared_ptr<Problem<Real>> local =
+        problem.nonlocal() ? problem.nonlocal()->local : nullptr;
+    auto* model = std::get_if<CompiledModel<Real>>(&(local ? *local : problem).equations);
     if (model != nullptr && model->launchers.probe != nullptr)
       return problem.device->missing_code(model->launchers.probe);
     std::string obstacle = problem.device->missing_code(nullptr);
@@ -154,13 +177,14 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
     if (!options.atol.values.empty()) reject("atol: needs an rtol beside it");
     if (options.method.needs_tolerance())
       reject("rtol: ", options.method.name(), " chooses its own steps and ",
-             record_of(options.method).has_solves() ? "orders" : "stages", ", and needs one");
+             record_of(options.method).family == Family::chebyshev ? "stages" : "orders",
+             ", and needs one");
     return {};
   }
   check_control(problem, options);
   const std::vector<double>& rtol = options.rtol.values;
   const std::vector<double>& atol = options.atol.values.empty() ? rtol : options.atol.values;
-  const std::size_t fields = problem.model() ? problem.fields : problem.member_size();
+  const std::size_t fields = problem.has_fields() ? problem.fields : problem.member_size();
   for (const auto& [name, size] : {std::pair{"rtol", rtol.size()}, {"atol", atol.size()}}) {
     if (size != 1 && size != fields)
       reject(name, ": needs 1 value, or ", fields, " (one per field), but has ", size);
@@ -168,7 +192,7 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
 
   using Limits = std::numeric_limits<Real>;
   std::vector<Tolerance<Real>> tolerances;
-  const bool is_each = problem.model() || options.atol.values.empty();
+  const bool is_each = problem.has_fields() || options.atol.values.empty();
   const std::size_t parts = is_each ? fields : std::max(rtol.size(), atol.size());
   for (std::size_t index = 0; index < problem.members * parts; ++index) {
     const std::size_t i = index % parts;
@@ -187,7 +211,7 @@ std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>& problem, const O
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define TASE_INSTANTIATE_ARGUMENTS(Real)                                         \
   template void check_problem(const Problem<Real>&);                             \
-  template void check_method(const Problem<Real>&, const Method&, bool);         \
+  template void check_method(const Problem<Real>&, const Options&, bool);        \
   template Placement place(Problem<Real>&, Options);                             \
   template StagePlan<double> unit_plan_of(const Problem<Real>&, const Options&); \
   template std::vector<Tolerance<Real>> tolerances_of(const Problem<Real>&, const Options&)

@@ -15,7 +15,7 @@ void check_problem(const Problem<Real>& problem);
 
 // Whether the method takes this A, and algebraic equations if there are any.
 template <class Real>
-void check_method(const Problem<Real>& problem, const Method& method, bool is_algebraic);
+void check_method(const Problem<Real>& problem, const Options& options, bool is_algebraic);
 
 // The problem must outlive the result, which gives a problem file its kernels once they are needed.
 template <class Real>

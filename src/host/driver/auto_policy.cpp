@@ -76,18 +76,17 @@ int rung_near(const Control& rules, const Controller& controller, double step) {
 }
 
 // For a first step. A caller who changes the state at every call must not put off all reviews.
-void restart(Controller& controller, double origin, double elapsed, int rung, bool is_reviewed) {
+void restart(Controller& controller, double origin, double elapsed, int rung, int first_review) {
   const Controller old = std::exchange(controller, {origin, elapsed});
   controller.rung = rung;
   controller.unit = old.unit;
   controller.needs_first_step = 0;
   controller.size_countdown = old.size_countdown;
   controller.size_interval = old.size_interval;
-  if (!is_reviewed) return;
-  controller.review_interval =
-      old.review_interval > 0 ? old.review_interval : first_review_interval;
+  if (first_review == 0) return;
+  controller.review_interval = old.review_interval > 0 ? old.review_interval : first_review;
   controller.review_countdown =
-      old.review_interval > 0 ? std::max(2, old.review_countdown) : first_review_interval + 1;
+      old.review_interval > 0 ? std::max(2, old.review_countdown) : first_review + 1;
 }
 
 }  // namespace
@@ -99,11 +98,15 @@ AutoPolicy<Real>::AutoPolicy(Engine<Real>& engine) : engine_(engine) {
   std::vector<Matrix> matrices = problem.matrices;
   matrices.resize(problem.matrix_count(), problem.matrices.front());
   for (Matrix& matrix : matrices) {
-    if (abilities_of(matrix).is_chosen) matrix = Matrix(std::vector<Stencil>(problem.fields));
+    if (abilities_of(matrix).is_chosen && !problem.nonlocal())
+      matrix = Matrix(std::vector<Stencil>(problem.fields));
   }
+  if (problem.nonlocal()) nonlocal_.emplace(engine);
   notice_given_matrices();
   Method method = engine.given_method();
-  if (record_of(method).family == Family::automatic) {
+  if (record_of(method).family == Family::automatic && nonlocal_ && chooses_any_) {
+    method = nonlocal_->first_method();
+  } else if (record_of(method).family == Family::automatic) {
     const bool is_exact = problem.linear() && problem.linear()->matrix_is_jacobian;
     const bool is_diagonal = has_diagonal_matrices(problem);
     method = engine.is_adaptive() && is_diagonal && chooses_all_
@@ -128,6 +131,7 @@ void AutoPolicy<Real>::notice_given_matrices() {
 template <class Real>
 void AutoPolicy<Real>::forget() {
   contest_.reset();
+  if (nonlocal_) return nonlocal_->forget();
   if (record_of(engine_.given_method()).family == Family::automatic && engine_.is_adaptive() &&
       chooses_all_ && engine_.problem().members == 1)
     contest_.emplace();
@@ -138,6 +142,12 @@ template <class Real>
 bool AutoPolicy<Real>::is_ours(std::size_t member) const {
   return is_automatic(engine_.problem(), member) &&
          Problem<Real>::of_member(engine_.problem().matrices, member).kappa() == 1;
+}
+
+template <class Real>
+int AutoPolicy<Real>::first_review(std::size_t member) const {
+  if (nonlocal_) return nonlocal_->first_review();
+  return is_ours(member) ? first_review_interval : 0;
 }
 
 template <class Real>
@@ -182,6 +192,7 @@ Choice AutoPolicy<Real>::choose_for(const Real* host_states, std::size_t member,
 template <class Real>
 void AutoPolicy<Real>::choose_at_start(const Real* host_states,
                                        const std::vector<std::size_t>& members, double time) {
+  if (nonlocal_) return nonlocal_->choose_at_start(host_states, members, time);
   std::vector<Matrix> matrices = engine_.matrices();
   for (Matrix& matrix : matrices) {
     if (abilities_of(matrix).follows_jacobian()) matrix = Matrix(matrix.stencils());
@@ -213,16 +224,24 @@ void AutoPolicy<Real>::give_users_step(std::size_t member, Controller& controlle
   if (controller.needs_first_step == 0 || engine_.options().step == 0) return;
   const Instant now = Instant{controller.origin, controller.elapsed}.rebased();
   restart(controller, now.origin, now.elapsed, rung_near(rules, controller, engine_.options().step),
-          is_ours(member));
-  if (!abilities_of(engine_.matrices().front()).follows_jacobian())
+          first_review(member));
+  if (!nonlocal_ && !abilities_of(engine_.matrices().front()).follows_jacobian())
     controller.review_rung = controller.rung + first_review_climb;
 }
 
 template <class Real>
 void AutoPolicy<Real>::attend(const Pause<Real>& pause) {
-  const Controller& controller = pause.controller;
-  const bool may_choose_again =
-      controller.review_countdown == 1 || (is_ours(pause.member) && !has_dominating_matrix());
+  Controller& controller = pause.controller;
+  if (nonlocal_ && controller.needs_first_step == 0 && controller.review_countdown == 1)
+    return nonlocal_->review(pause);
+  // That stepper chooses its own first step.
+  if (engine_.stepper().follows_sizes()) {
+    restart(controller, pause.clock.origin, pause.clock.offset, 0, first_review(pause.member));
+    controller.unit = within_range(pause.span);
+    return;
+  }
+  const bool may_choose_again = controller.review_countdown == 1 ||
+                                (is_ours(pause.member) && !nonlocal_ && !has_dominating_matrix());
   controller.needs_first_step == 0 && may_choose_again ? review_choice(pause)
                                                        : review_matrix(pause);
 }
@@ -334,7 +353,7 @@ void AutoPolicy<Real>::review_matrix(const Pause<Real>& pause) {
     if (controller.step == 0 && engine_.options().atol.values.empty()) controller.unit = first;
     if (is_first)
       restart(controller, clock.origin, clock.offset, rung_near(rules, controller, first),
-              is_ours(member));
+              first_review(member));
     const bool will_move = pace.speed * std::min(span, 1 / pace.rate) > 1;
     const double rate = is_given && will_move ? probe.speed_through(matrix, engine_.problem().grid,
                                                                     engine_.problem().fields) /

@@ -2,6 +2,7 @@
 
 #include "host/driver/contest.hpp"
 #include "host/driver/field_sizes.hpp"
+#include "host/driver/nonlocal_policy.hpp"
 
 namespace tase::detail {
 
@@ -17,13 +18,20 @@ class AutoPolicy {
   FieldSizes<Real>& sizes() { return sizes_; }
   // Empty unless a single model leaves all to auto, with adaptive steps.
   std::optional<Contest>& contest() { return contest_; }
+  // Empty for any other problem.
+  std::optional<NonlocalPolicy<Real>>& nonlocal() { return nonlocal_; }
+  // After each run of the stepper.
+  void count(std::size_t member, const Progress& progress) {
+    if (contest_) contest_->count(progress);
+    if (nonlocal_) nonlocal_->count(member, progress);
+  }
   // After the engine has got others.
   void notice_given_matrices();
   bool may_hold_contest() const { return work_.has_value(); }
   // For a new run.
   void forget();
-  // Whether any A is automatic.
-  bool chooses_matrices() const { return chooses_any_; }
+  // Whether any A is automatic, or else its preconditioner.
+  bool chooses_matrices() const { return chooses_any_ || nonlocal_; }
   void choose_at_start(const Real* host_states, const std::vector<std::size_t>& members,
                        double time);
 
@@ -40,6 +48,8 @@ class AutoPolicy {
  private:
   // Whether its A is automatic, and not scaled.
   bool is_ours(std::size_t member) const;
+  // In tries; 0 for a member that gets none.
+  int first_review(std::size_t member) const;
   // Whether an automatic A is made to dominate the Jacobian, and not to be its mean.
   bool has_dominating_matrix() const;
 
@@ -59,6 +69,7 @@ class AutoPolicy {
   bool chooses_all_ = true;  // and none is scaled
   FieldSizes<Real> sizes_{engine_};
   std::optional<Contest> contest_;
+  std::optional<NonlocalPolicy<Real>> nonlocal_;
   std::optional<WorkModel> work_;  // for the contest
   bool is_exact_ = false;          // as the first choice says
   double first_guarded_step_ = 0;  // of the first choice, if this object has made it

@@ -27,7 +27,7 @@ double magnitude_of(const Value* values, std::size_t count) {
 // Such as "field 1, point 12 (x = 0.3)".
 template <class Real>
 std::string name_of_value(const Problem<Real>& problem, std::size_t index) {
-  if (!problem.model()) return concat("unknown ", index);
+  if (!problem.has_fields()) return concat("unknown ", index);
   const Grid& grid = problem.grid;
   const std::size_t point = index % grid.points();
   const double position[] = {grid.x(point), grid.y(point), grid.z(point)};
@@ -58,7 +58,7 @@ std::string find_bad_slope(const Problem<Real>& problem, std::size_t member,
       const auto bad =
           std::find_if(f.begin(), f.end(), [](Real value) { return !std::isfinite(value); });
       if (bad == f.end()) continue;
-      if (const Rim* rim = GridAccess::rim(problem.grid)) {
+      if (const Rim* rim = problem.model() ? GridAccess::rim(problem.grid) : nullptr) {
         const int face =
             HostRim<Real>(*rim, problem.model()->member(member)).find_unsolved(time, moved.data());
         if (face >= 0)

@@ -32,10 +32,7 @@ Engine<Real>::Engine(Problem<Real> problem, const Options& options)
       options_(options),
       given_method_(options.method),
       placement_(place(problem_, options)),
-      stops_(options,
-             problem_.model() && problem_.timed && options.is_adaptive()
-                 ? problem_.model()->landmarks
-                 : nullptr,
+      stops_(options, problem_.timed && options.is_adaptive() ? problem_.landmarks : nullptr,
              sizeof(Real) == sizeof(float)) {
   if (problem_.mass() != nullptr) mass_.emplace(*problem_.mass(), problem_.member_size());
   check_problem(problem_);
@@ -46,7 +43,7 @@ void Engine<Real>::start(const Method& method, std::vector<Matrix> matrices) {
   options_.method = method;
   problem_.kind = shared_kind(matrices);
   matrices_ = std::move(matrices);
-  check_method(problem_, method, is_algebraic());
+  check_method(problem_, options_, is_algebraic());
   tolerances_ = tolerances_of(problem_, options_);
   if (!is_adaptive() || options_.step != 0) check_step_size(options_.step);
   unit_plan_ = unit_plan_of(problem_, options_);
@@ -150,7 +147,8 @@ void Engine<Real>::count_work(const std::vector<Progress>& progress, std::int64_
   for (const Progress& member : progress) {
     const std::int64_t stages = (member.steps + member.rejections) * unit_plan_.count;
     counts.evaluations += stages + member.more_evaluations;
-    if (record_of(options_.method).family != Family::chebyshev)
+    if (const Family family = record_of(options_.method).family;
+        family != Family::chebyshev && family != Family::adams)
       counts.solves += stages * std::max<std::int64_t>(1, static_cast<std::int64_t>(omega.size()));
     counts.solves += member.more_solves;
   }
@@ -201,7 +199,7 @@ Control Engine<Real>::control(double epoch, double end_time) const {
   // Stay well short of the pole that a growing mode of A gives T_p.
   if (growth_ > 0) most = std::min(most, 0.5 / (largest_omega(options_.method) * growth_));
   // These methods cross a quiet stretch in a few steps, and would not see a later pulse.
-  if (problem_.model() && problem_.timed && !stops_.are_complete() &&
+  if (problem_.has_fields() && problem_.timed && !stops_.are_complete() &&
       !record_of(given_method_).has_stages_with_solves() && end_time > epoch)
     most = std::min(most, std::max(least, (end_time - epoch) / fewest_forced_steps));
   return {4 * std::numeric_limits<double>::epsilon() * std::abs(end_time),

@@ -35,6 +35,12 @@ class Engine {
     matrices_[member] = std::move(matrix);
     unprepare();
   }
+  // For one member of a nonlocal model.
+  void set_rests(std::size_t member, const std::vector<FrozenRest>& rests) {
+    std::copy(rests.begin(), rests.end(),
+              &std::get<NonlocalModel<Real>>(problem_.equations).rests[member * rests.size()]);
+    unprepare();
+  }
   // Factorises for a fixed step size, or with 0 readies adaptive steps. It skips what it has done.
   void prepare(double step);
   void unprepare() { prepared_step_.reset(); }
@@ -56,6 +62,7 @@ class Engine {
   // The rules for adaptive steps to `end_time`, in a run that began at `epoch`.
   Control control(double epoch, double end_time) const;
   Stops& stops() { return stops_; }
+  const Stops& stops() const { return stops_; }
 
   const Problem<Real>& problem() const { return problem_; }
   void set_given_matrices(std::vector<Matrix>& matrices) { problem_.matrices.swap(matrices); }

@@ -136,14 +136,27 @@ void FieldSizes<Real>::measure(const Pause<Real>& pause) {
   if (!is_first) std::copy_n(kept, own.size(), own.begin());
   const bool is_growing =
       take_sizes(pause.host_states + pause.member * problem.member_size(), parts,
-                 problem.member_size() / parts, problem.model(), own.data()) &&
+                 problem.member_size() / parts, problem.has_fields(), own.data()) &&
       !is_first;
+  for (std::size_t part = 0; part < problem.partners.size(); ++part) {
+    if (problem.partners[part] >= 0) own[part] = std::max(own[part], own[problem.partners[part]]);
+  }
 
-  SizeProbe<Real> probe(engine_, pause, own.data());
-  const double now = pause.clock.time(0, 0);
   std::vector<bool> blank(parts);
   for (std::size_t part = 0; part < parts; ++part) blank[part] = own[part] == 0;
   const bool has_blank = std::find(blank.begin(), blank.end(), true) != blank.end();
+  // Such a stepper needs help only with a field that has no size yet. The sizes still serve the
+  // next.
+  if (engine_.stepper().follows_sizes() && is_first && !has_blank) {
+    own[at.strictness()] = 1;
+    std::copy(own.begin(), own.end(), kept);
+    hand_over(pause.member);
+    controller.size_interval = first_size_interval;
+    controller.size_countdown = 0;
+    return;
+  }
+  SizeProbe<Real> probe(engine_, pause, own.data());
+  const double now = pause.clock.time(0, 0);
   if (has_blank) {
     probe.foresee(blank, now, is_first ? pause.span / most_stretches : controller.step,
                   pause.clock);

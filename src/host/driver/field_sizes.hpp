@@ -16,7 +16,8 @@ class FieldSizes {
   explicit FieldSizes(Engine<Real>& engine) : engine_(engine) {}
 
   bool is_due(const Controller& controller) const {
-    return is_followed() && (controller.size_interval == 0 || controller.awaits_sizes());
+    return is_followed() && (controller.size_interval == 0 || controller.awaits_sizes() ||
+                             is_left_behind(controller));
   }
   void measure(const Pause<Real>& pause);
 
@@ -31,6 +32,11 @@ class FieldSizes {
  private:
   bool is_followed() const {
     return engine_.is_adaptive() && engine_.options().atol.values.empty();
+  }
+  // Whether they were left to a stepper that is no longer in use.
+  bool is_left_behind(const Controller& controller) const {
+    return controller.size_countdown == 0 && engine_.problem().nonlocal() &&
+           !engine_.stepper().follows_sizes();
   }
   std::size_t count() const;
   void hand_over(std::size_t member);

@@ -19,7 +19,7 @@ class HostSlope {
   HostSlope(const Problem<Real>& problem, const Options& options, const Stepper<Real>& stepper,
             std::size_t member, const MassMatrix* mass)
       : stepper_(stepper), size_(problem.member_size()), mass_(mass) {
-    if (!problem.model()) return;
+    if (!problem.has_fields()) return;
     executor_ = cpu::make_executor<Real>(1);
     model_ = make_equations(problem, options, *executor_, member, 1);
   }

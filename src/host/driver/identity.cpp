@@ -140,8 +140,8 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
   if (GridAccess::table_count(grid) > 0)
     tables.push_back(checksum(
         bytes_of(GridAccess::tables(grid), GridAccess::table_count(grid) * grid.points())));
-  const bool is_file = problem.model() && problem.model()->identity;
-  const FileIdentity file = is_file ? problem.model()->identity() : FileIdentity{"none"};
+  const bool is_file = static_cast<bool>(problem.identity);
+  const FileIdentity file = is_file ? problem.identity() : FileIdentity{"none"};
   checkpoint.traits = {{"equations", file.equations},
                        {"precision", sizeof(Real) == sizeof(float) ? "float" : "double"},
                        {"number of members", concat(problem.members)},
@@ -174,7 +174,7 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
     return a == b || (std::isnan(a) && std::isnan(b)) ||
            std::abs(a - b) <= (sizeof(Real) == sizeof(float) ? 1e-5 : 1e-11) * std::abs(a);
   };
-  const bool is_file = problem.model() && problem.model()->identity;
+  const bool is_file = static_cast<bool>(problem.identity);
   const std::string old_checksum = value_in(saved, "parameters' checksum");
   for (const Trait& trait : own.traits) {
     const bool is_named =
@@ -183,7 +183,7 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
     // A follows from the model's parameters, which are then the better thing to name.
     if (trait.name == "matrix A") {
       const std::vector<double> constants =
-          is_file ? problem.model()->identity().constants : std::vector<double>();
+          is_file ? problem.identity().constants : std::vector<double>();
       const double own_checksum = checksum(bytes_of(constants.data(), constants.size()));
       if (is_file ? old_checksum != "none" && old_checksum != exactly({own_checksum})
                   : !std::equal(own.probes.begin(), own.probes.end(), saved.probes.begin(),

@@ -4,9 +4,11 @@
 #include <utility>
 
 #include "host/analysis/choose_stencils.hpp"
+#include "host/analysis/nonlocal_analysis.hpp"
 #include "host/analysis/splitting.hpp"
 #include "host/analysis/wave_check.hpp"
 #include "host/base/fail.hpp"
+#include "host/driver/host_slope.hpp"
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
 
@@ -19,6 +21,7 @@ constexpr std::size_t most_checked = 2;
 constexpr std::size_t most_with_fill = 10000;
 constexpr std::size_t most_before_waves = 500;
 constexpr std::size_t most_after_waves = 2500;
+constexpr std::size_t most_dense_checked = 256;  // of a dense Jacobian
 
 // The dense route is sharper, but beyond a few dozen unknowns it costs more than a run. There it is
 // kept for what the sparse route leaves open.
@@ -91,6 +94,26 @@ StepCheck check_system(const Launch<Real>& launch, const Matrix& matrix) {
   });
 }
 
+// The theorems need the matrices, which are dense.
+template <class Real>
+StepCheck check_nonlocal(const Launch<Real>& launch, std::size_t member, const Matrix& matrix) {
+  const Problem<Real>& problem = launch.problem;
+  const Options& options = launch.options;
+  const std::size_t size = problem.member_size();
+  const NonlocalPoint<Real> at = {problem, member, launch.states + member * size, launch.time};
+  const bool has_symbol = abilities_of(matrix).is_chosen || abilities_of(matrix).follows_jacobian();
+  if (size > most_dense_checked || (problem.has_constant_jacobian() && has_symbol) ||
+      !record_of(options.method).has_stages_with_solves())
+    return check_nonlocal_waves(at, matrix, options.method, options.step);
+  const SparseMatrix jacobian = nonlocal_jacobian(at);
+  const SparseMatrix a = nonlocal_matrix(at, matrix, options.method);
+  const std::vector<Real> slope =
+      HostSlope<Real>(problem, options, launch.stepper, member, nullptr)(at.time, at.state);
+  const auto data = split_matrices(jacobian, a, {slope.begin(), slope.end()}, Route::dense,
+                                   concat("the state at t = ", launch.time));
+  return judge_step(*data, options.method, options.step, Proof::not_needed);
+}
+
 }  // namespace
 
 // A model that has no finite derivative here, or is too large to analyse, may still integrate.
@@ -99,7 +122,8 @@ StepCheck check_member(const Launch<Real>& launch, std::size_t member, const Mat
   StepCheck check;
   try {
     check = launch.problem.model() ? check_model(launch.model(member).at(), launch.options, matrix)
-                                   : check_system(launch, matrix);
+            : launch.problem.nonlocal() ? check_nonlocal(launch, member, matrix)
+                                        : check_system(launch, matrix);
   } catch (const Error& error) {
     if (error.code() == ErrorCode::device_failure) throw;
     check.verdict = {Answer::undecided, std::string("it could not be checked: ") + error.what(),
@@ -119,7 +143,7 @@ std::vector<StepCheck> check_members(const Launch<Real>& launch,
     double load = 0;
     try {
       const Matrix& matrix = Problem<Real>::of_member(matrices, member);
-      if (members.size() > 1 && abilities_of(matrix).has_stencils) {
+      if (members.size() > 1 && launch.problem.model() && abilities_of(matrix).has_stencils) {
         const MemberModel<Real> model = launch.model(member);
         load = stability_load(FrozenJacobian(model.at(), Singularities::refuse), matrix,
                               options.method, options.step);

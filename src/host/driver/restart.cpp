@@ -7,6 +7,7 @@
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
 #include "host/model/stencil_access.hpp"
+#include "host/stepping/adams_stepper.hpp"
 #include "host/stepping/bdf.hpp"
 
 namespace tase::detail {
@@ -112,7 +113,9 @@ void save_run(Driver<Real>& driver, const std::string& path, Span<const Real> st
   checkpoint.requested_step = engine.options().step;
   checkpoint.analyzed = driver.is_analyzed && !driver.diagnosis.is_refused();
   checkpoint.statistics = engine.statistics();
-  for (std::size_t i = 0; i < engine.matrices().size() && driver.policy.chooses_matrices(); ++i) {
+  for (std::size_t i = 0; i < engine.matrices().size() && driver.policy.chooses_matrices() &&
+                          !driver.policy.nonlocal();
+       ++i) {
     checkpoint.chosen_kinds.push_back(static_cast<int>(engine.matrices()[i].kind()));
     if (!is_automatic(engine.problem(), i) && !abilities_of(engine.matrices()[i]).has_stencils)
       continue;
@@ -128,6 +131,7 @@ void save_run(Driver<Real>& driver, const std::string& path, Span<const Real> st
   const History<Real> history = engine.stepper().history();
   checkpoint.field_sizes = driver.policy.sizes().saved();
   if (driver.policy.contest()) checkpoint.contest = driver.policy.contest()->save();
+  if (driver.policy.nonlocal()) checkpoint.contest = driver.policy.nonlocal()->save();
   checkpoint.may_fade = engine.problem().may_fade;
   checkpoint.history_numbers = history.numbers;
   checkpoint.history = bytes_of(history.values.data(), history.values.size());
@@ -146,10 +150,11 @@ std::string load_run(Driver<Real>& driver, const std::string& path, Span<Real> s
   // The first release gave a W-method its Jacobian in any dimension, and such a run goes on with
   // it.
   Problem<Real> meant = engine.problem();
-  bool chooses = driver.policy.chooses_matrices();
+  std::optional<NonlocalPolicy<Real>>& nonlocal = driver.policy.nonlocal();
+  bool chooses = driver.policy.chooses_matrices() && !nonlocal;
   std::vector<Matrix> matrices = engine.matrices();
-  if (driver.policy.chooses_matrices() && engine.given_method().is_rosenbrock() &&
-      engine.problem().grid.dimensions() > 1 && saved.chosen_stencils.empty()) {
+  if (chooses && engine.given_method().is_rosenbrock() && engine.problem().grid.dimensions() > 1 &&
+      saved.chosen_stencils.empty()) {
     for (Matrix& matrix : meant.matrices) matrix = matrix.kappa() * Matrix::jacobian();
     matrices = meant.matrices;
     chooses = false;
@@ -167,14 +172,26 @@ std::string load_run(Driver<Real>& driver, const std::string& path, Span<Real> s
       (!engine.is_adaptive() && (saved.requested_step == 0 || saved.timeline.step == 0)))
     refuse_parts(path);
   const bool is_chosen = chooses && record_of(engine.given_method()).family == Family::automatic;
-  const Method method =
+  Method method =
       is_chosen ? chosen_method(engine, saved, matrices.front(), path) : engine.options().method;
+  if (nonlocal) {
+    const auto choice = nonlocal->choice_in(saved.contest);
+    if (!choice) refuse_parts(path);
+    std::tie(method, matrices) = *choice;
+  }
   // A run from before there was a contest goes on without one.
   std::optional<Contest> contest;
-  if (!saved.contest.empty() && !contest.emplace().load(saved.contest)) refuse_parts(path);
+  if (!saved.contest.empty() && !nonlocal && !contest.emplace().load(saved.contest))
+    refuse_parts(path);
   if (contest && !driver.policy.may_hold_contest()) refuse_parts(path);
-  check_history(saved, record_of(method).family == Family::multistep ? members : 0,
-                engine.problem().member_size() * sizeof(Real), path);
+  if (record_of(method).family != Family::adams) {
+    check_history(saved, record_of(method).family == Family::multistep ? members : 0,
+                  engine.problem().member_size() * sizeof(Real), path);
+  } else if (adams_history_values(saved.history_numbers, members, engine.problem().fields,
+                                  engine.problem().grid.points()) !=
+             saved.history.size() / sizeof(Real)) {
+    refuse_parts(path);
+  }
   const History<Real> history = {saved.history_numbers, values_in<Real>(saved.history)};
 
   std::string notes(saved.notes);
@@ -185,6 +202,7 @@ std::string load_run(Driver<Real>& driver, const std::string& path, Span<Real> s
   engine.adopt(method, std::move(matrices));
   engine.set_may_fade(saved.may_fade);
   driver.policy.contest() = contest;
+  if (nonlocal) nonlocal->load(saved.contest);
   engine.set_given_matrices(meant.matrices);
   driver.policy.notice_given_matrices();
   driver.policy.sizes().restore(std::move(saved.field_sizes), saved.timeline.controllers);

@@ -31,8 +31,8 @@ double median(std::array<double, places> values) {
 
 template <class Real>
 double time_resolution(const Problem<Real>& problem, double time) {
-  const double spacing = problem.model() ? std::numeric_limits<Real>::epsilon()
-                                         : std::numeric_limits<double>::epsilon();
+  const double spacing = problem.has_fields() ? std::numeric_limits<Real>::epsilon()
+                                              : std::numeric_limits<double>::epsilon();
   return time == 0 ? 0 : std::ldexp(spacing, std::ilogb(time));
 }
 
@@ -44,11 +44,11 @@ void require_usable_time(const Problem<Real>& problem, const HostSlope<Real>& sl
   const double gap = time_resolution(problem, furthest);
   // A callback is asked only about times of this call. A model can be asked about any.
   double window = 4 / allowed;  // in gaps
-  if (!problem.model()) window = std::min(window, (run.end - run.now) / gap - 18);
+  if (!problem.has_fields()) window = std::min(window, (run.end - run.now) / gap - 18);
   if (window < 64) return;
   const auto time_at = [&](double gaps) { return furthest + (is_late ? -gap : gap) * (gaps + 1); };
 
-  const std::size_t share = slope.size() / (problem.model() ? problem.fields : 1);
+  const std::size_t share = slope.size() / (problem.has_fields() ? problem.fields : 1);
   std::vector<Changes> fields(slope.size() / share);
   const std::vector<Real> first = slope(time_at(0), state);
   for (std::size_t place = 0; place < places; ++place) {
@@ -78,7 +78,7 @@ void require_usable_time(const Problem<Real>& problem, const HostSlope<Real>& sl
     if ((is_coarse && (follows_time || jitter > field.size / 16)) || stands_still) {
       reject("time: near t = ", furthest, " the right-hand side can be given t only to within ",
              gap, ", which is too coarse for how fast it changes; count t from a nearer origin",
-             problem.model() && sizeof(Real) == sizeof(float) ? ", or compute in double" : "");
+             problem.has_fields() && sizeof(Real) == sizeof(float) ? ", or compute in double" : "");
     }
   }
 }

@@ -56,7 +56,7 @@ std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, cons
                                       term(index), none})
           .node;
     }
-    // A shift or an operator is linear in each argument.
+    // Any other operation is linear in each argument.
     Term sum = none;
     for (std::size_t i = 0; i < changes.size(); ++i) {
       if (change(i).equals(0)) continue;

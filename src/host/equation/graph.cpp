@@ -33,6 +33,14 @@ int own_uses(Op op) {
       return uses_setting;
     case Op::noise:
       return uses_noise;
+    case Op::wave:
+      return uses_waves;
+    case Op::imaginary:
+    case Op::part:
+      return uses_complex;
+    case Op::multiplier:
+    case Op::reduction:
+      return uses_neighbours | uses_whole_grid;
     default:
       return op >= Op::shift ? uses_neighbours : 0;
   }
@@ -93,6 +101,15 @@ int Graph::add(Node node) {
     return number(functions()[node.index].apply(values[0], values[1], values[2]));
   if (node.is("where") && nodes_[node.arguments[0]].op == Op::number)
     return node.arguments[values[0] != 0 ? 1 : 2];
+  if (node.op == Op::multiplier)
+    node.uses = (node.uses & ~uses_waves) | (node.arguments[2] < 0 ? uses_complex : 0);
+  if (node.op == Op::reduction) {
+    const auto kind = static_cast<Reduction>(node.index);
+    if (kind != Reduction::integral && !nodes_[last].varies_over_grid()) return last;
+    if (kind >= Reduction::maximum) node.uses |= uses_extreme;
+  }
+  if (node.op == Op::part && nodes_[last].is_uniform())
+    return static_cast<Part>(node.index) == Part::imaginary ? number(0) : last;
   if (node.op == Op::shift && (node.value == 0 || nodes_[last].is_uniform())) return last;
   if (node.op == Op::derivative &&
       nodes_[node.arguments[operators()[node.index].subject()]].is_uniform())
@@ -168,6 +185,7 @@ std::vector<double> Graph::uniform_values(const std::vector<double>& parameters)
 
 std::vector<int> Equation::roots() const {
   std::vector<int> all = rates;
+  all.insert(all.end(), constraints.begin(), constraints.end());
   for (const std::vector<int>& terms : walls) all.insert(all.end(), terms.begin(), terms.end());
   for (const std::vector<FieldWall>& face : faces) {
     for (const FieldWall& wall : face) {
@@ -181,8 +199,26 @@ std::vector<int> Equation::roots() const {
   return all;
 }
 
+bool Equation::is_nonlocal() const {
+  const std::vector<int> all = roots();
+  return !constraints.empty() || graph.is_spectral != std::array<bool, 3>{} ||
+         std::any_of(all.begin(), all.end(),
+                     [&](int root) { return (graph[root].uses & uses_whole_grid) != 0; });
+}
+
+Equation with_constraints_as_fields(Equation equation) {
+  equation.fields.insert(equation.fields.end(), equation.constrained.begin(),
+                         equation.constrained.end());
+  equation.rates.insert(equation.rates.end(), equation.constraints.begin(),
+                        equation.constraints.end());
+  equation.constrained.clear();
+  equation.constraints.clear();
+  return equation;
+}
+
 int Equation::radius() const {
   int most = 0;
+  for (const int root : constraints) most = std::max(most, graph[root].reach);
   for (const int rate : rates) most = std::max(most, graph[rate].reach);
   return most;
 }

@@ -24,6 +24,10 @@ enum class Op {
   position,
   time,
   spacing,
+  imaginary,
+  // Only in a multiplier's symbol: the wave number along axis `index`. From 3 on it is that of an
+  // odd derivative along axis `index - 3`, which is 0 for the shortest wave.
+  wave,
   // The leaves of a derivative: how field `index` and the time change, and what stands in for a
   // term that is infinite or undefined.
   direction,
@@ -38,14 +42,23 @@ enum class Op {
   // At one point. `index` is the place in functions().
   function,
   noise,
+  part,  // of a complex value; `index` is a Part
   // These read neighbours: `value` points along axis `index`; or entry `index` of operators(),
   // whose
   // `value` has the marks of mark_fluxes().
   shift,
   derivative,
+  // These read the whole grid. A multiplier's further arguments are the real and the imaginary part
+  // of its symbol. Until split_complex() has run, the first of those is the whole symbol. A `value`
+  // of 1 marks one of our own, which is known to be finite and to keep a field real.
+  multiplier,
+  reduction,  // `index` is a Reduction
   // Only on the rim: a weighted sum, by line `index` of the RimGraph.
   gather
 };
+
+enum class Part { real, imaginary, conjugate };
+enum class Reduction { mean, integral, maximum, minimum };
 
 // An entry of functions.def.
 struct Function {
@@ -77,7 +90,11 @@ enum Uses {
   uses_time = 16,
   uses_neighbours = 32,
   uses_noise = 64,
-  uses_setting = 128  // a number that passes bring in, which is fixed during one evaluation
+  uses_setting = 128,  // a number that passes bring in, which is fixed during one evaluation
+  uses_waves = 256,
+  uses_complex = 512,  // or it may turn out real, once split_complex() has run
+  uses_whole_grid = 1024,
+  uses_extreme = 2048
 };
 
 struct Node {
@@ -106,6 +123,7 @@ class Graph {
  public:
   int dimensions = 0;
   int order = 4;  // of the differences
+  std::array<bool, 3> is_spectral = {};
 
   // It computes a function of numbers at once.
   int add(Node node);
@@ -160,6 +178,12 @@ struct Equation {
   Graph graph = {};
   std::vector<std::string> fields = {};
   std::vector<int> rates = {};  // the time derivative of each field
+  // Each of these vanishes, and so fixes one more field, which is numbered after those of the
+  // state.
+  std::vector<std::string> constrained = {};
+  std::vector<int> constraints = {};
+  // For each field of the state, the other part of the same complex one, or -1. It may be empty.
+  std::vector<int> partners = {};
   // For each face, each field's wall; empty along a periodic axis.
   std::array<std::vector<FieldWall>, 6> faces = {};
   // What a mirror needs of those: a, b and g of a u + b u' = g for each field in turn. It is empty
@@ -168,12 +192,25 @@ struct Equation {
   int begin = -1;                               // of the axis x
   int radial_power = 0;                         // 1 in a cylinder and 2 in a sphere
   std::array<int, 3> stretches = {-1, -1, -1};  // a point's position, from that on an even axis
+  bool dealiases = false;
+  int volume = -1;                     // of the domain
+  std::vector<int> level_fields = {};  // those that are the same at all points, as a mean is
 
+  std::size_t all_fields() const { return fields.size() + constrained.size(); }
+  const std::string& name_of(std::size_t field) const {
+    return field < fields.size() ? fields[field] : constrained[field - fields.size()];
+  }
+  bool is_periodic() const { return faces[0].empty() && faces[2].empty() && faces[4].empty(); }
+  // Whether the rate at a point may depend on all other points.
+  bool is_nonlocal() const;
   bool has_geometry() const { return radial_power > 0 || stretches != std::array{-1, -1, -1}; }
-  // The rates, the terms of the walls, and the stretches.
+  // The rates, the constraints, the terms of the walls, and the stretches.
   std::vector<int> roots() const;
   // How many points the rates read to either side.
   int radius() const;
 };
+
+// The same, where each constraint is taken for its field's rate. That serves to look at the walls.
+Equation with_constraints_as_fields(Equation equation);
 
 }  // namespace tase::detail::equation

@@ -86,6 +86,7 @@ const std::vector<Operator>& operators() {
       list.push_back({"'div_grad " + letter, Scheme::mean, axis, 2, 2});
       list.push_back({"'harmonic " + letter, Scheme::harmonic, axis, 2, 2});
       list.push_back({"'diffusion " + letter, Scheme::mean, axis, 2, 0});
+      list.push_back({"'second " + letter, Scheme::central, axis, 2, 2});
     }
     return list;
   }();

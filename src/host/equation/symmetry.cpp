@@ -34,8 +34,13 @@ Symmetry::Symmetry(const Equation& equation, const Readings& readings, int face)
   is_straight_ = !is_symmetric_ && is_straight();
 }
 
+bool Symmetry::is_level(int field) const {
+  return std::count(equation_.level_fields.begin(), equation_.level_fields.end(), field) > 0;
+}
+
 Parity Symmetry::of_field(int field, Parity unread) const {
   const FieldWall& wall = equation_.faces[face_][field];
+  if (is_level(field)) return Parity::even;
   if (readings_.degree_of(field) < 1) return unread;
   if (wall.conditions.empty()) return Parity::even;
   const auto [degree, given] = wall.conditions.front();
@@ -107,7 +112,7 @@ bool Symmetry::find_parities(Parity unread) {
   for (int field = 0; field < static_cast<int>(equation_.rates.size()); ++field) {
     const Parity own = of_field(field, unread);
     const Node& rate = graph[equation_.rates[field]];
-    const bool is_still = rate.op == Op::number && rate.value == 0;
+    const bool is_still = (rate.op == Op::number && rate.value == 0) || is_level(field);
     if (own == Parity::none || (!is_still && parities_[equation_.rates[field]] !=
                                                  (own == Parity::even ? own : Parity::odd)))
       return false;

@@ -23,6 +23,7 @@ class Symmetry {
   Parity operator[](int node) const { return is_symmetric_ ? parities_[node] : Parity::none; }
 
  private:
+  bool is_level(int field) const;
   Parity of_field(int field, Parity unread) const;
   Parity of_operator(const Node& node) const;
   Parity of_function(const Node& node) const;

@@ -13,12 +13,12 @@ namespace {
 
 template <class Real>
 void write_values(const std::string& path, Span<const Real> values,
-                  const std::vector<std::size_t>& shape) {
-  detail::check_shape(shape, values.size());
+                  const std::vector<std::size_t>& shape, std::size_t parts = 1) {
+  detail::check_shape(shape, values.size(), parts);
   const bool is_text = detail::names_text_file(path);
   detail::AtomicFile file(path);
-  if (!is_text) file.write(detail::npy_header(sizeof(Real), shape));
-  detail::encode_values(values, is_text, shape.back(),
+  if (!is_text) file.write(detail::npy_header(sizeof(Real), shape, false, parts));
+  detail::encode_values(values, is_text, parts * shape.back(),
                         [&](std::string_view bytes) { file.write(bytes); });
   file.commit();
 }
@@ -65,6 +65,16 @@ void write_array(const std::string& path, Span<const double> values,
 void write_array(const std::string& path, Span<const float> values,
                  const std::vector<std::size_t>& shape) {
   write_values(path, values, shape);
+}
+
+void write_complex_array(const std::string& path, Span<const double> parts,
+                         const std::vector<std::size_t>& shape) {
+  write_values(path, parts, shape, 2);
+}
+
+void write_complex_array(const std::string& path, Span<const float> parts,
+                         const std::vector<std::size_t>& shape) {
+  write_values(path, parts, shape, 2);
 }
 
 }  // namespace tase

@@ -25,8 +25,10 @@ inline bool names_text_file(const std::string& path) {
   return ending == ".csv";
 }
 
-inline void check_shape(const std::vector<std::size_t>& shape, std::size_t values) {
-  double size = 1;
+// A complex value has two parts.
+inline void check_shape(const std::vector<std::size_t>& shape, std::size_t values,
+                        std::size_t parts = 1) {
+  auto size = static_cast<double>(parts);
   for (const std::size_t extent : shape) size *= static_cast<double>(extent);
   if (shape.empty() || shape.size() > 32)
     reject("shape: needs 1 to 32 axes, but has ", shape.size());

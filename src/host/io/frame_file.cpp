@@ -16,13 +16,14 @@ struct FrameFile<Real>::State {
   std::vector<std::size_t> frame_shape;
   std::size_t planned_frames;
   bool is_text;
+  std::size_t parts;  // of a value
   Mark mark = {};
   std::optional<detail::AtomicFile> file = {};
 
   std::string header(std::size_t frames) const {
     std::vector<std::size_t> shape = frame_shape;
     shape.insert(shape.begin(), frames);
-    return is_text ? "" : detail::npy_header(sizeof(Real), shape, true);
+    return is_text ? "" : detail::npy_header(sizeof(Real), shape, true, parts);
   }
 
   // fill(write, the mark so far) writes `frames` more. If that fails, the file is as it was.
@@ -56,9 +57,15 @@ struct FrameFile<Real>::State {
 template <class Real>
 FrameFile<Real>::FrameFile(const std::string& path, const std::vector<std::size_t>& frame_shape,
                            std::size_t planned_frames)
+    : FrameFile(path, frame_shape, planned_frames, false) {}
+
+template <class Real>
+FrameFile<Real>::FrameFile(const std::string& path, const std::vector<std::size_t>& frame_shape,
+                           std::size_t planned_frames, bool is_complex)
     : state_(detail::library_call(path.c_str(), [&] {
-        return std::unique_ptr<State>(
-            new State{path, frame_shape, planned_frames, detail::names_text_file(path)});
+        return std::unique_ptr<State>(new State{path, frame_shape, planned_frames,
+                                                detail::names_text_file(path),
+                                                is_complex ? 2U : 1U});
       })) {}
 
 template <class Real>
@@ -107,9 +114,9 @@ template <class Real>
 void FrameFile<Real>::append(Span<const Real> frame) {
   State& self = state();
   detail::library_call(self.path.c_str(), [&] {
-    detail::check_shape(self.frame_shape, frame.size());
+    detail::check_shape(self.frame_shape, frame.size(), self.parts);
     self.add(1, [&](const auto& write, const Mark& /*written*/) {
-      detail::encode_values(frame, self.is_text, self.frame_shape.back(), write);
+      detail::encode_values(frame, self.is_text, self.parts * self.frame_shape.back(), write);
     });
   });
 }

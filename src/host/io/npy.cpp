@@ -54,10 +54,23 @@ struct Encoding {
   double (*decode)(const char*, bool);
   std::size_t bytes;
   bool swap;
+  std::size_t offset = 0;  // of the part that is wanted
 };
 
-Encoding parse_encoding(std::string_view text, const std::string& path) {
+double decode_nothing(const char* /*bytes*/, bool /*swap*/) {
+  return 0;
+}
+
+Encoding parse_encoding(std::string_view text, int part, const std::string& path) {
   const std::string_view type = text.substr(1, text.find_first_of("'\"", 1) - 1);
+  if (type == "<c16" || type == ">c16" || type == "<c8" || type == ">c8") {
+    if (part < 0)
+      file_error(path, "holds complex values, of type '", type, "', where real ones are needed");
+    const std::size_t bytes = type.size() == 4 ? 8 : 4;
+    return {bytes == 8 ? decode<double> : decode<float>, 2 * bytes, type[0] != native_order,
+            part * bytes};
+  }
+  if (part == 1) return {decode_nothing, parse_encoding(text, 0, path).bytes, false};
   if (type.size() == 3 && (type[0] == '<' || type[0] == '>')) {
     const bool swap = type[0] != native_order;
     if (type.substr(1) == "f8") return {decode<double>, 8, swap};
@@ -88,7 +101,7 @@ std::size_t row_major_index(std::size_t stored, const std::vector<std::size_t>& 
   return index;
 }
 
-Array parse_npy(std::string_view content, const std::string& path) {
+Array parse_npy(std::string_view content, const std::string& path, int part) {
   if (content.size() < 12) file_error(path, "the .npy header is cut short");
   const int version = static_cast<unsigned char>(content[6]);
   if (version < 1 || version > 3) file_error(path, "unknown .npy version ", version);
@@ -102,7 +115,7 @@ Array parse_npy(std::string_view content, const std::string& path) {
   const std::string_view header = content.substr(header_start, header_bytes);
   const std::string_view data = content.substr(header_start + header_bytes);
 
-  const Encoding encoding = parse_encoding(value_of(header, "descr", path), path);
+  const Encoding encoding = parse_encoding(value_of(header, "descr", path), part, path);
   const bool column_major = value_of(header, "fortran_order", path).front() == 'T';
   Array array = {parse_shape(value_of(header, "shape", path), path), {}};
   auto claimed = static_cast<double>(encoding.bytes);
@@ -114,15 +127,16 @@ Array parse_npy(std::string_view content, const std::string& path) {
   array.values.resize(data.size() / encoding.bytes);
   for (std::size_t stored = 0; stored < array.values.size(); ++stored) {
     const std::size_t index = column_major ? row_major_index(stored, array.shape) : stored;
-    array.values[index] = encoding.decode(data.data() + stored * encoding.bytes, encoding.swap);
+    array.values[index] =
+        encoding.decode(data.data() + stored * encoding.bytes + encoding.offset, encoding.swap);
   }
   return array;
 }
 
 std::string npy_header(std::size_t value_bytes, const std::vector<std::size_t>& shape,
-                       bool may_grow) {
-  std::string text = concat("{'descr': '", native_order, "f", value_bytes,
-                            "', 'fortran_order': False, 'shape': (");
+                       bool may_grow, std::size_t parts) {
+  std::string text = concat("{'descr': '", native_order, parts == 2 ? "c" : "f",
+                            parts * value_bytes, "', 'fortran_order': False, 'shape': (");
   for (std::size_t axis = 0; axis < shape.size(); ++axis)
     text += concat(axis > 0 ? ", " : "", shape[axis]);
   text += shape.size() == 1 ? ",), }" : "), }";

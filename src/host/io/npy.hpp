@@ -11,7 +11,8 @@ namespace tase::detail {
 bool is_npy(std::string_view content);
 
 // `path` serves only in messages.
-Array parse_npy(std::string_view content, const std::string& path);
+// `part` is as in StateLayout.
+Array parse_npy(std::string_view content, const std::string& path, int part = -1);
 
 // Where a value belongs that is number `stored` when the first index varies fastest.
 std::size_t row_major_index(std::size_t stored, const std::vector<std::size_t>& shape);
@@ -19,6 +20,6 @@ std::size_t row_major_index(std::size_t stored, const std::vector<std::size_t>& 
 // All that precedes the values, for floating-point values in this machine's byte order. If it may
 // grow, its length does not depend on the first extent.
 std::string npy_header(std::size_t value_bytes, const std::vector<std::size_t>& shape,
-                       bool may_grow = false);
+                       bool may_grow = false, std::size_t parts = 1);
 
 }  // namespace tase::detail

@@ -184,7 +184,13 @@ StateFile fit_several(std::vector<Variable> variables, const StateLayout& layout
 
 StateFile parse_state(std::string_view content, const StateLayout& layout,
                       const std::string& path) {
-  if (is_npy(content)) return fit_array(parse_npy(content, path), layout, path);
+  if (is_npy(content)) return fit_array(parse_npy(content, path, layout.part), layout, path);
+  if (layout.part == 1) {
+    StateLayout real = layout;
+    real.part = 0;
+    const StateFile state = parse_state(content, real, path);
+    return {state.points, std::vector<double>(state.values.size())};
+  }
   if (is_npz(content)) return fit_several(parse_npz(content, path), layout, path);
   if (is_octave_text(content, path))
     return fit_several(parse_octave_text(content, path), layout, path);

@@ -4,6 +4,7 @@
 #include <complex>
 
 #include "host/linear/turn.hpp"
+#include "host/model/grid_access.hpp"
 
 namespace tase::detail {
 namespace {
@@ -42,11 +43,16 @@ ModeShape shape_for(const ModeLayout& layout, const std::vector<WideStencil>& bl
   bool couples = false;
   for (std::size_t i = 0; i < blocks.size(); ++i)
     couples = couples || (i % (fields * fields) % (fields + 1) != 0 && !is_zero(blocks[i]));
-  const bool is_complex = layout.is_complex && !std::all_of(blocks.begin(), blocks.end(), is_even);
+  return shape_for(layout, couples ? fields : 1,
+                   !std::all_of(blocks.begin(), blocks.end(), is_even));
+}
+
+ModeShape shape_for(const ModeLayout& layout, int block, bool has_imaginary_parts) {
+  const bool is_complex = layout.is_complex && has_imaginary_parts;
   const bool is_shared = layout.is_complex && !is_complex;
   return {layout.pairs(),
           layout.size(),
-          couples ? fields : 1,
+          block,
           is_complex,
           is_shared ? layout.lanes : 2 * layout.lanes,
           is_shared ? 0 : layout.lanes,
@@ -98,6 +104,41 @@ void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field
   }
 }
 
+template <class Real>
+void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
+                     const SymbolFunction& symbol, Real* table) {
+  const std::size_t length = layout.counts[2];
+  const std::size_t group_rows = layout.is_complex ? layout.lanes : 2 * layout.lanes;
+  const std::size_t count = length * layout.counts[0] * layout.counts[1];
+  double re[BlockEvaluator::block];
+  double im[BlockEvaluator::block];
+  for (std::size_t first = 0; first < count; first += BlockEvaluator::block) {
+    WaveBlock waves = {std::min(BlockEvaluator::block, count - first)};
+    for (std::size_t i = 0; i < waves.count; ++i) {
+      int place[3];
+      split_point(first + i, layout.counts.data(), place);
+      for (int index = 0; index < 3; ++index) {
+        if (layout.axes[index] < 0) continue;
+        double& radians = waves.radians[layout.axes[index]][i];
+        radians += layout.waves[field][index][place[index]];
+        if (radians > M_PI * (1 + 1e-12)) radians -= 2 * M_PI;
+      }
+    }
+    symbol(waves, re, im);
+    for (std::size_t i = 0; i < waves.count; ++i) {
+      const std::size_t row = (first + i) / length;
+      Real* own = table + (row / group_rows * length + (first + i) % length) * shape.step +
+                  row % group_rows;
+      own[0] = static_cast<Real>(re[i]);
+      if (shape.is_complex) own[shape.second] = static_cast<Real>(im[i]);
+    }
+  }
+}
+
+template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const SymbolFunction&,
+                              float*);
+template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const SymbolFunction&,
+                              double*);
 template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&, float*);
 template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&,
                               double*);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/linear/mode_math.hpp"
+#include "host/model/nonlocal.hpp"
 
 namespace tase::detail {
 
@@ -30,6 +31,15 @@ struct ModeLayout {
 
 // The shape of the tables for stencils, row by row, of which there is a square for each member.
 ModeShape shape_for(const ModeLayout& layout, const std::vector<WideStencil>& blocks, int fields);
+
+// The same where A couples so many fields. `has_imaginary_parts` is of its symbols.
+ModeShape shape_for(const ModeLayout& layout, int block, bool has_imaginary_parts);
+
+// Sets the real and imaginary parts of a symbol at some waves.
+using SymbolFunction = std::function<void(const WaveBlock& waves, double* re, double* im)>;
+template <class Real>
+void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
+                     const SymbolFunction& symbol, Real* table);
 
 // Fills one entry's table. Between walls it takes the even part of the stencil.
 template <class Real>

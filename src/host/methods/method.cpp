@@ -144,7 +144,7 @@ bool Method::needs_jacobian() const {
 }
 bool Method::needs_tolerance() const {
   return record_->family == detail::Family::multistep ||
-         record_->family == detail::Family::chebyshev;
+         record_->family == detail::Family::chebyshev || record_->family == detail::Family::adams;
 }
 bool Method::is_rosenbrock() const {
   return record_->family == detail::Family::rosenbrock;

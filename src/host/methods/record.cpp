@@ -58,6 +58,11 @@ MethodRecord chebyshev() {
   return {Family::chebyshev, {{{}}, {1}}, {}};
 }
 
+// One evaluation to predict, and one for the result.
+MethodRecord exponential_adams() {
+  return {Family::adams, {{{}, {1}}, {0.5, 0.5}}, {}};
+}
+
 MethodRecord choice_of_others() {
   return {Family::automatic, {}, {}};
 }

@@ -13,7 +13,7 @@ using Coefficients = std::vector<double>;
 // Row i of a strictly lower triangle holds i entries.
 using Triangle = std::vector<Coefficients>;
 
-enum class Family { tase_rk, rosenbrock, exponential, multistep, chebyshev, automatic };
+enum class Family { tase_rk, rosenbrock, exponential, multistep, chebyshev, automatic, adams };
 
 struct MethodRecord {
   Family family;
@@ -64,6 +64,8 @@ MethodRecord exponential(Triangle a, Coefficients b);
 MethodRecord backward_differences();
 // stepping/chebyshev_batch.hpp has its stages.
 MethodRecord chebyshev();
+// stepping/adams_modes.hpp has its formulas.
+MethodRecord exponential_adams();
 MethodRecord choice_of_others();
 
 // In the order of Method::Name.

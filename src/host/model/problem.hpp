@@ -14,6 +14,7 @@
 #include "host/equation/program.hpp"
 #include "host/model/abilities.hpp"
 #include "host/model/grid_access.hpp"
+#include "host/model/nonlocal.hpp"
 #include "tase/detail/linearization.hpp"
 #include "tase/detail/model_type.hpp"
 #include "tase/system.hpp"
@@ -43,13 +44,22 @@ struct CompiledModel {
   std::shared_ptr<const void> owner = {};  // of the code that the models refer to
   // Has nvcc build the launchers. Without nvcc they are null, unless they are required.
   std::function<cuda::ModelLaunchers<Real>(bool is_required)> compile_kernels = {};
-  std::function<FileIdentity()> identity = {};
-  // Those of all members, between two times. `are_graded` is for find_landmarks.
-  std::function<equation::Landmarks(double from, double to, bool are_graded)> landmarks = {};
 
   const void* member(std::size_t index) const {
     return static_cast<const char*>(models.get()) + index * shape.bytes;
   }
+};
+
+template <class Real>
+struct Problem;
+
+// A problem file whose rates read the whole grid, or that is to be stepped in its modes.
+template <class Real>
+struct NonlocalModel {
+  std::shared_ptr<const NonlocalCode> code;
+  std::shared_ptr<Problem<Real>> local = {};  // between walls, that of the staged program
+  // For each field of each member: what an automatic A has beside the exact linear part.
+  std::vector<FrozenRest> rests = {};
 };
 
 struct LinearProblem {
@@ -59,7 +69,7 @@ struct LinearProblem {
 
 template <class Real>
 struct Problem {
-  std::variant<CompiledModel<Real>, System<Real>, LinearProblem> equations;
+  std::variant<CompiledModel<Real>, System<Real>, LinearProblem, NonlocalModel<Real>> equations;
   Grid grid;  // for a system, it only counts the unknowns
   int fields;
   std::size_t members;
@@ -70,22 +80,33 @@ struct Problem {
   Matrix::Kind kind = matrices.empty() ? Matrix::Kind::stencils : matrices.front().kind();
   // Whether an automatic constant A has become stiff in terms that may not last.
   bool may_fade = false;
+  // Only a problem file has these.
+  std::function<FileIdentity()> identity = {};
+  // Those of all members, between two times. `are_graded` is for find_landmarks.
+  std::function<equation::Landmarks(double from, double to, bool are_graded)> landmarks = {};
+  std::vector<int> partners = {};  // as Equation has them
 
   // Each is null unless the equations are of that kind.
   const CompiledModel<Real>* model() const { return std::get_if<CompiledModel<Real>>(&equations); }
   const System<Real>* system() const { return std::get_if<System<Real>>(&equations); }
   const LinearProblem* linear() const { return std::get_if<LinearProblem>(&equations); }
+  const NonlocalModel<Real>* nonlocal() const {
+    return std::get_if<NonlocalModel<Real>>(&equations);
+  }
+  // Whether its unknowns are fields on the grid.
+  bool has_fields() const { return model() || nonlocal(); }
 
   // Null for the identity.
   const SparseMatrix* mass() const {
-    if (model()) return nullptr;
+    if (has_fields()) return nullptr;
     const std::optional<SparseMatrix>& given = system() ? system()->mass : linear()->system.mass;
     return given ? &*given : nullptr;
   }
 
   bool has_constant_jacobian() const {
     const equation::Program* program = model() ? model()->shape.program : nullptr;
-    return linear() || (program != nullptr && program->has_constant_jacobian);
+    return linear() || (nonlocal() && nonlocal()->code->has_exact_symbol) ||
+           (program != nullptr && program->has_constant_jacobian);
   }
 
   std::size_t member_size() const { return grid.points() * static_cast<std::size_t>(fields); }
@@ -96,6 +117,13 @@ struct Problem {
   // One member's matrix, from a list that has one for all or one each.
   static const Matrix& of_member(const std::vector<Matrix>& list, std::size_t member) {
     return list[list.size() > 1 ? member : 0];
+  }
+  // The automatic A of a nonlocal model.
+  LinearSymbol linear_symbol(std::size_t member, double kappa, bool drops_growth) const {
+    const auto& own = std::get<NonlocalModel<Real>>(equations);
+    return {*own.code, grid,
+            member,    own.rests.empty() ? nullptr : &own.rests[member * fields],
+            kappa,     drops_growth};
   }
   // For a compiled model.
   Linearization linearize(std::size_t member, const double* state, double time) const {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstddef>
 
-#include "host/equation/graph.hpp"
+#include "host/equation/apply.hpp"
 #include "tase/detail/functions.hpp"
 
 namespace tase::detail {
@@ -93,20 +93,7 @@ struct RimRun {
     const double a = work[step.arguments[0] + i * step.strides[0]];
     const double b = work[step.arguments[1] + i * step.strides[1]];
     const double c = work[step.arguments[2] + i * step.strides[2]];
-    enum {
-#define TASE_FUNCTION(name, Type, arguments, slope) code_of_##Type,
-#include "host/equation/functions.def"
-#undef TASE_FUNCTION
-    };
-    switch (step.code) {
-#define TASE_FUNCTION(name, Type, arguments, slope) \
-  case code_of_##Type:                              \
-    return as_number<double>(equation::apply_to<Type, arguments>(a, b, c));
-#include "host/equation/functions.def"
-#undef TASE_FUNCTION
-      default:
-        return a;
-    }
+    return equation::apply_function(step.code, a, b, c);
   }
 
   TASE_INLINE double gathered(const RimStep& step, int i) const {

@@ -4,7 +4,9 @@
 
 #include "host/base/fail.hpp"
 #include "host/methods/record.hpp"
+#include "host/stepping/adams_stepper.hpp"
 #include "host/stepping/chebyshev_batch.hpp"
+#include "host/stepping/executor_stepper.hpp"
 #include "host/stepping/exponential_batch.hpp"
 #include "host/stepping/multistep_batch.hpp"
 #include "host/stepping/stage_batch.hpp"
@@ -15,17 +17,18 @@ namespace {
 // The stepper for all but a periodic line: more axes than one, walls, Jacobians, any matrix,
 // callbacks. The host drives it, on arrays in grid order that live with an Executor.
 template <class Real>
-class ArrayStepper final : public Stepper<Real> {
+class ArrayStepper final : public ExecutorStepper<Real> {
+  using ExecutorStepper<Real>::problem_, ExecutorStepper<Real>::executor_;
+
  public:
   ArrayStepper(const Problem<Real>& problem, const Options& options,
                std::shared_ptr<Executor<Real>> executor, const SolverKind<Real>& kind)
-      : problem_(problem),
+      : ExecutorStepper<Real>(problem, std::move(executor)),
         adaptive_(options.is_adaptive()),
         rung_stride_(record_of(options.method).family == Family::exponential ? 2
                      : record_of(options.method).family == Family::chebyshev
                          ? 1
-                         : kind.rung_stride(problem)),
-        executor_(std::move(executor)) {
+                         : kind.rung_stride(problem)) {
     const Family family = record_of(options.method).family;
     const bool has_solves = record_of(options.method).has_solves();
     const double vectors =
@@ -45,10 +48,10 @@ class ArrayStepper final : public Stepper<Real> {
     executor_->require_room(
         static_cast<double>(problem.members) *
             (vectors * static_cast<double>(problem.member_size()) * sizeof(Real) + more),
-        concat(problem.model() ? "grid: " : "system: ", problem.grid.points(), " points in ",
+        concat(problem.has_fields() ? "grid: " : "system: ", problem.grid.points(), " points in ",
                problem.members, " member(s)"));
     progress_ = executor_->template array<Progress>(problem.members);
-    if (!executor_->is_host() &&
+    if (!executor_->is_host() && !problem.nonlocal() &&
         (has_solves ? kind.batches_members : family == Family::exponential) && !adaptive_)
       batch_members_ = problem.members;
     for (std::size_t first = 0; first < problem.members; first += batch_members_) {
@@ -71,18 +74,12 @@ class ArrayStepper final : public Stepper<Real> {
   }
 
   void set_tolerances(const std::vector<Tolerance<Real>>& tolerances) override {
-    const Tolerance<Real>* all = tolerances.data();
-    if (!executor_->is_host()) {
-      if (!tolerances_) tolerances_ = executor_->template array<Tolerance<Real>>(tolerances.size());
-      executor_->copy(tolerances_.get(), all, tolerances.size() * sizeof *all);
-      all = tolerances_.get();
-    }
+    ExecutorStepper<Real>::set_tolerances(tolerances);
     const std::size_t parts = tolerances.size() / problem_.members;
     for (std::size_t member = 0; member < problem_.members; ++member)
-      batches_[member]->set_tolerances(all + member * parts, parts);
+      batches_[member]->set_tolerances(this->tolerances() + member * parts, parts);
   }
 
-  bool uses_cascades() const override { return false; }
   std::string solver_name() const override { return batches_.front()->solver_name(); }
 
   int rung_stride() const override { return rung_stride_; }
@@ -142,21 +139,6 @@ class ArrayStepper final : public Stepper<Real> {
     return batches_.front()->idle_arrays();
   }
 
-  Fingerprints fingerprints(const Real* states, std::size_t members, std::size_t size) override {
-    return executor_->fingerprints(states, members, size);
-  }
-
-  const Real* on_host(const Real* states, std::vector<Real>& buffer) const override {
-    if (!executor_->holds(states)) return states;
-    buffer = executor_->download(states, problem_.members * problem_.member_size());
-    return buffer.data();
-  }
-
-  void set_states(Real* states, const std::vector<Real>& values) const override {
-    static_cast<void>(executor_->holds(states));
-    executor_->copy(states, values.data(), values.size() * sizeof(Real));
-  }
-
   void run(Real* states, Run& run) override {
     static_cast<void>(executor_->holds(states));
     const Draining draining(*executor_);
@@ -174,7 +156,7 @@ class ArrayStepper final : public Stepper<Real> {
     try {
       if (adaptive_ && !executor_->is_host()) {
         take_steps_in_rounds(run);
-      } else if (problem_.model()) {
+      } else if (problem_.has_fields()) {
         executor_->for_members(batches_.size(), [&](std::size_t i) { run_batch(i, run); });
       } else {
         run_batch(0, run);  // callbacks keep the caller's thread and rounding mode
@@ -215,13 +197,10 @@ class ArrayStepper final : public Stepper<Real> {
     } while (!tried.empty());
   }
 
-  const Problem<Real>& problem_;
   bool adaptive_;
   int rung_stride_;
-  std::shared_ptr<Executor<Real>> executor_;
-  std::shared_ptr<Progress> progress_;           // one for each member
-  std::shared_ptr<Progress> blank_;              // as many, to reset those on a device
-  std::shared_ptr<Tolerance<Real>> tolerances_;  // a device's copy
+  std::shared_ptr<Progress> progress_;  // one for each member
+  std::shared_ptr<Progress> blank_;     // as many, to reset those on a device
   std::size_t batch_members_ = 1;
   std::vector<std::unique_ptr<Batch<Real>>> batches_;
 };
@@ -235,6 +214,8 @@ std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const 
       !needs_guard(problem, options))
     return back_end.line_stepper(problem, options);
   const auto executor = back_end.executor(problem.grid, problem.members, options);
+  if (record_of(options.method).family == Family::adams)
+    return make_adams_stepper(problem, options, executor);
   return std::make_unique<ArrayStepper<Real>>(problem, options, executor,
                                               solvers_for(problem, executor->is_host()));
 }

@@ -44,7 +44,7 @@ struct Anchors {
   std::vector<Real> states;
 };
 
-// The past steps of a multistep method: for each member a BdfHistory, and its increments.
+// The past steps of a multistep method: for each member its numbers, and its arrays.
 template <class Real>
 struct History {
   std::vector<double> numbers;
@@ -79,6 +79,8 @@ class Stepper {
   virtual Anchors<Real> anchors() const { return {}; }
   virtual void set_anchors(const Anchors<Real>& /*anchors*/) {}
 
+  // Whether it holds errors against the fields' sizes by itself, beyond the tolerances' `absolute`.
+  virtual bool follows_sizes() const { return false; }
   // 0 for any other method.
   virtual int multistep_order(std::size_t /*member*/) const { return 0; }
   virtual History<Real> history() const { return {}; }

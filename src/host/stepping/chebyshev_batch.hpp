@@ -33,7 +33,8 @@ class ChebyshevBatch final : public OneStepBatch<Real> {
  public:
   static constexpr double work_vectors = 2;
 
-  explicit ChebyshevBatch(const BatchSetting<Real>& setting) : Base(setting) {
+  explicit ChebyshevBatch(const BatchSetting<Real>& setting)
+      : Base(setting), problem_(setting.problem) {
     const std::vector<double>& rtol = setting.options.rtol.values;
     // The estimate must stay clear of its own rounding.
     const double least = *std::min_element(rtol.begin(), rtol.end());
@@ -64,7 +65,13 @@ class ChebyshevBatch final : public OneStepBatch<Real> {
     return scale_plan<Real>(*this->unit_plan_, strictness_);  // which scales the estimate
   }
   void prepare_matrix(const Preparation<Real>& step) override {
-    radius_ = largest_row_size(Problem<Real>::of_member(step.matrices, this->first_));
+    const Matrix& matrix = Problem<Real>::of_member(step.matrices, this->first_);
+    radius_ = abilities_of(matrix).is_chosen ? 0 : largest_row_size(matrix);
+    for (int field = 0; field < problem_.fields && abilities_of(matrix).is_chosen; ++field) {
+      const std::vector<FrozenRest>& rests = problem_.nonlocal()->rests;
+      radius_ =
+          std::max(radius_, matrix.kappa() * rests[this->first_ * problem_.fields + field].radius);
+    }
   }
   void count_more(Progress& progress) override {
     progress.more_evaluations += std::exchange(more_evaluations_, 0);
@@ -128,6 +135,7 @@ class ChebyshevBatch final : public OneStepBatch<Real> {
     }
   }
 
+  const Problem<Real>& problem_;
   Real* first_rate_;  // these two take turns
   Real* latest_rate_;
   double strictness_ = 1;

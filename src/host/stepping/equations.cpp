@@ -10,6 +10,7 @@
 #include "host/base/float_mode.hpp"
 #include "host/model/csr.hpp"
 #include "host/model/differences.hpp"
+#include "host/stepping/nonlocal_equations.hpp"
 
 namespace tase::detail {
 namespace {
@@ -186,6 +187,7 @@ std::unique_ptr<Equations<Real>> make_equations(const Problem<Real>& problem,
     return std::make_unique<CallbackEquations<Real>>(*system, options, executor);
   if (const LinearProblem* linear = problem.linear())
     return std::make_unique<LinearEquations<Real>>(linear->system, executor);
+  if (problem.nonlocal()) return make_nonlocal_equations(problem, executor, first);
   return executor.model_equations(problem, first, count);
 }
 

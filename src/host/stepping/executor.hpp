@@ -26,6 +26,9 @@ template <class Real>
 class Corrector;
 template <class Real>
 struct SolverSetting;
+template <class Real>
+class WaveEngine;
+struct WaveSetting;
 
 // result = sum_j factors[j] * terms[j]. The result may be one of the terms.
 template <class Real>
@@ -210,6 +213,7 @@ class Executor {
   virtual std::unique_ptr<ShiftedSolver<Real>> sparse_solver(const SparseSolver& factors) = 0;
   virtual std::unique_ptr<ModeSpace<Real>> mode_space(const Grid& grid, int fields,
                                                       std::size_t members) = 0;
+  virtual std::unique_ptr<WaveEngine<Real>> wave_engine(const WaveSetting& setting) = 0;
 
   // It returns when the copy, and all work before it, is done.
   void copy(void* to, const void* from, std::size_t bytes) {

@@ -20,6 +20,7 @@ class ExponentialBatch final : public OneStepBatch<Real> {
 
   explicit ExponentialBatch(const BatchSetting<Real>& setting)
       : Base(setting),
+        problem_(setting.problem),
         name_(name_of_transforms(setting.problem.grid)),
         matrix_(executor_, setting.problem.grid, setting.problem.fields, setting.members),
         spectrum_size_(this->stride_for(setting.members * setting.problem.fields *
@@ -39,7 +40,7 @@ class ExponentialBatch final : public OneStepBatch<Real> {
 
   void prepare_matrix(const Preparation<Real>& step) override {
     tabulated_step_ = 0;
-    matrix_.set(step.matrices, this->first_);
+    matrix_.set(problem_, step.matrices, this->first_, false);
     const std::size_t stride = this->stride_for(matrix_.table_values());
     if (tables_ && stride == table_stride_) return;
     tables_.reset();
@@ -99,6 +100,7 @@ class ExponentialBatch final : public OneStepBatch<Real> {
     return false;
   }
 
+  const Problem<Real>& problem_;
   std::string name_;
   ModeMatrix<Real> matrix_;
   std::size_t spectrum_size_;

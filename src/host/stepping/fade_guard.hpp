@@ -18,7 +18,8 @@ namespace tase::detail {
 template <class Real>
 bool needs_guard(const Problem<Real>& problem, const Options& options) {
   const MethodRecord& record = record_of(options.method);
-  if (!options.is_adaptive() || record.family == Family::chebyshev || problem.mass() != nullptr ||
+  if (!options.is_adaptive() || record.family == Family::chebyshev ||
+      record.family == Family::adams || problem.mass() != nullptr ||
       problem.has_constant_jacobian())
     return false;
   const Abilities can = abilities_of(problem.kind);

@@ -1,4 +1,5 @@
-// The Jacobian of a model in two or three dimensions, where its factors would fill in. BiCGStab
+// The Jacobian of a model in two or three dimensions, where its factors would fill in, or of a
+// nonlocal one, where it is dense. BiCGStab
 // needs only its products, which are tangents of the model. Its mean, a constant A, is the
 // preconditioner. On a stretched grid, its typical diffusion is.
 
@@ -25,11 +26,11 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
         size_(setting.size()),
         stride_((size_ + 31) / 32 * 32 + 32),
         arrays_(executor_.template array<Real>(array_count * stride_)) {
-    const Linearization at = setting.problem.linearize(setting.first_member, nullptr, 0);
-    if (suits_axis_modes(at)) {
-      diffusion_.emplace(executor_, at);
+    const Problem<Real>& problem = setting.problem;
+    if (problem.model() && suits_axis_modes(problem.linearize(setting.first_member, nullptr, 0))) {
+      diffusion_.emplace(executor_, problem.linearize(setting.first_member, nullptr, 0));
     } else {
-      mean_.emplace(executor_, at.grid, at.fields, 1);
+      mean_.emplace(executor_, problem.grid, problem.fields, 1);
     }
   }
 
@@ -42,6 +43,8 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
   void prepare(const Preparation<Real>& preparation) override {
     kappa_ = this->matrix_in(preparation).kappa();
     const SolverSetting<Real>& setting = this->setting_;
+    if (setting.problem.nonlocal())
+      mean_->set(setting.problem.linear_symbol(setting.first_member, 1, true));
     if (setting.options.is_adaptive())
       tolerances_ = &preparation.tolerances[setting.first_member * setting.problem.fields];
   }
@@ -53,8 +56,18 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
     factors_.clear();
     has_failed_ = false;
     if (!executor_.is_host()) copy_ = executor_.download(state, size_);
+    if (setting.problem.model()) take_mean();
+    set_weights();
+    return true;
+  }
+
+ private:
+  enum { weights, right_side, residual, search, search_image, preconditioned, image, array_count };
+
+  void take_mean() {
+    const SolverSetting<Real>& setting = this->setting_;
     try {
-      const MemberModel<Real> model(setting.problem, setting.first_member, host_state(), time);
+      const MemberModel<Real> model(setting.problem, setting.first_member, host_state(), time_);
       if (diffusion_) {
         diffusion_->set(model.at());
       } else {
@@ -65,12 +78,7 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
       if (error.code() != ErrorCode::invalid_argument) throw;
       fail_step(fault_non_finite);
     }
-    set_weights();
-    return true;
   }
-
- private:
-  enum { weights, right_side, residual, search, search_image, preconditioned, image, array_count };
 
   Real* array(int index) const { return arrays_.get() + index * stride_; }
   const Real* host_state() const { return executor_.is_host() ? state_ : copy_.data(); }
@@ -110,7 +118,9 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
     if (factors_.empty() && iterate(this->omega_[index], x)) return;
     // An adaptive step is tried again shorter, which makes the system easier. A fixed one cannot
     // be.
-    if (tolerances_ != nullptr) return fail_step(fault_bad_pivot);
+    if (tolerances_ != nullptr ||
+        (this->setting_.problem.nonlocal() && size_ > most_dense_unknowns))
+      return fail_step(fault_bad_pivot);
     if (factors_.empty()) {
       executor_.combine(into(x).add(1, array(right_side)));
       const Csr jacobian =
@@ -197,9 +207,9 @@ class KrylovSolvers final : public RepeatedSolves<Real> {
 template <class Real>
 SolverKind<Real> krylov_solvers() {
   return {[](const Problem<Real>& problem) {
-            return problem.model() && problem.grid.dimensions() > 1 &&
-                   abilities_of(problem.kind).is_renewed &&
-                   problem.member_size() > most_factorized_unknowns;
+            return abilities_of(problem.kind).is_renewed &&
+                   (problem.nonlocal() || (problem.model() && problem.grid.dimensions() > 1 &&
+                                           problem.member_size() > most_factorized_unknowns));
           },
           [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
             return std::make_unique<KrylovSolvers<Real>>(setting);

@@ -19,31 +19,41 @@ class ModeMatrix {
         points_(grid.points()),
         space_(executor.mode_space(grid, fields, members)) {}
 
+  // For one field of one member, in modes that others share.
+  ModeMatrix(Executor<Real>& executor, std::shared_ptr<ModeSpace<Real>> space)
+      : executor_(executor), fields_(1), members_(1), points_(0), space_(std::move(space)) {}
+
   // The stencils of each member in turn, row by row.
   void set(const std::vector<WideStencil>& blocks) {
-    const ModeLayout& layout = space_->layout();
-    const ModeShape shape = shape_for(layout, blocks, fields_);
-    space_->require_room(shape);
-    const std::size_t size = members_ * fields_ * shape.block * shape.table_size;
-    if (!symbols_ || size != table_values()) {
-      symbols_.reset();
-      symbols_ = executor_.template array<Real>(size);
-    }
-    shape_ = shape;
+    fill(shape_for(space_->layout(), blocks, fields_),
+         [&](std::size_t entry) -> const WideStencil& { return blocks[entry]; });
     find_plain_fields(blocks);
-    std::vector<Real> staging(executor_.is_host() ? 0 : size);
-    Real* table = executor_.is_host() ? symbols_.get() : staging.data();
-    for (std::size_t i = 0; i < blocks.size(); ++i) {
-      const auto field = static_cast<int>(i % fields_);
-      if (shape.block == 1 && static_cast<int>(i / fields_ % fields_) != field) continue;
-      std::fill_n(table, shape.table_size, Real{0});
-      tabulate_symbol(layout, shape, field, blocks[i], table);
-      table += shape.table_size;
-    }
-    if (!staging.empty()) executor_.copy(symbols_.get(), staging.data(), size * sizeof(Real));
   }
 
-  // From a list that has one matrix for all members or one each.
+  // From symbol(rate, field, waves, re, im), for one member.
+  template <class Symbol>
+  void set(bool couples, bool is_complex, const Symbol& symbol) {
+    plain_fields_.clear();
+    fill(shape_for(space_->layout(), couples ? fields_ : 1, is_complex), [&](std::size_t entry) {
+      return SymbolFunction([&, entry](const WaveBlock& waves, double* re, double* im) {
+        symbol(static_cast<int>(entry) / fields_, static_cast<int>(entry) % fields_, waves, re, im);
+      });
+    });
+  }
+  void set(const LinearSymbol& symbol) {
+    set(symbol.couples(), symbol.is_complex(),
+        [&](auto&&... arguments) { symbol.evaluate(arguments...); });
+  }
+
+  // From a list that has one matrix for all members or one each. `drops_growth` is for
+  // LinearSymbol.
+  void set(const Problem<Real>& problem, const std::vector<Matrix>& matrices,
+           std::size_t first_member, bool drops_growth) {
+    const Matrix& first = Problem<Real>::of_member(matrices, first_member);
+    if (abilities_of(first).is_chosen)
+      return set(problem.linear_symbol(first_member, first.kappa(), drops_growth));
+    set(matrices, first_member);
+  }
   void set(const std::vector<Matrix>& matrices, std::size_t first_member) {
     std::vector<WideStencil> all;
     for (std::size_t member = first_member; member < first_member + members_; ++member) {
@@ -51,6 +61,18 @@ class ModeMatrix {
       all.insert(all.end(), own.begin(), own.end());
     }
     set(all);
+  }
+
+  // result = A f, with room for two sets of modes. The first stage of an exponential step is just a
+  // product with one of its tables.
+  void multiply(const Real* f, Real* result, Real* work) const {
+    Real* product = work + members_ * fields_ * shape_.size;
+    ExponentialStage<Real> call = {shape_,  symbols_.get(), {},      0,      work,
+                                   nullptr, product,        nullptr, nullptr};
+    call.tables[half_phi1] = symbols_.get();
+    space_->forward(f, work);
+    space_->run(call);
+    space_->backward(product, nullptr, result);
   }
 
   // result = T_p f, with the first `solves` of these w_j.
@@ -78,6 +100,28 @@ class ModeMatrix {
   std::size_t table_values() const { return members_ * fields_ * shape_.block * shape_.table_size; }
 
  private:
+  // source(entry) gives what tabulate_symbol takes, for each entry of each member's square.
+  template <class Source>
+  void fill(const ModeShape& shape, const Source& source) {
+    space_->require_room(shape);
+    const std::size_t size = members_ * fields_ * shape.block * shape.table_size;
+    if (!symbols_ || size != table_values()) {
+      symbols_.reset();
+      symbols_ = executor_.template array<Real>(size);
+    }
+    shape_ = shape;
+    std::vector<Real> staging(executor_.is_host() ? 0 : size);
+    Real* table = executor_.is_host() ? symbols_.get() : staging.data();
+    for (std::size_t i = 0; i < members_ * fields_ * fields_; ++i) {
+      const auto field = static_cast<int>(i % fields_);
+      if (shape.block == 1 && static_cast<int>(i / fields_ % fields_) != field) continue;
+      std::fill_n(table, shape.table_size, Real{0});
+      tabulate_symbol(space_->layout(), shape, field, source(i), table);
+      table += shape.table_size;
+    }
+    if (!staging.empty()) executor_.copy(symbols_.get(), staging.data(), size * sizeof(Real));
+  }
+
   // A device transforms all fields or none, and takes members together only if their A is 0.
   void find_plain_fields(const std::vector<WideStencil>& blocks) {
     plain_fields_.clear();
@@ -96,7 +140,7 @@ class ModeMatrix {
   std::size_t members_;
   std::size_t points_;
   PlainFields plain_fields_;
-  std::unique_ptr<ModeSpace<Real>> space_;
+  std::shared_ptr<ModeSpace<Real>> space_;
   ModeShape shape_ = {};
   std::shared_ptr<Real> symbols_;
 };

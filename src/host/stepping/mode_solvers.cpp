@@ -28,7 +28,7 @@ class ModeSolvers final : public ShiftedSolvers<Real> {
       check_growth(Problem<Real>::of_member(preparation.matrices, setting_.first_member + member),
                    setting_.problem.grid, omega_, preparation.step);
     }
-    matrix_.set(preparation.matrices, setting_.first_member);
+    matrix_.set(setting_.problem, preparation.matrices, setting_.first_member, true);
   }
 
   bool update(double /*time*/, double step, const Real* /*state*/,
@@ -55,7 +55,8 @@ SolverKind<Real> mode_solvers() {
   // On a line between walls, a band is quicker.
   return {[](const Problem<Real>& problem) {
             return has_diagonal_matrices(problem) &&
-                   (problem.grid.dimensions() > 1 || problem.grid.is_periodic());
+                   (problem.grid.dimensions() > 1 || problem.grid.is_periodic() ||
+                    (problem.nonlocal() && abilities_of(problem.kind).is_chosen));
           },
           [](const SolverSetting<Real>& setting) -> std::unique_ptr<ShiftedSolvers<Real>> {
             return std::make_unique<ModeSolvers<Real>>(setting);

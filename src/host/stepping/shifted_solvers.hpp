@@ -100,8 +100,8 @@ SolverKind<Real> solvers_for(const Problem<Real>& problem, bool is_host) {
 // always is.
 template <class Real>
 bool has_diagonal_matrices(const Problem<Real>& problem) {
-  return problem.model() && !abilities_of(problem.kind).follows_jacobian() &&
-         has_modes(problem.grid) &&
+  return problem.has_fields() && !abilities_of(problem.kind).follows_jacobian() &&
+         (has_modes(problem.grid) || problem.nonlocal()) &&
          std::all_of(problem.matrices.begin(), problem.matrices.end(), [&](const Matrix& matrix) {
            return abilities_of(matrix).is_chosen ||
                   is_diagonal_in_modes(matrix, problem.grid, problem.fields);

@@ -19,8 +19,9 @@ using equation::Term;
 using equation::uses_noise;
 constexpr int only_parameters = ~equation::uses_parameter;
 constexpr int only_at_a_point = equation::uses_field | equation::uses_neighbours;
+constexpr int not_in_equations = uses_noise | equation::uses_extreme;
 constexpr Purpose initial_purpose = {"an initial value", only_at_a_point};
-constexpr Purpose wall_purpose = {"a wall", uses_noise};
+constexpr Purpose wall_purpose = {"a wall", not_in_equations};
 constexpr std::size_t most_conditions = 8;
 
 // No expression ends so.
@@ -50,16 +51,21 @@ class Reader {
         source_.refuse(entry.key_place, in_quotes(entry.key),
                        " stands outside any table, such as [equations] or [parameters]");
     }
-    check_keys(
-        root_, "the file",
-        {"equations", "definitions", "parameters", "tables", "grid", "walls", "initial", "run"});
+    check_keys(root_, "the file",
+               {"equations", "constraints", "definitions", "parameters", "tables", "grid", "walls",
+                "initial", "run"});
     const Entry& equations = required(root_, "equations", "the file");
     const Entry& grid = required(root_, "grid", "the file");
     read_axes(grid);
     name_everything(equations);
     read_definitions();
     for (const Entry& entry : equations.entries) {
-      result_.rates.push_back(formula(entry, {"an equation", uses_noise}).node);
+      result_.rates.push_back(formula(entry, {"an equation", not_in_equations}).node);
+      result_.rate_places.push_back(entry.place);
+      check_size(entry.place);
+    }
+    for (const Entry& entry : entries_of("constraints")) {
+      result_.constraints.push_back(formula(entry, {"a constraint", not_in_equations}).node);
       result_.rate_places.push_back(entry.place);
       check_size(entry.place);
     }
@@ -67,8 +73,10 @@ class Reader {
       read_axis(*grid.find(axis_name(axis)));
     read_coordinates(grid);
     read_walls();
+    settle_orders(grid);
     read_initial(required(root_, "initial", "the file"));
     if (const Entry* run = root_.find("run")) read_run(*run);
+    finish_reading(result_);
   }
 
  private:
@@ -117,7 +125,7 @@ class Reader {
   }
 
   void read_axes(const Entry& grid) {
-    check_keys(grid, "[grid]", {"x", "y", "z", "order", "coordinates"});
+    check_keys(grid, "[grid]", {"x", "y", "z", "order", "coordinates", "dealias"});
     for (int axis = 2; axis >= 0; --axis) {
       if (axis == 0 || result_.graph.dimensions > 0) required(grid, axis_name(axis), "[grid]");
       if (grid.find(axis_name(axis)) == nullptr) continue;
@@ -125,12 +133,54 @@ class Reader {
       scope_.nodes[axis_name(axis)] = result_.graph.add({Op::position, axis});
     }
     scope_.nodes["t"] = result_.graph.add({Op::time});
-    const Entry* order = grid.find("order");
-    if (order == nullptr) return;
-    const double value = result_.graph[formula(*order, {"the order", ~0}).node].value;
-    if (value != 2 && value != 4)
-      source_.refuse(order->place, "the order of the differences is 2 or 4, and not ", value);
-    result_.graph.order = static_cast<int>(value);
+    std::vector<const Entry*> orders = {grid.find("order")};
+    for (int axis = 0; axis < result_.graph.dimensions; ++axis)
+      orders.push_back(grid.find(axis_name(axis))->find("order"));
+    bool has_number = false;
+    for (const Entry* order : orders) {
+      if (order == nullptr || is_spectral(order)) continue;
+      if (!guess(order->text, {"spectral"}).empty())
+        source_.refuse(order->place, "unknown order ", in_quotes(order->text),
+                       guess(order->text, {"spectral"}));
+      const double value = result_.graph[formula(*order, {"the order", ~0}).node].value;
+      if (value != 2 && value != 4)
+        source_.refuse(order->place, "the order of the differences is 2 or 4, and not ", value,
+                       "; on a periodic axis it may also be \"spectral\"");
+      if (std::exchange(has_number, true) && value != result_.graph.order)
+        source_.refuse(order->place, "all axes with differences have one order, which is ",
+                       result_.graph.order);
+      result_.graph.order = static_cast<int>(value);
+    }
+  }
+
+  static bool is_spectral(const Entry* order) {
+    return order != nullptr && order->text == "spectral";
+  }
+
+  // The grid's own order passes over an axis with walls, if it has a periodic one to apply to.
+  void settle_orders(const Entry& grid) {
+    const Entry* shared = grid.find("order");
+    const bool has_periodic = std::any_of(result_.axes.begin(), result_.axes.end(),
+                                          [](const AxisText& axis) { return !axis.has_walls; });
+    for (int axis = 0; axis < result_.graph.dimensions; ++axis) {
+      const Entry* own = grid.find(axis_name(axis))->find("order");
+      const Entry* order = own != nullptr ? own : shared;
+      const bool has_walls = result_.axes[axis].has_walls;
+      result_.axes[axis].has_order = order != nullptr;
+      if (!is_spectral(order)) continue;
+      if (has_walls && (own != nullptr || !has_periodic))
+        source_.refuse(order->place, "a spectral axis must be periodic, but ", axis_name(axis),
+                       " has walls; give it the order 2 or 4");
+      result_.graph.is_spectral[axis] = !has_walls;
+      result_.has_walls_under_spectral = result_.has_walls_under_spectral || has_walls;
+    }
+    const Entry* dealias = grid.find("dealias");
+    if (dealias == nullptr) return;
+    if (dealias->kind != Entry::Kind::boolean)
+      source_.refuse(dealias->place, "dealias must be true or false, without quotes");
+    result_.dealiases = dealias->number != 0;
+    if (result_.dealiases && result_.graph.is_spectral == std::array<bool, 3>{})
+      source_.refuse(dealias->place, "dealias needs an axis with order = \"spectral\"");
   }
 
   void check_name(const Entry& entry, std::size_t count, int most, const char* kind) const {
@@ -179,6 +229,11 @@ class Reader {
       add(entry, Op::field, result_.fields.size(), most_fields, "fields");
       result_.fields.push_back(entry.key);
     }
+    for (const Entry& entry : entries_of("constraints")) {
+      add(entry, Op::field, result_.all_fields(), most_fields, "fields");
+      result_.constrained.push_back(entry.key);
+      result_.derived_names.push_back(entry.key);
+    }
     for (const Entry& entry : entries_of("tables")) {
       add(entry, Op::table, result_.tables.size(), most_tables, "tables");
       result_.tables.push_back(file_of(entry, entry));
@@ -197,6 +252,7 @@ class Reader {
     for (std::size_t i = 0; i < entries.size(); ++i) {
       check_name(entries[i], i, most_names, "definitions");
       scope_.later.push_back(entries[i].key);
+      result_.derived_names.push_back(entries[i].key);
     }
     for (const Entry& entry : entries)
       scope_.nodes.emplace(entry.key, formula(entry, {"a definition", 0}).node);
@@ -221,7 +277,7 @@ class Reader {
 
   void read_axis(const Entry& entry) {
     const std::string owner = "the axis " + entry.key;
-    check_keys(entry, owner, {"range", "points", "stretch"},
+    check_keys(entry, owner, {"range", "points", "stretch", "order"},
                ", as in { range = [0, 1], points = 100 }");
     const auto [begin, end] =
         pair_of(required(entry, "range", owner), "[0, \"2*pi\"]", {"a range", only_parameters});
@@ -276,7 +332,7 @@ class Reader {
   void add_walls(std::size_t axis) {
     result_.axes[axis].has_walls = true;
     for (const std::size_t face : {2 * axis, 2 * axis + 1})
-      result_.faces[face].resize(result_.fields.size());
+      result_.faces[face].resize(result_.all_fields());
   }
 
   void read_walls() {
@@ -288,19 +344,21 @@ class Reader {
         source_.refuse(entry.key_place, in_quotes(entry.key),
                        " is no axis of the grid; walls go in a table such as [walls.x]");
       add_walls(axis);
-      check_keys(entry, "[walls." + entry.key + "]", result_.fields);
+      std::vector<std::string> fields = result_.fields;
+      fields.insert(fields.end(), result_.constrained.begin(), result_.constrained.end());
+      check_keys(entry, "[walls." + entry.key + "]", fields);
       for (const Entry& field : entry.entries) {
         check_keys(field, "the walls of " + in_quotes(field.key), {"left", "right"},
                    ", as in { left = { value = 0 }, right = { slope = 0 } }");
-        const auto index = std::find(result_.fields.begin(), result_.fields.end(), field.key) -
-                           result_.fields.begin();
+        const auto index = std::find(fields.begin(), fields.end(), field.key) - fields.begin();
         for (const Entry& side : field.entries)
           read_wall(side, static_cast<int>(2 * axis) + (side.key == "left" ? 0 : 1),
                     static_cast<int>(index));
         check_size(field.place);
       }
     }
-    if (equation::shifts_across_walls(result_) && !equation::keeps_mirror(result_))
+    if (equation::shifts_across_walls(result_) &&
+        !equation::keeps_mirror(with_constraints_as_fields(result_)))
       source_.refuse(result_.rate_places.front(),
                      "a shift across a wall reads a mirror image. That needs an even, straight "
                      "grid, and a single value, slope or "
@@ -358,7 +416,7 @@ class Reader {
     const int zero = graph.number(0);
     const int one = graph.number(1);
     std::vector<int>& terms = result_.walls[face];
-    while (terms.size() < 3 * result_.fields.size()) terms.insert(terms.end(), {zero, one, zero});
+    while (terms.size() < 3 * result_.all_fields()) terms.insert(terms.end(), {zero, one, zero});
     if (side.entries.empty()) return;
 
     FieldWall& wall = result_.faces[face][field];
@@ -445,18 +503,17 @@ Description describe(std::string_view bytes, const std::string& name) {
 }
 
 void set_initial(Description& description, std::size_t field, std::string_view expression) {
-  const Source source("'" + std::string(expression), "");
-  Scope scope = {description.graph, description.names};
-  ValuesText& values = description.initial[field];
-  try {
-    values.formula.node =
-        parse_expression(source.text().substr(1), source, {}, scope, initial_purpose);
-  } catch (const Error& error) {
-    if (error.code() != ErrorCode::file_failure) throw;
-    const std::string_view message = error.what();
-    reject("initial: ", in_quotes(values.name), message.substr(message.find(": ")));
+  const std::string name = in_quotes(description.stated_fields[field]);
+  const equation::ComplexNode value =
+      parse_argument(description, "initial: " + name + ": ", expression, initial_purpose);
+  const auto [re, im] = description.parts[field];
+  if (im < 0 && !as_complex(description.graph, value).is_real())
+    reject("initial: ", name, " is a real field, and this value is complex");
+  for (const auto& [part, node] : {std::pair(re, value.re), {im, value.im}}) {
+    if (part < 0) continue;
+    description.initial[part].formula.node = node;
+    description.initial[part].file.clear();
   }
-  values.file.clear();
 }
 
 std::vector<int> Description::problem_roots() const {

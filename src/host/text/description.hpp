@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "host/equation/complex.hpp"
 #include "host/text/expression.hpp"
 #include "tase/grid.hpp"
 
@@ -24,6 +25,7 @@ struct AxisText {
   Formula points;
   bool has_walls = false;
   Place stretch = {};
+  bool has_order = false;  // whether the file gives one
 };
 
 // The values of a field or a table: an expression, or else a file.
@@ -31,12 +33,17 @@ struct ValuesText {
   std::string name;
   Formula formula;
   std::string file = {};
+  int part = -1;  // of a complex field: 0 for the real one, and 1 for the imaginary
 };
 
 struct Description : equation::Equation {
   Source source;
   Names names = {};
-  std::vector<Place> rate_places = {};
+  // The names stand for the fields as they were stated, where a complex one is one.
+  std::vector<std::string> stated_fields = {};
+  equation::FieldParts parts = {};
+  std::vector<std::string> derived_names = {};  // of the constraints and the definitions
+  std::vector<Place> rate_places = {};          // and then those of the constraints
   std::vector<std::string> parameter_names = {};
   std::vector<double> parameters = {};
   std::vector<ValuesText> tables = {};
@@ -47,7 +54,8 @@ struct Description : equation::Equation {
   std::vector<Formula> rtol = {};
   std::vector<Formula> atol = {};
   std::string method = "auto";
-  bool has_bare_walls = false;  // a table [walls] that names no axis
+  bool has_bare_walls = false;            // a table [walls] that names no axis
+  bool has_walls_under_spectral = false;  // an axis that the grid's order cannot apply to
 
   // What the state at any time depends on: the rates, the walls and the initial values.
   std::vector<int> problem_roots() const;
@@ -58,7 +66,15 @@ struct Description : equation::Equation {
 // `name` serves only in messages. It reads no other file.
 Description describe(std::string_view bytes, const std::string& name);
 
-// Replaces a field's initial value by an expression.
+// The last step of describe().
+void finish_reading(Description& description);
+
+// An expression that a caller gives, in the file's names. A mistake is an invalid argument, whose
+// message begins with the label.
+equation::ComplexNode parse_argument(Description& description, const std::string& label,
+                                     std::string_view expression, const Purpose& purpose);
+
+// Replaces a stated field's initial value by an expression.
 void set_initial(Description& description, std::size_t field, std::string_view expression);
 
 // What runs, but is unlikely to be meant. `values` are those of the uniform nodes.

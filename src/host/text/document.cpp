@@ -77,6 +77,8 @@ Entry entry_of(const toml::node& node) {
         std::pair(Entry::Kind::number, static_cast<double>(whole->get()));
   } else if (const auto* real = node.as_floating_point()) {
     std::tie(entry.kind, entry.number) = std::pair(Entry::Kind::number, real->get());
+  } else if (const auto* truth = node.as_boolean()) {
+    std::tie(entry.kind, entry.number) = std::pair(Entry::Kind::boolean, truth->get() ? 1 : 0);
   } else if (const auto* text = node.as_string()) {
     std::tie(entry.kind, entry.text) = std::pair(Entry::Kind::string, text->get());
   } else if (const toml::array* array = node.as_array()) {

@@ -10,7 +10,7 @@
 namespace tase::detail::text {
 
 struct Entry {
-  enum class Kind { number, string, array, table, other };
+  enum class Kind { number, string, array, table, boolean, other };
 
   Kind kind;
   Place place;

@@ -29,6 +29,10 @@ std::vector<std::string> doubts_about(const Description& description,
   if (description.has_bare_walls)
     doubts.emplace_back(
         "[walls] names no axis, so every axis is periodic; for walls along x, write [walls.x]");
+  if (description.has_walls_under_spectral)
+    doubts.push_back(concat(
+        "order = \"spectral\" holds only along the periodic axes, and between walls the order is ",
+        description.graph.order, "; to say so, write it in each periodic axis"));
   const std::vector<int> roots = all_roots(description);
   const std::vector<bool> parameters = description.are_read(Op::parameter, roots);
   for (std::size_t i = 0; i < parameters.size(); ++i) {

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "host/equation/operators.hpp"
+#include "host/equation/symbols.hpp"
 #include "host/io/text.hpp"
 #include "host/text/vocabulary.hpp"
 
@@ -31,9 +32,15 @@ constexpr Sign signs[] = {{"**", "^"},      {"<=", "<="},    {">=", ">="},    {"
 
 std::string describe_use(int uses) {
   constexpr std::pair<int, const char*> names[] = {
-      {equation::uses_field, "a field"}, {equation::uses_neighbours, "a difference"},
-      {equation::uses_table, "a table"}, {equation::uses_noise, "noise"},
-      {equation::uses_time, "time"},     {equation::uses_position, "position"}};
+      {equation::uses_field, "a field"},
+      {equation::uses_extreme, "a maximum or a minimum over the grid"},
+      {equation::uses_whole_grid, "the whole grid"},
+      {equation::uses_neighbours, "a difference"},
+      {equation::uses_table, "a table"},
+      {equation::uses_noise, "noise"},
+      {equation::uses_time, "time"},
+      {equation::uses_position, "position"},
+      {equation::uses_complex, "a complex value"}};
   for (const auto& [bit, name] : names) {
     if ((uses & bit) != 0) return name;
   }
@@ -140,7 +147,7 @@ class Parser {
              " points to either side, and the limit is ", most_reach);
     if (node.op == Op::number && !std::isfinite(node.value))
       refuse(offset, "this is ", std::isnan(node.value) ? "undefined" : "infinite");
-    if (const int uses = node.uses & purpose_.forbidden; uses != 0)
+    if (const int uses = node.uses & purpose_.forbidden & ~equation::uses_waves; uses != 0)
       refuse(offset, purpose_.what, " cannot depend on ", describe_use(uses),
              name.empty() ? "" : ", as " + in_quotes(name) + " does");
     return index;
@@ -251,6 +258,10 @@ class Parser {
     if (plain != name && (plain == "e" || plain == "E")) return graph_.number(M_E);
     if (plain == "True" || plain == "true") return graph_.number(1);
     if (plain == "False" || plain == "false") return graph_.number(0);
+    if (plain == "i" || plain == "I") return graph_.add({Op::imaginary});
+    if (name == "k" || name == "kx" || name == "ky" || name == "kz") {
+      if (symbol_depth_ > 0) return wave_number(name, offset);
+    }
     if (name == "y" || name == "z") refuse(offset, "the grid has no axis ", name);
     if (is_function(own_name(plain)))
       refuse(offset, in_quotes(name), " is a function, and needs its argument in brackets");
@@ -262,9 +273,26 @@ class Parser {
     refuse(offset, "unknown name ", in_quotes(name), hint_for_name(name, known));
   }
 
+  int wave_number(std::string_view name, std::size_t offset) const {
+    if (name == "k") {
+      return (graph_.dimensions == 1 ? equation::call("abs", equation::wave_number(graph_, 0))
+                                     : equation::call("sqrt", squared_wave()))
+          .node;
+    }
+    if (name[1] - 'x' >= graph_.dimensions) refuse(offset, "the grid has no axis ", name[1]);
+    return equation::wave_number(graph_, name[1] - 'x').node;
+  }
+  equation::Term squared_wave() const {
+    equation::Term sum = {&graph_, graph_.number(0)};
+    for (int axis = 0; axis < graph_.dimensions; ++axis)
+      sum = sum + equation::wave_number(graph_, axis) * equation::wave_number(graph_, axis);
+    return sum;
+  }
+
   static bool is_function(std::string_view name) {
-    constexpr std::string_view special[] = {"shift",     "spacing", "noise", "diff",
-                                            "Piecewise", "And",     "Or"};
+    constexpr std::string_view special[] = {
+        "shift",   "spacing",           "noise", "diff",     "Piecewise", "And",  "Or",
+        "fourier", "inverse_laplacian", "mean",  "integral", "real",      "imag", "conj"};
     return equation::find_function(name) >= 0 || equation::find_operator(name) >= 0 ||
            !find_shorthands(name).empty() ||
            std::count(std::begin(special), std::end(special), name) > 0;
@@ -291,6 +319,34 @@ class Parser {
     close(opening);
   }
 
+  // Only its first argument knows the wave numbers.
+  void read_multiplier(std::vector<int>& arguments) {
+    const std::size_t opening = at_;
+    move_on();
+    ++symbol_depth_;
+    read_argument(false, arguments);
+    --symbol_depth_;
+    while (!take({","}).empty()) read_argument(false, arguments);
+    close(opening);
+  }
+
+  // The functions of one argument that read the whole grid, or take a complex value apart.
+  int applied_to_whole(std::string_view name, int u) const {
+    if (name == "real" || name == "imag" || name == "conj")
+      return graph_.add({Op::part, name == "real" ? 0 : name == "imag" ? 1 : 2, 0, {u, -1, -1}});
+    if (name == "inverse_laplacian") {
+      const equation::Term square = squared_wave();
+      const equation::Term symbol = where(square, -1 / square, square.number(0));
+      return graph_.add({Op::multiplier, 0, 1, {u, symbol.node, graph_.number(0)}});
+    }
+    using equation::Reduction;
+    const Reduction kind = name == "maximum"   ? Reduction::maximum
+                           : name == "minimum" ? Reduction::minimum
+                           : name == "mean"    ? Reduction::mean
+                                               : Reduction::integral;
+    return graph_.add({Op::reduction, static_cast<int>(kind), 0, {u, -1, -1}});
+  }
+
   int call(std::string_view written, std::size_t offset) {
     const std::string_view name = own_name(written.substr(written.find('.') + 1));
     const auto own = scope_.nodes.find(written);
@@ -302,7 +358,11 @@ class Parser {
     if (!is_own && !is_function(name))
       refuse(offset, "unknown function ", in_quotes(written), hint_for_function(name));
     std::vector<int> arguments;
-    read_arguments(name == "Piecewise" || name == "diff", arguments);
+    if (name == "fourier" && !is_own) {
+      read_multiplier(arguments);
+    } else {
+      read_arguments(name == "Piecewise" || name == "diff", arguments);
+    }
     if (!is_own) return applied(name, written, arguments, offset);
     if (!are_own_coordinates(arguments))
       refuse(offset, in_quotes(written),
@@ -399,6 +459,21 @@ class Parser {
                  ? whole_number(given[place], 0, graph_.dimensions - 1, "an axis", offset)
                  : 0;
     };
+    if (name == "fourier") {
+      takes(2, 2);
+      constexpr int allowed =
+          equation::uses_parameter | equation::uses_waves | equation::uses_complex;
+      if (const int uses = graph_[given[0]].uses & ~allowed; uses != 0)
+        refuse(offset, "the symbol of fourier comes first, and cannot depend on ",
+               describe_use(uses));
+      return graph_.add({Op::multiplier, 0, 0, {given[1], given[0], -1}});
+    }
+    if (name == "inverse_laplacian" || name == "mean" || name == "integral" || name == "real" ||
+        name == "imag" || name == "conj" ||
+        (given.size() == 1 && (name == "maximum" || name == "minimum"))) {
+      takes(1, 1);
+      return applied_to_whole(name, given[0]);
+    }
     const std::vector<Shorthand> shorthands = find_shorthands(name);
     for (const Shorthand& shorthand : shorthands) {
       if (shorthand.arguments == given.size()) return expanded(shorthand, given, offset);
@@ -452,6 +527,7 @@ class Parser {
   Graph& graph_;
   const Purpose& purpose_;
   int depth_ = 0;
+  int symbol_depth_ = 0;
   std::optional<std::size_t> call_offset_;  // in the user's text, while this reads a shorthand
   // The word in hand, which lies from `at_` to `end_`.
   Kind kind_ = Kind::end;

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/analysis/nonlocal_analysis.hpp"
 #include "host/base/memory.hpp"
 #include "host/cpu/kernels.hpp"
+#include "host/methods/record.hpp"
+#include "host/model/evaluate.hpp"
 #include "host/model/rim.hpp"
 #include "host/text/device_code.hpp"
-#include "host/text/evaluate.hpp"
 #include "host/text/file_access.hpp"
+#include "host/text/file_problem.hpp"
 #include "tase/analysis.hpp"
 #include "tase/detail/usual_matrix.hpp"
 
@@ -122,6 +125,26 @@ auto with_linearization(const ProblemFile& file, Span<const double> state, doubl
   });
 }
 
+// It gives `use` the point, whose automatic A is that for this step.
+template <class Use>
+auto at_nonlocal_point(const ProblemFile& file, Span<const double> state, double time, double step,
+                       const Use& use) {
+  return library_call("analysis", [&] {
+    Problem<double> problem =
+        FileAccess::problem<double>({file}, nullptr, default_matrix, {}, nullptr);
+    if (state.size() != problem.member_size())
+      reject("state: has ", state.size(), " values, but the problem has ", problem.member_size());
+    const NonlocalPoint<double> at = {problem, 0, state.data(), time};
+    if (!problem.has_constant_jacobian())
+      std::get<NonlocalModel<double>>(problem.equations).rests = freeze_rests(at, step);
+    return use(at);
+  });
+}
+
+bool is_nonlocal(const ProblemFile& file) {
+  return FileAccess::description(file).is_nonlocal();
+}
+
 }  // namespace
 
 std::shared_ptr<const HostCode> FileAccess::host_code(const ProblemFile& file) {
@@ -132,7 +155,7 @@ std::shared_ptr<const HostCode> FileAccess::host_code(const ProblemFile& file) {
         equation::make_program(description(file), reach_of_rim));
   const std::pair key(cpu::best_kernels<double>().rows_build, compile_setting());
   std::shared_ptr<const HostCode>& code = runnable.host_codes[key];
-  if (!code) code = std::make_shared<HostCode>(runnable.program, key.first, key.second);
+  if (!code) code = make_host_code(runnable.program);
   return code;
 }
 
@@ -143,11 +166,14 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
   if (files.empty()) reject("problems: an ensemble needs at least one member");
   const Description& first = description(files.front());
   const Grid grid = tabulated_grid(files.front());
-  const std::shared_ptr<const HostCode> code = host_code(files.front());
   // With a given A, one member may fail by itself while the others go on.
   const bool may_fail_alone = files.size() > 1 && matrix_count != default_matrix &&
                               matrix_count > 0 && !abilities_of(*matrices).is_chosen;
-  std::vector<double> models;
+  std::vector<std::vector<double>> parameters;
+  const std::vector<int> roots = first.roots();
+  const bool is_timed = std::any_of(roots.begin(), roots.end(), [&](int root) {
+    return (first.graph[root].uses & equation::uses_time) != 0;
+  });
   // One member's values for each set of landmarks.
   std::map<std::vector<double>, std::vector<double>> timings;
   for (const ProblemFile& file : files) {
@@ -165,23 +191,22 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
           "cannot differ among them");
     const std::vector<double> values = first.graph.uniform_values(file.parameters());
     if (!may_fail_alone) require_finite_constants(file, values);
-    const std::vector<double> own = code->model(file.parameters());
-    models.insert(models.end(), own.begin(), own.end());
-    if (code->program().is_timed && options.is_adaptive())
-      timings.try_emplace(equation::constants_in_time(first.graph, first.roots(), values), values);
+    parameters.push_back(file.parameters());
+    if (is_timed && options.is_adaptive())
+      timings.try_emplace(equation::constants_in_time(first.graph, roots, values), values);
   }
-  Problem<Real> result = make_problem<Real>(
-      {code->model_type<Real>(), models.data(), files.size(), grid, matrices, matrix_count},
-      usual_matrix(options.method, JacobianCost::high));
-  result.device = device;
-  auto& model = std::get<CompiledModel<Real>>(result.equations);
-  model.owner = code;
-  model.compile_kernels = [code, device](bool is_required) {
-    return compile_kernels<Real>(code->program(), *device, is_required);
-  };
-  model.identity = [files] { return identity_of(files); };
-  model.landmarks = [file = files.front(), grid, timings = std::move(timings)](
-                        double from, double to, bool are_graded) {
+  const Members members = {grid, parameters, device};
+  const bool steps_in_modes =
+      record_of(options.method).family == Family::adams && first.is_periodic();
+  Problem<Real> result = first.is_nonlocal() || steps_in_modes
+                             ? nonlocal_problem<Real>(first, {}, members)
+                             : local_problem<Real>(host_code(files.front()), members);
+  result.matrices = {usual_matrix(options.method, JacobianCost::high)};
+  if (matrix_count != default_matrix) result.matrices.assign(matrices, matrices + matrix_count);
+  result.partners = first.partners;
+  result.identity = [files] { return identity_of(files); };
+  result.landmarks = [file = files.front(), grid, timings = std::move(timings)](
+                         double from, double to, bool are_graded) {
     const Description& own = description(file);
     equation::Landmarks found;
     for (const auto& [constants, values] : timings)
@@ -201,6 +226,8 @@ template Problem<double> FileAccess::problem(const std::vector<ProblemFile>&, co
 void ProblemFile::compile(bool in_float, Backend backend,
                           const detail::DeviceBackend* device) const {
   detail::library_call("compiler", [&] {
+    // A nonlocal equation is prepared for its grid, by the integrator.
+    if (detail::text::FileAccess::description(*this).is_nonlocal()) return;
     const auto code = detail::text::FileAccess::host_code(*this);
     const auto compile_in = [&](auto real) {
       code->model_type<decltype(real)>();
@@ -213,11 +240,23 @@ void ProblemFile::compile(bool in_float, Backend backend,
 
 Splitting::Splitting(const ProblemFile& problem, const Matrix& matrix, Span<const double> state,
                      double time, Route route)
-    : Splitting(detail::text::with_linearization(
-          problem, state, time,
-          [&](const detail::Linearization& at) { return Splitting(at, matrix, route); })) {}
+    : Splitting(detail::text::is_nonlocal(problem)
+                    ? detail::text::at_nonlocal_point(
+                          problem, state, time, 0,
+                          [&](const auto& at) {
+                            return Splitting(nonlocal_jacobian(at),
+                                             nonlocal_matrix(at, matrix, Method::trk3), route,
+                                             detail::concat("the state at t = ", time));
+                          })
+                    : detail::text::with_linearization(problem, state, time,
+                                                       [&](const detail::Linearization& at) {
+                                                         return Splitting(at, matrix, route);
+                                                       })) {}
 
 SparseMatrix jacobian(const ProblemFile& problem, Span<const double> state, double time) {
+  if (detail::text::is_nonlocal(problem))
+    return detail::text::at_nonlocal_point(problem, state, time, 0,
+                                           [](const auto& at) { return nonlocal_jacobian(at); });
   return detail::text::with_linearization(
       problem, state, time,
       [](const detail::Linearization& at) { return detail::assemble_jacobian(at); });
@@ -225,6 +264,10 @@ SparseMatrix jacobian(const ProblemFile& problem, Span<const double> state, doub
 
 Matrix choose_matrix(const ProblemFile& problem, Span<const double> state, const Method& method,
                      double step, double time) {
+  if (detail::text::is_nonlocal(problem))
+    return detail::text::at_nonlocal_point(problem, state, time, step, [&](const auto& at) {
+      return nonlocal_matrix(at, Matrix::automatic(), method);
+    });
   return detail::text::with_linearization(
       problem, state, time,
       [&](const detail::Linearization& at) { return detail::choose_matrix(at, method, step); });

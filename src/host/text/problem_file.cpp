@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
+#include <iomanip>
 
 #include "host/base/memory.hpp"
 #include "host/io/files.hpp"
 #include "host/io/text.hpp"
-#include "host/text/evaluate.hpp"
+#include "host/model/evaluate.hpp"
 #include "host/text/file_access.hpp"
+#include "host/text/grid_values.hpp"
 #include "tase/io.hpp"
 
 namespace tase {
@@ -128,7 +130,8 @@ std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
     layout.points.push_back(grid.axis(axis).points());
   // A table may well be a column that is named for a field, as a profile to relax to is.
   const bool is_field =
-      std::count(description.fields.begin(), description.fields.end(), text.name) > 0;
+      std::count(description.stated_fields.begin(), description.stated_fields.end(), text.name) > 0;
+  layout.part = text.part;
   for (const ValuesText& other : is_field ? description.initial : description.tables) {
     if (other.name != text.name) layout.other_fields.push_back(other.name);
   }
@@ -147,6 +150,46 @@ std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
   }
   if (notes != nullptr) notes->insert(notes->end(), state.notes.begin(), state.notes.end());
   return std::move(state.values);
+}
+
+// A constraint that leaves a constant open has a solution only if its other terms have the mean 0.
+void check_constraints_at_start(const ProblemFile& file, std::vector<std::string>& notes) {
+  constexpr double refused_share = 0.05;
+  constexpr double doubted_share = 1e-3;
+  if (FileAccess::description(file).constraints.empty()) return;
+  Description description = FileAccess::description(file);
+  Graph& graph = description.graph;
+  std::vector<int> roots;
+  for (std::size_t i = 0; i < description.constraints.size(); ++i) {
+    const int residual = description.constraints[i];
+    const int rest =
+        equation::rewrite<int>(
+            graph, {residual},
+            [&](const Node& node, int /*index*/, const auto& arguments) {
+              const bool is_own = node.op == Op::field &&
+                                  node.index == static_cast<int>(description.fields.size() + i);
+              return is_own ? graph.number(0) : equation::folded(graph, node, arguments);
+            })
+            .front();
+    for (const int root : {residual, graph.apply("abs", rest)})
+      roots.push_back(graph.add({Op::reduction, 0, 0, {root, -1, -1}}));
+  }
+  const Grid grid = FileAccess::tabulated_grid(file);
+  const std::vector<double> means = GridValues(
+      description, roots, {grid, {file.parameters()}, nullptr})(file.initial_state().data(), 0);
+  for (std::size_t i = 0; i < description.constraints.size(); ++i) {
+    const double left = means[2 * i * grid.points()];
+    const double size = means[(2 * i + 1) * grid.points()];
+    if (!(size > 0 && std::abs(left) > doubted_share * size)) continue;
+    const std::string cause = concat(
+        in_quotes(description.constrained[i]),
+        " is singular for a constant, and its other terms have the mean ", std::setprecision(3),
+        left, " at the start, so no value makes it vanish; subtract that mean, as in w - mean(w)");
+    if (std::abs(left) > refused_share * size)
+      description.source.refuse(description.rate_places[description.fields.size() + i],
+                                "the constraint of ", cause);
+    notes.push_back("the constraint of " + cause);
+  }
 }
 
 }  // namespace
@@ -195,6 +238,12 @@ ProblemFile ProblemFile::parse(std::string_view content, const std::string& name
 const std::vector<std::string>& ProblemFile::fields() const {
   return parsed_->description.fields;
 }
+const std::vector<std::string>& ProblemFile::stated_fields() const {
+  return parsed_->description.stated_fields;
+}
+const std::vector<std::string>& ProblemFile::derived_names() const {
+  return parsed_->description.derived_names;
+}
 const std::vector<std::string>& ProblemFile::parameter_names() const {
   return parsed_->description.parameter_names;
 }
@@ -236,16 +285,17 @@ void ProblemFile::set_table(std::string_view table, std::vector<double> values) 
 }
 
 void ProblemFile::set_initial(std::string_view field, std::string_view expression) {
-  const auto found = std::find(fields().begin(), fields().end(), field);
-  if (found == fields().end())
-    detail::reject("field: the problem has no ", text::in_quotes(field),
-                   text::guess(field, fields()));
+  const std::vector<std::string>& names = stated_fields();
+  const auto found = std::find(names.begin(), names.end(), field);
+  if (found == names.end())
+    detail::reject("field: the problem has no ", text::in_quotes(field), text::guess(field, names));
   detail::library_call("initial", [&] {
-    const auto index = static_cast<std::size_t>(found - fields().begin());
+    const auto index = static_cast<std::size_t>(found - names.begin());
     auto changed = std::make_shared<text::Parsed>(*parsed_);
     text::set_initial(changed->description, index, expression);
     parsed_ = std::move(changed);
-    initial_[index] = nullptr;
+    const auto [re, im] = parsed_->description.parts[index];
+    initial_[re] = initial_[std::max(re, im)] = nullptr;
   });
 }
 
@@ -266,6 +316,7 @@ std::vector<std::string> ProblemFile::read_files(bool with_initial_values) {
     for (std::string& doubt :
          text::doubts_on_grid(description, parameters_, text::FileAccess::tabulated_grid(*this)))
       notes.push_back(std::move(doubt));
+    if (with_initial_values) text::check_constraints_at_start(*this, notes);
     return notes;
   });
 }
@@ -303,8 +354,8 @@ std::vector<double> ProblemFile::initial_state() const {
     double* values = state.data();
     for (const text::ValuesText& field : description.initial) {
       if (field.file.empty()) {
-        text::evaluate_on_grid(description.graph, field.formula.node, settings.values(), own,
-                               values);
+        detail::evaluate_on_grid(description.graph, field.formula.node, settings.values(), own,
+                                 values);
       } else {
         const auto& kept = initial_[&field - description.initial.data()];
         const bool is_kept = kept && kept->size() == own.points();

@@ -9,6 +9,9 @@ namespace tase::detail::text {
 namespace {
 
 std::string operation_name(const Node& node) {
+  constexpr const char* reductions[] = {"mean", "integral", "maximum", "minimum"};
+  if (node.op == Op::reduction) return reductions[node.index];
+  if (node.op == Op::multiplier) return "fourier";
   if (node.op == Op::shift) return concat("shift", node.value, "xyz"[node.index]);
   return node.op == Op::function ? std::string(equation::functions()[node.index].name)
                                  : equation::operators()[node.index].name;
@@ -22,7 +25,9 @@ std::string leaf_name(const Description& description, const Node& node) {
     case Op::parameter:
       return description.parameter_names[node.index];
     case Op::field:
-      return description.fields[node.index];
+      return description.name_of(node.index);
+    case Op::wave:
+      return concat("k", "xyz"[node.index % 3]);
     case Op::table:
       return description.tables[node.index].name;
     case Op::position:
@@ -80,6 +85,15 @@ std::string standard_form(const Description& description) {
     write(description.rates[field]);
     text += "; ";
   }
+  for (std::size_t i = 0; i < description.constraints.size(); ++i) {
+    text += description.constrained[i] + " makes 0 = ";
+    write(description.constraints[i]);
+    text += "; ";
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    if (graph.is_spectral[axis])
+      text += concat("spectral ", "xyz"[axis], description.dealiases ? ", dealiased; " : "; ");
+  }
   for (std::size_t face = 0; face < description.walls.size(); ++face) {
     if (!description.walls[face].empty())
       text += concat(face % 2 == 0 ? "left " : "right ", "xyz"[face / 2], ":");
@@ -90,7 +104,7 @@ std::string standard_form(const Description& description) {
     for (std::size_t field = 0; field < description.faces[face].size(); ++field) {
       const equation::FieldWall& wall = description.faces[face][field];
       if (wall.kind != equation::FieldWall::general) continue;
-      text += ", " + description.fields[field] + " has";
+      text += ", " + description.name_of(field) + " has";
       for (const equation::Condition& condition : wall.conditions) {
         text += condition.degree < 0 ? " zero " : concat(" derivative ", condition.degree, " = ");
         write(condition.given);

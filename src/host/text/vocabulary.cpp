@@ -23,6 +23,7 @@ constexpr Spelling synonyms[] = {
     {"Heaviside", "heaviside"}, {"ceiling", "ceil"}, {"fix", "trunc"}, {"Mod", "mod"},
     {"rem", "fmod"}, {"ITE", "where"}, {"Derivative", "diff"}, {"laplace", "laplacian"},
     {"logical_and", "And"}, {"logical_or", "Or"}, {"logical_not", "Not"},
+    {"re", "real"}, {"im", "imag"}, {"conjugate", "conj"},
     {"d_dx", "dx"}, {"d_dy", "dy"}, {"d_dz", "dz"},
     {"d2_dx2", "dxx"}, {"d2_dy2", "dyy"}, {"d2_dz2", "dzz"}};
 
@@ -39,7 +40,8 @@ constexpr Shorthand shorthands[] = {
     // A true quotient, since a times the reciprocal of a may fall short of 1.
     {"mod", 2, "a - b*floor(a/(b + 0*a))"}, {"fmod", 2, "a - b*trunc(a/(b + 0*a))"},
     {"minimum", 2, "min(a, b)"}, {"maximum", 2, "max(a, b)"}, {"clip", 3, "min(max(a, b), c)"},
-    {"Eq", 2, "a == b"}, {"Ne", 2, "a != b"}, {"Not", 1, "!a"}, {"Rational", 2, "a/b"}};
+    {"Eq", 2, "a == b"}, {"Ne", 2, "a != b"}, {"Not", 1, "!a"}, {"Rational", 2, "a/b"},
+    {"angle", 1, "atan2(imag(a), real(a))"}, {"arg", 1, "atan2(imag(a), real(a))"}};
 
 // Functions with several meanings, or with another form here.
 constexpr Spelling rewritten_functions[] = {
@@ -155,6 +157,8 @@ std::string hint_for_function(std::string_view name) {
 std::string hint_for_name(std::string_view name, const std::vector<std::string>& known) {
   if (name == "e" || name == "E")
     return "; for Euler's number write exp(1), and exp(z) for its powers";
+  if (name == "kx" || name == "ky" || name == "kz")
+    return "; a wave number stands only in the symbol of fourier(symbol, u)";
   for (const std::string& other : known) {
     for (const std::string& rate : {concat(name, "_t"), concat(name, "t"), concat("d", name, "dt"),
                                     concat("d", name, "_dt"), concat(name, "_dot")}) {
@@ -178,6 +182,8 @@ std::string hint_for_name(std::string_view name, const std::vector<std::string>&
 
 std::string hint_for_missing_operator(std::string_view word, bool follows_number) {
   if (word == "if") return "; write where(condition, a, b)";
+  if (follows_number && (word == "j" || word == "i"))
+    return "; write an imaginary number as in 2*i";
   const bool is_exponent = follows_number && (word[0] == 'd' || word[0] == 'D') &&
                            word.find_first_not_of("0123456789", 1) == std::string_view::npos;
   return is_exponent ? "; write an exponent as in 1e-3, and a product with its *"

@@ -5,8 +5,8 @@
 #include "host/equation/conditions.hpp"
 #include "host/equation/derivative.hpp"
 #include "host/equation/wall_form.hpp"
+#include "host/model/nonlocal.hpp"
 #include "host/text/description.hpp"
-#include "host/text/evaluate.hpp"
 
 namespace tase::detail::text {
 namespace {
@@ -28,9 +28,12 @@ int count_of(const FieldWall& wall) {
 
 class WallDoubts {
  public:
-  WallDoubts(const Description& description, const std::vector<double>& parameters,
-             const Grid& grid, int axis, std::vector<std::string>& doubts)
+  // Only the first `named` fields are the user's.
+  WallDoubts(const equation::Equation& description, int named,
+             const std::vector<double>& parameters, const Grid& grid, int axis,
+             std::vector<std::string>& doubts)
       : stated_(description),
+        named_(named),
         completed_(description),
         parameters_(parameters),
         line_(grid.axis(axis)),
@@ -62,7 +65,7 @@ class WallDoubts {
     equation::complete_conditions(equation);
     return equation;
   }
-  int fields() const { return static_cast<int>(stated_.fields.size()); }
+  int fields() const { return named_; }
   Term term(int node) { return {&completed_.graph, node}; }
   const FieldWall& wall_of(int face, int field) const { return stated_.faces[face][field]; }
   std::string key_of(int face, int field) const {
@@ -214,7 +217,8 @@ class WallDoubts {
         advice));
   }
 
-  const Description& stated_;
+  const equation::Equation& stated_;
+  int named_;
   equation::Equation completed_;
   const std::vector<double>& parameters_;
   Grid line_;
@@ -247,9 +251,16 @@ bool has_jump(const std::vector<double>& values, const Grid& grid) {
 std::vector<std::string> doubts_on_grid(const Description& description,
                                         const std::vector<double>& parameters, const Grid& grid) {
   std::vector<std::string> doubts;
-  for (int axis = 0; axis < grid.dimensions(); ++axis) {
-    if (!grid.axis(axis).is_periodic())
-      WallDoubts(description, parameters, grid, axis, doubts).look();
+  if (!grid.is_periodic()) {
+    equation::Equation local = description;
+    if (description.is_nonlocal())
+      local = make_staged_program(description, {}, spacing_of(grid)).local;
+    for (int axis = 0; axis < grid.dimensions(); ++axis) {
+      if (!grid.axis(axis).is_periodic())
+        WallDoubts(local, static_cast<int>(description.all_fields()), parameters, grid, axis,
+                   doubts)
+            .look();
+    }
   }
   const Graph& graph = description.graph;
   for (const int index : graph.needed_by(description.rates, Graph::Depth::above_constants)) {
