@@ -20,6 +20,7 @@ add_library(tase_app OBJECT
   interruption.cpp
   linear_problem.cpp
   main.cpp
+  outputs.cpp
   plot/field_plot.cpp
   plot/heat_map.cpp
   plot/picture_file.cpp

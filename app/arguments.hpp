@@ -26,6 +26,7 @@ struct Arguments {
   std::optional<std::string> sweep;
   std::optional<std::string> initial;
   std::optional<std::string> output;
+  std::optional<std::string> fields;
   std::optional<std::string> save_every;
   std::optional<std::string> plot;
   std::optional<std::string> animate;

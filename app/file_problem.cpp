@@ -11,15 +11,6 @@ std::vector<std::size_t> extents_of(const tase::Grid& grid) {
   return extents;
 }
 
-tase::ProblemFile member_of(tase::ProblemFile file, const Parameters& values,
-                            const tase::Grid& grid) {
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (values[i] != file.parameters()[i]) file.set(file.parameter_names()[i], values[i]);
-  }
-  file.set_points(extents_of(grid));
-  return file;
-}
-
 template <class Real>
 EnsembleFactory<Real> factory_for(const tase::ProblemFile& file) {
   return [file](const std::vector<Parameters>& sets, const tase::Grid& grid,
@@ -32,6 +23,15 @@ EnsembleFactory<Real> factory_for(const tase::ProblemFile& file) {
 }
 
 }  // namespace
+
+tase::ProblemFile member_of(tase::ProblemFile file, const Parameters& values,
+                            const tase::Grid& grid) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (values[i] != file.parameters()[i]) file.set(file.parameter_names()[i], values[i]);
+  }
+  file.set_points(extents_of(grid));
+  return file;
+}
 
 bool names_file(const std::string& problem) {
   return problem.find_first_of("./") != std::string::npos;

@@ -11,4 +11,7 @@ bool names_file(const std::string& problem);
 
 Problem file_problem(const std::string& path, const tase::ProblemFile& file);
 
+tase::ProblemFile member_of(tase::ProblemFile file, const Parameters& values,
+                            const tase::Grid& grid);
+
 }  // namespace app

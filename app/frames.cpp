@@ -8,8 +8,8 @@ namespace app {
 
 template <class Real>
 Frames<Real>::Frames(const std::string& path, const std::vector<std::size_t>& shape,
-                     std::size_t planned)
-    : path_(path), file_(path, shape, planned) {}
+                     std::size_t planned, bool is_complex)
+    : path_(path), file_(path, shape, planned, is_complex) {}
 
 template <class Real>
 void Frames<Real>::append(tase::Span<const Real> state) {

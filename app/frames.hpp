@@ -13,7 +13,8 @@ namespace app {
 template <class Real>
 class Frames {
  public:
-  Frames(const std::string& path, const std::vector<std::size_t>& shape, std::size_t planned);
+  Frames(const std::string& path, const std::vector<std::size_t>& shape, std::size_t planned,
+         bool is_complex);
 
   std::size_t count() const { return file_.mark().frames; }
   void append(tase::Span<const Real> state);

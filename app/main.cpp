@@ -70,6 +70,8 @@ void add_run_options(CLI::App& run, Arguments& a) {
   add(run, "--checkpoint-every", "SECONDS", a.checkpoint_every, "That interval; 60 by default");
   add(run, "--resume", "FILE", a.resume, "Goes on from a checkpoint; repeat the other options");
   add(run, "--output", "FILE", a.output, "The final state, .npy or .csv");
+  add(run, "--fields", "A,B,...", a.fields,
+      "What to write and draw: fields, constraints or definitions");
   add(run, "--save-every", "DT", a.save_every,
       "Writes the output as it goes, with a leading time axis");
   add(run, "--plot", "FILE", a.plot, "A picture, .svg or .png");

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "commands.hpp"
+#include "outputs.hpp"
 #include "plot/field_plot.hpp"
 #include "plot/picture_file.hpp"
 #include "shared_sweep.hpp"
@@ -59,9 +60,15 @@ std::string describe_steps(const Setup& setup, double step) {
 
 template <class Real>
 void write_files(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
-  if (arguments.output && !arguments.save_every)
-    tase::write_array(*arguments.output, tase::Span<const Real>(run.states), setup.shape());
-  const std::vector<std::string>& fields = setup.problem.fields;
+  Outputs<Real> outputs(setup);
+  if (arguments.output && !arguments.save_every) {
+    std::vector<double> times;
+    for (const tase::Outcome& outcome : run.outcomes) times.push_back(outcome.time);
+    const tase::Span<const Real> values = outputs.written(run.states, times);
+    setup.has_complex_output ? tase::write_complex_array(*arguments.output, values, setup.shape())
+                             : tase::write_array(*arguments.output, values, setup.shape());
+  }
+  const std::vector<std::string>& fields = setup.drawn;
   const std::string title =
       fmt::format("{}{}{}: {}, {}", setup.problem.name,
                   setup.problem.parameter_names.empty() ? "" : ", " + setup.describe_member(0),
@@ -74,8 +81,9 @@ void write_files(const Arguments& arguments, const Setup& setup, const Simulatio
   if (setup.grid.dimensions() == 1)
     return write_picture(*arguments.plot, space_time_plot(run.history, title, fields, setup.grid));
   const Pixels pixels(setup.grid, 512);
-  const History last = {{run.outcomes.front().time},
-                        {pixels.of(run.states.data(), fields.size(), setup.grid)}};
+  const History last = {
+      {run.outcomes.front().time},
+      {pixels.of(outputs.drawn(run.states, run.outcomes.front().time), fields.size(), setup.grid)}};
   write_picture(*arguments.plot, field_plot(last, pixels, title, fields, setup.grid));
 }
 

@@ -8,6 +8,7 @@
 #include "file_problem.hpp"
 #include "initial_state.hpp"
 #include "linear_problem.hpp"
+#include "outputs.hpp"
 #include "tase/detail/usual_matrix.hpp"
 #include "tase/io.hpp"
 #include "usage_error.hpp"
@@ -259,9 +260,13 @@ std::vector<std::size_t> Setup::points() const {
 
 std::vector<std::size_t> Setup::shape() const {
   std::vector<std::size_t> extents = points();
-  extents.insert(extents.begin(), problem.fields.size());
+  extents.insert(extents.begin(), outputs.empty() ? problem.fields.size() : outputs.size());
   if (swept >= 0) extents.insert(extents.begin(), members.size());
   return extents;
+}
+
+tase::ProblemFile Setup::file_of(std::size_t member) const {
+  return member_of(*problem.file, members[member], grid);
 }
 
 Setup Setup::share(std::size_t first, std::size_t end) const {
@@ -294,9 +299,12 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
   if (problem.linear) points = problem.experiment.points;
   tase::StateFile initial = {points.empty() ? problem.experiment.points : points, {}};
   if (arguments.initial) {
-    initial = read_values("--initial", *arguments.initial,
-                          {problem.fields, initial.points.size(),
-                           problem.linear ? nullptr : problem.grid, points, members.size()});
+    const tase::StateLayout layout = {problem.fields, initial.points.size(),
+                                      problem.linear ? nullptr : problem.grid, points,
+                                      members.size()};
+    initial = problem.file && problem.file->stated_fields() != problem.fields
+                  ? read_complex_values(*arguments.initial, *problem.file, layout)
+                  : read_values("--initial", *arguments.initial, layout);
   }
   if (!problem.linear) check_room(arguments, problem, initial.points, members.size(), options);
   const tase::Grid grid = problem.grid(initial.points);
@@ -318,15 +326,17 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
   for (const Parameters& values : members) {
     matrices.push_back(kappa * (shared ? *shared : problem.published_matrix(values, grid)));
   }
-  return {problem,
-          std::move(members),
-          swept,
-          grid,
-          std::move(initial.values),
-          std::move(matrices),
-          kappa,
-          options,
-          end_time};
+  Setup setup = {problem,
+                 std::move(members),
+                 swept,
+                 grid,
+                 std::move(initial.values),
+                 std::move(matrices),
+                 kappa,
+                 options,
+                 end_time};
+  choose_outputs(arguments, setup);
+  return setup;
 }
 
 }  // namespace app

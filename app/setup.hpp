@@ -19,12 +19,17 @@ struct Setup {
   double kappa;  // already in the matrices
   tase::Options options;
   double end_time;
+  std::vector<std::string> outputs = {};  // by name; empty if the states are written as they are
+  std::vector<std::string> drawn = {};    // the same, or the size of a complex one
+  bool has_complex_output = false;
 
   std::size_t member_size() const { return problem.fields.size() * grid.points(); }
   // Along each axis.
   std::vector<std::size_t> points() const;
   // Of all members' states, in an output.
   std::vector<std::size_t> shape() const;
+  // For a problem file: with one member's parameters, on the grid.
+  tase::ProblemFile file_of(std::size_t member) const;
   // With only some of the members.
   Setup share(std::size_t first, std::size_t end) const;
   // Such as "eps = 0.01".

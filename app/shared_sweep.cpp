@@ -68,7 +68,7 @@ void join_frames(const Setup& setup, const std::string& own, const std::string& 
                  const Simulation<Real>& run, const Rank& rank, std::size_t share) {
   std::ifstream part(own, std::ios::binary);
   part.seekg(-static_cast<std::streamoff>(run.times.size() * share * sizeof(Real)), std::ios::end);
-  tase::FrameFile<Real> file(whole, setup.shape(), run.times.size());
+  tase::FrameFile<Real> file(whole, setup.shape(), run.times.size(), setup.has_complex_output);
   for (std::size_t frame = 0; frame < run.times.size(); ++frame) {
     std::string bytes(share * sizeof(Real), '\0');
     if (!part.read(bytes.data(), static_cast<std::streamsize>(bytes.size()))) bytes.clear();
@@ -119,7 +119,8 @@ std::optional<Simulation<Real>> simulate_share(const Setup& setup, Recording rec
   own.options.is_share_of_sweep = true;
   Simulation<Real> run = simulate<Real>(own, recording);
   const std::vector<std::string> parts = gather(pack(run, device));
-  const std::size_t share = run.states.size();
+  std::size_t share = own.has_complex_output ? 2 : 1;
+  for (const std::size_t extent : own.shape()) share *= extent;
   if (rank.index == 0) merge(setup, parts, run);
   if (recording.save_every && !hear_from_first(run.interrupted)) {
     join_frames(setup, recording.frames, whole_file, run, rank, share);

@@ -9,6 +9,7 @@
 #include "frames.hpp"
 #include "interruption.hpp"
 #include "notes.hpp"
+#include "outputs.hpp"
 #include "progress_bar.hpp"
 #include "tase/detail/run_loop.hpp"
 
@@ -45,7 +46,8 @@ class Simulator {
       options.step = result_.times[1] / pieces(0, result_.times[1], options.step);
 
     if (recording.save_every)
-      frames_.emplace(recording.frames, setup.shape(), result_.times.size());
+      frames_.emplace(recording.frames, setup.shape(), result_.times.size(),
+                      setup.has_complex_output);
     if (setup.problem.file) {
       const Stopwatch compiling;
       compile_file(*setup.problem.file, sizeof(Real) == sizeof(float), options.backend);
@@ -96,10 +98,11 @@ class Simulator {
 
  private:
   tase::detail::RunPlan plan() {
-    tase::detail::RunPlan plan = {result_.times, [this](std::size_t index) {
-                                    if (frames_ && frames_->count() == index)
-                                      frames_->append(state_);
-                                  }};
+    tase::detail::RunPlan plan = {
+        result_.times, [this](std::size_t index) {
+          if (frames_ && frames_->count() == index)
+            frames_->append(outputs_.written(state_, {result_.times[index]}));
+        }};
     if (recording_.picture) plan.looks = History::times_of_frames(setup_.grid, setup_.end_time);
     plan.at_look = [this](double time) { take_picture(time); };
     plan.checkpoint = recording_.checkpoint.value_or("");
@@ -169,8 +172,8 @@ class Simulator {
 
   void take_picture(double time, bool is_last = false) {
     if (recording_.picture)
-      result_.history.add(time, is_last ? time : setup_.end_time, state_.data(),
-                          setup_.problem.fields.size(), setup_.grid);
+      result_.history.add(time, is_last ? time : setup_.end_time, outputs_.drawn(state_, time),
+                          setup_.drawn.size(), setup_.grid);
   }
 
   const Setup& setup_;
@@ -179,6 +182,7 @@ class Simulator {
   std::shared_ptr<tase::detail::IntegratorBase<Real>> solver_;
   std::optional<Frames<Real>> frames_;
   std::vector<Real> state_;
+  Outputs<Real> outputs_{setup_};
   ProgressBar bar_;
 };
 
