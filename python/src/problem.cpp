@@ -11,6 +11,8 @@ void bind_problem(nb::module_& module) {
                     return ProblemFile::parse({content.c_str(), content.size()}, name);
                   })
       .def("fields", &ProblemFile::fields)
+      .def("stated_fields", &ProblemFile::stated_fields)
+      .def("derived_names", &ProblemFile::derived_names)
       .def("parameter_names", &ProblemFile::parameter_names)
       .def("parameters", &ProblemFile::parameters)
       .def("set", &ProblemFile::set)
@@ -40,6 +42,12 @@ void bind_problem(nb::module_& module) {
         }
         return axes;
       });
+
+  nb::class_<Quantities>(module, "Quantities")
+      .def(nb::init<const ProblemFile&, const std::vector<std::string>&>())
+      .def("is_complex", &Quantities::is_complex)
+      .def("__call__", [](const Quantities& quantities, const View<const double>& state,
+                          double time) { return to_numpy(quantities(span_of(state), time)); });
 }
 
 }  // namespace tase::python

@@ -15,6 +15,8 @@ from ._arguments import as_number
 from .errors import FileError, InputError
 
 NAME = "<keywords>"
+# With a module before it, no name of the user's can hide it.
+IMAGINARY_UNIT = "sympy.I"
 
 
 def _quoted(text: str) -> str:
@@ -32,6 +34,8 @@ def as_expression(owner: str, value: Any) -> str:
     """Return a string, a number or an expression of SymPy's in the language of problem files."""
     if isinstance(value, str):
         return value
+    if isinstance(value, complex | np.complexfloating):
+        return f"{as_number(owner, value.real)} + {as_number(owner, value.imag)}*{IMAGINARY_UNIT}"
     if not is_symbolic(value):
         return repr(as_number(owner, value))
     from ._symbolic import to_text
@@ -59,9 +63,11 @@ def _value(owner: str, value: Any, depth: int = 0) -> str:
         raise InputError(f"{owner}: is nested too deeply")
     if isinstance(value, str | os.PathLike):
         return _quoted(os.fspath(value))
-    if is_symbolic(value):
+    if isinstance(value, bool):
+        return str(value).lower()
+    if is_symbolic(value) or isinstance(value, complex):
         return _quoted(as_expression(owner, value))
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real):
         return repr(float(value))
     if isinstance(value, Mapping):
         pairs = (f"{_key(owner, k)} = {_value(owner, v, depth + 1)}" for k, v in value.items())

@@ -23,7 +23,8 @@ STRETCHED_PIXELS = 600
 
 def _panels(result: Result, field: str | None, member: int) -> tuple[Figure, dict[Axes, Frames]]:
     """Return a figure, and for each of its panels the frames of a line or a plane."""
-    names = result.fields if field is None else (one_of("field", field, result.fields),)
+    known = (*result.fields, *result._derived_names())
+    names = result.fields if field is None else (one_of("field", field, known),)
     if member not in range(len(result.status)):
         raise InputError(f"member: must be below {len(result.status)}, but is {member!r}")
     columns = min(3, len(names))
@@ -33,6 +34,8 @@ def _panels(result: Result, field: str | None, member: int) -> tuple[Figure, dic
     for index, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, index + 1)
         frames = result[name][member] if result.sweep else result[name]
+        if np.iscomplexobj(frames):
+            frames, name = np.abs(frames), f"abs({name})"
         if frames.ndim == 4:
             middle = frames.shape[3] // 2
             frames = frames[..., middle]

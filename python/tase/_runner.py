@@ -46,8 +46,9 @@ class Runner:
         self._solver = kind([member._file for member in members], matrix, options)
         self._started = time.perf_counter()
         self._problem = members[0]
+        self._members = tuple(members)
         self._sweep = sweep
-        states = [member.initial_state() for member in members]
+        states = [member._real_state() for member in members]
         all_states = np.stack(states) if len(states) > 1 else states[0][np.newaxis]
         self._state: NDArray[np.floating[Any]] = all_states.astype(real, copy=False)
         self._checkpoint = ""
@@ -133,12 +134,13 @@ class Runner:
         )
         return Result(
             t=times,
-            values=values,
-            state=state,
+            values=self._problem._joined(values),
+            state=self._problem._joined(state),
             fields=self._problem.fields,
             coordinates=self._problem.coordinates,
             sweep=self._sweep,
             status=tuple(status),
             reached=tuple(reached),
             statistics=statistics,
+            _members=self._members,
         )

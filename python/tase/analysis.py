@@ -58,7 +58,7 @@ def analyze(
     options = _core.Options()
     options.method = str(method)
     options.step = (problem.t_end or 1) / 100 if step is None else as_positive("step", step)
-    state = problem.initial_state()
+    state = problem._real_state()
     is_large = state.ndim > 2 and math.prod(state.shape) > MOST_UNKNOWNS_OF_A_REPORT
     if step is None and is_large:
         raise InputError(f"step: is needed beyond {MOST_UNKNOWNS_OF_A_REPORT} unknowns on a plane")

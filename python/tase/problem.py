@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _document
 from ._arguments import Doubles, Path, as_array, as_count, as_number, as_path, require_finite
@@ -23,6 +23,22 @@ def _is_text(value: Any) -> bool:
     """Say whether it goes into the problem's text, and is not an array."""
     is_plain = isinstance(value, str | os.PathLike | Mapping) or np.isscalar(value)
     return is_plain or _document.is_symbolic(value)
+
+
+def _complex_on_grid(label: str, values: Any, coordinates: dict[str, Doubles]) -> NDArray[Any]:
+    """Return what `_on_grid` does, for values that may be complex."""
+    if not _is_complex(values):
+        return _on_grid(label, values, coordinates)
+    values = values if hasattr(values, "real") else np.asarray(values)
+    real, imag = (_on_grid(label, part, coordinates) for part in (values.real, values.imag))
+    return real + 1j * imag
+
+
+def _is_complex(values: Any) -> bool:
+    try:
+        return bool(np.iscomplexobj(values))
+    except ValueError:  # it is ragged, which the caller reports
+        return False
 
 
 def _on_grid(label: str, values: Any, coordinates: dict[str, Doubles]) -> Doubles:
@@ -70,9 +86,11 @@ class Problem:
         tables: Mapping[str, Any] | None = None,
         walls: Mapping[str, Any] | None = None,
         run: Mapping[str, Any] | None = None,
+        constraints: Mapping[Any, Any] | None = None,
     ) -> None:
         given: dict[str, Any] = {
             "equations": equations,
+            "constraints": constraints,
             "definitions": definitions,
             "parameters": parameters,
             "tables": tables,
@@ -86,6 +104,9 @@ class Problem:
         for name, stand_in in (("tables", "array"), ("initial", 0)):
             arrays[name] = {k: v for k, v in content[name].items() if not _is_text(v)}
             content[name].update(dict.fromkeys(arrays[name], stand_in))
+        for name, values in arrays["initial"].items():
+            if _is_complex(values):
+                content["initial"][name] = _document.IMAGINARY_UNIT
         if walls is None:
             del content["walls"]
         text, owners = _document.write(content)
@@ -130,7 +151,7 @@ class Problem:
     @property
     def fields(self) -> tuple[str, ...]:
         """The names of the fields, in the order of the state."""
-        return tuple(self._file.fields())
+        return tuple(self._file.stated_fields())
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -154,15 +175,45 @@ class Problem:
         with _document.naming(self._owners):
             return self._file.end_time()
 
-    def initial_state(self) -> Doubles:
-        """Return the fields at t = 0, as [field][x][y][z]."""
+    def initial_state(self) -> NDArray[Any]:
+        """Return the fields at the start, as [field][x][y][z]. It is complex if any field is."""
+        return self._joined(self._real_state())
+
+    def _real_state(self) -> Doubles:
+        """Return the library's initial state, in which a complex field is two."""
         shape = self.shape
         with _document.naming(self._owners):
             state = self._file.initial_state().reshape(-1, *shape)
         for name, values in self._initial.items():
             if not isinstance(values, str):
-                state[self.fields.index(name)] = as_array(f"initial[{name!r}]", values, shape)
+                for place, part in zip(self._parts(name), (values.real, values.imag), strict=False):
+                    state[place] = as_array(f"initial[{name!r}]", part, shape)
         return state
+
+    def _parts(self, field: str) -> list[int]:
+        """Return where the library's state has a field: its real part, and any imaginary one."""
+        names = self._file.fields()
+        parts = [field] if field in names else [f"real({field})", f"imag({field})"]
+        return [names.index(part) for part in parts]
+
+    def _joined(self, states: NDArray[Any]) -> NDArray[Any]:
+        """Return the library's states with each complex field as one. Any axes may come first."""
+        axis = states.ndim - 1 - len(self.shape)
+        if states.shape[axis] == len(self.fields):
+            return states
+        parts = np.moveaxis(states, axis, 0)
+        places = [self._parts(field) for field in self.fields]
+        fields = [parts[p[0]] + 1j * parts[p[1]] if len(p) > 1 else parts[p[0]] for p in places]
+        return np.stack(fields, axis)
+
+    def _split(self, state: NDArray[Any]) -> Doubles:
+        """Undo that for one state."""
+        parts = [
+            part
+            for field, values in zip(self.fields, state, strict=True)
+            for part in (values.real, values.imag)[: len(self._parts(field))]
+        ]
+        return np.array(parts, np.float64)
 
     def __repr__(self) -> str:
         return f"<tase.Problem for {', '.join(self.fields)} on {self.shape} points>"
@@ -191,7 +242,7 @@ class Problem:
         # What has replaced the text's own.
         self._points: list[int] = []
         self._tables: dict[str, Doubles] = {}
-        self._initial: dict[str, Doubles | str] = {}
+        self._initial: dict[str, NDArray[Any] | str] = {}
 
     def _take_values(self, tables: Mapping[str, Any], initial: Mapping[str, Any]) -> None:
         coordinates = self.coordinates
@@ -205,8 +256,10 @@ class Problem:
             if np.isscalar(values) or _document.is_symbolic(values):
                 self._initial[name] = expression = _document.as_expression(label, values)
                 self._file.set_initial(name, expression)
+            elif _is_complex(values) and len(self._parts(name)) == 1:
+                raise InputError(f"{label}: is a real field, and these values are complex")
             else:
-                self._initial[name] = _on_grid(label, values, coordinates)
+                self._initial[name] = _complex_on_grid(label, values, coordinates)
 
     def _report_notes(self) -> None:
         with _document.naming(self._owners):

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core, _document
 from ._arguments import Doubles
 from ._optional import require
+from .problem import Problem
 
 if TYPE_CHECKING:
     import xarray
@@ -43,30 +45,56 @@ class Result:
     `result["u"]` is [time][x][y][z], and in a sweep [member][time][x][y][z]. It is a view of
     `values`, which has the fields after the time. `status` and `reached` have one entry for each
     member: "ok", or why it stopped, and its time. A member's frames after that time are NaN.
-    `state` has each one's last good state, as [field][x][y][z] after any member.
+    `state` has each one's last good state, as [field][x][y][z] after any member. Both are complex
+    if any field is.
     """
 
     t: Doubles
-    values: NDArray[np.floating[Any]]
-    state: NDArray[np.floating[Any]]
+    values: NDArray[Any]
+    state: NDArray[Any]
     fields: tuple[str, ...]
     coordinates: dict[str, Doubles]
     sweep: dict[str, Doubles]
     status: tuple[str, ...]
     reached: tuple[float, ...]
     statistics: Statistics
+    _members: tuple[Problem, ...] = ()
 
-    def __getitem__(self, name: str) -> NDArray[np.floating[Any]]:
-        """Return a field, or the points along "x", "y" or "z"."""
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """Return a field, a constraint, a definition, or the points along "x", "y" or "z"."""
         if name in self.fields:
             index = self.fields.index(name)
-            return self.values[:, :, index] if self.sweep else self.values[:, index]
+            values = self.values[:, :, index] if self.sweep else self.values[:, index]
+            is_real = np.iscomplexobj(values) and len(self._members[0]._parts(name)) == 1
+            return values.real if is_real else values
+        if name in self._derived_names():
+            return self.evaluate(name)
         if name in self.coordinates:
             return self.coordinates[name]
         raise KeyError(f"there is no {name!r}; the fields are {', '.join(self.fields)}")
 
     def __contains__(self, name: object) -> bool:
-        return name in self.fields or name in self.coordinates
+        return name in self.fields or name in self.coordinates or name in self._derived_names()
+
+    def _derived_names(self) -> list[str]:
+        return self._members[0]._file.derived_names() if self._members else []
+
+    def evaluate(self, expression: str) -> NDArray[Any]:
+        """Return an expression in the problem's names at each time, shaped as a field is.
+
+        It may have derivatives and means, which are taken as in the equations.
+        """
+        text = _document.as_expression("expression", expression)
+        all_values = self.values if self.sweep else self.values[np.newaxis]
+        members = []
+        for problem, frames in zip(self._members, all_values, strict=True):
+            quantity = _core.Quantities(problem._file, [text])
+            kind = np.complex128 if quantity.is_complex() else np.float64
+            values = np.empty((len(frames), *problem.shape), kind)
+            for row, state, time in zip(values, frames, self.t, strict=True):
+                row[...] = quantity(problem._split(state), time).view(kind).reshape(row.shape)
+            members.append(values)
+        return np.stack(members) if self.sweep else members[0]
 
     def __repr__(self) -> str:
         shape = self[self.fields[0]].shape
@@ -76,7 +104,8 @@ class Result:
         """Draw one field, or all, with Matplotlib, and return the figure.
 
         A line gets a curve for each of a few times, or a map over space and time. A plane is
-        shown at the last time, and a volume by its middle plane in z.
+        shown at the last time, and a volume by its middle plane in z. `field` may also name a
+        constraint or a definition. Of a complex one it shows the size.
         """
         require("matplotlib", "Result.plot")
         from . import _pictures

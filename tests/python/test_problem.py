@@ -45,7 +45,6 @@ def test_the_callers_arrays_are_neither_changed_nor_followed():
     ("values", "message"),
     [
         (np.ones((6, 4)), r"has the shape \(6, 4\), but needs \(4, 6\)"),
-        (np.ones((4, 6), complex), "real numbers"),
         (np.full((4, 6), np.nan), r"nan at the index \(0, 0\)"),
         ([[1, 2], [3]], "real numbers"),
         (np.ma.masked_all((4, 6)), "masked"),
@@ -56,6 +55,14 @@ def test_a_bad_array_is_named(values, message):
         decay(np.ones((4, 6)), values)
     with pytest.raises(tase.InputError, match=r"tables\['a'\].*" + message):
         decay(values, 0)
+
+
+def test_a_table_is_real_and_an_initial_value_need_not_be():
+    turned = np.full((4, 6), 1 + 2j)
+    with pytest.raises(tase.InputError, match=r"tables\['a'\].*real numbers"):
+        decay(turned, 0)
+    result = tase.solve(decay(np.ones((4, 6)), turned), 1, rtol=1e-9)
+    np.testing.assert_allclose(result["u"][0], turned / np.e, rtol=1e-7)
 
 
 @pytest.mark.parametrize(
