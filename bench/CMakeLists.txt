@@ -4,7 +4,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(tase_bench_cpu OBJECT
   analysis.cpp auto_ratios.cpp chebyshev_peer.cpp limits.cpp main.cpp optimised_cvode.cpp speed_up.cpp
-  step_ratios.cpp suite.cpp throughput.cpp volume.cpp work_precision.cpp)
+  spectral_races.cpp step_ratios.cpp suite.cpp throughput.cpp volume.cpp work_precision.cpp)
 target_compile_definitions(tase_bench_cpu PRIVATE TASE_ROOT="${PROJECT_SOURCE_DIR}")
 set_target_properties(tase_bench_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(tase_bench_cpu PUBLIC ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
@@ -24,7 +24,9 @@ endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(tase_peer_fftw QUIET IMPORTED_TARGET fftw3)
 if(tase_peer_fftw_FOUND)
-  target_sources(tase_bench_cpu PRIVATE spectral_peer.cpp)
+  target_sources(tase_bench_cpu PRIVATE fourier_peer.cpp spectral_peer.cpp)
+  set_source_files_properties(fourier_peer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+    COMPILE_OPTIONS "-O3;${peer_target};-ffast-math")
   set_source_files_properties(spectral_peer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
     COMPILE_OPTIONS "-O3;${peer_target};$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>")
   target_link_libraries(tase_bench_cpu PUBLIC PkgConfig::tase_peer_fftw)

@@ -41,6 +41,8 @@ int main(int argc, char** argv) try {
   std::filesystem::create_directories(settings.folder);
 
   const std::pair<std::string, bench::Json (*)(const bench::Settings&)> sections[] = {
+      {"spectral", bench::spectral},
+      {"spectral_growth", bench::spectral_growth},
       {"analysis", bench::analysis},
       {"speed_up", bench::speed_up},
       {"throughput", bench::throughput},
@@ -54,7 +56,8 @@ int main(int argc, char** argv) try {
     if (std::none_of(std::begin(sections), std::end(sections),
                      [&](const auto& section) { return section.first == name; })) {
       throw std::runtime_error("unknown section '" + name +
-                               "'; use analysis, speed_up, throughput, work_precision, volume, "
+                               "'; use spectral, spectral_growth, analysis, speed_up, throughput, "
+                               "work_precision, volume, "
                                "suite, step_ratios, auto_ratios or gpu");
     }
   }

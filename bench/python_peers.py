@@ -1,6 +1,7 @@
-"""The Python package against SciPy and py-pde, and against the program. It takes its path."""
+"""The Python package against SciPy, py-pde, exponax and the program. It takes its path."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -118,6 +119,52 @@ def against_py_pde() -> None:
         race(solvers, ours(1e-10), 1e-4)
 
 
+def against_exponax() -> None:
+    """Race a sweep of Kuramoto-Sivashinsky on one core. JAX's compiler is not timed."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    import exponax
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    axis = {"range": [0, "32*pi"], "points": 160}
+    problem = tase.Problem(
+        equations={"u": "-dxx(u) - nu*dxxxx(u) - dx(u^2)/2"},
+        parameters={"nu": 1},
+        grid={"x": axis, "order": "spectral"},
+        initial={"u": "cos(x/16)*(1 + sin(x/16))"},
+    )
+    sweep = {"nu": np.linspace(1, 1.2, 256)}
+    start = jax.numpy.asarray(problem.initial_state())
+    compiled: dict[float, Any] = {}
+
+    def ours(rtol: float, own: tase.Problem = problem) -> Vector:
+        return np.asarray(tase.solve(own, 40, rtol=rtol, sweep=sweep, threads=1)["u"][:, 0])
+
+    def theirs(steps: float) -> Vector:
+        def member(nu: Any) -> Any:
+            stepper = exponax.stepper.KuramotoSivashinskyConservative(
+                1,
+                32 * np.pi,
+                160,
+                40 / steps,
+                fourth_order_scale=nu,
+                order=4,
+                dealiasing_fraction=1,
+            )
+            return exponax.RepeatedStepper(stepper, int(steps))(start)[0]
+
+        if steps not in compiled:
+            compiled[steps] = jax.jit(jax.vmap(member)).lower(sweep["nu"]).compile()
+        return np.asarray(compiled[steps](sweep["nu"]))
+
+    print("256 members of Kuramoto-Sivashinsky on 160 points, to an error of 1e-6")
+    solvers: dict[str, tuple[Solve, Iterable[float]]] = {
+        "tase": (ours, 10 ** np.arange(-5, -9, -0.25)),
+        "exponax, ETDRK4": (theirs, [100, 140, 200, 280, 400, 560, 800, 1120]),
+    }
+    race(solvers, ours(1e-11, problem.replace(points=320))[:, ::2], 1e-6)
+
+
 def against_the_program(program: str) -> None:
     """Print what Python adds to a run of about 0.1 s."""
     path = PROBLEMS / "cahn-hilliard-2d.toml"
@@ -140,3 +187,4 @@ if __name__ == "__main__":
     against_scipy("Brusselator on 500 points", brusselator(500, 1))
     against_scipy("Brusselator on 24 x 24 points", brusselator(24, 2))
     against_py_pde()
+    against_exponax()

@@ -26,6 +26,8 @@ Json volume(const Settings& settings);
 Json suite(const Settings& settings);
 Json step_ratios(const Settings& settings);
 Json auto_ratios(const Settings& settings);
+Json spectral(const Settings& settings);
+Json spectral_growth(const Settings& settings);
 Json gpu(const Settings& settings);
 
 // Every timed run's answer goes through this.

@@ -2,26 +2,17 @@
 // in Fourier space and N is pointwise. The state stays in Fourier space, so a stage is one real
 // transform each way. The symbols are those of tase's differences.
 
-#include <fftw3.h>
-
 #include <algorithm>
 #include <array>
 #include <complex>
 #include <memory>
 #include <optional>
 
+#include "fftw_support.hpp"
 #include "peers.hpp"
-#include "tase/detail/inline.hpp"
 
 namespace bench {
 namespace {
-
-using Complex = std::complex<double>;
-
-template <class Value>
-std::shared_ptr<Value> fftw_array(std::size_t size) {
-  return {static_cast<Value*>(fftw_malloc(size * sizeof(Value))), fftw_free};
-}
 
 // The weights of one value in a step. `Weight` is real wherever the problem allows.
 template <class Weight, class Factor>
@@ -30,25 +21,10 @@ struct Weights {
   std::vector<Factor> a21, a32, a41, a43, b1, b2, b4;
 
   void add(Weight z, Factor scale) {
-    const auto phis = [](Weight x, Weight exponential) {
-      std::array<Weight, 3> phi = {};
-      if (std::norm(x) > 0.25) {
-        const Weight inverse = 1.0 / x;
-        phi[0] = (exponential - 1.0) * inverse;
-        phi[1] = (phi[0] - 1.0) * inverse;
-        phi[2] = (phi[1] - 0.5) * inverse;
-        return phi;
-      }
-      for (int n = 14; n >= 3; --n) phi[2] = (1.0 + x * phi[2]) * (1.0 / n);
-      phi[2] *= 0.5;
-      phi[1] = 0.5 + x * phi[2];
-      phi[0] = 1.0 + x * phi[1];
-      return phi;
-    };
     half.push_back(std::exp(0.5 * z));
     whole.push_back(half.back() * half.back());
-    const auto h = phis(0.5 * z, half.back());
-    const auto w = phis(z, whole.back());
+    const auto h = phis_of(0.5 * z, half.back());
+    const auto w = phis_of(z, whole.back());
     a21.push_back(scale * 0.5 * h[0]);
     a32.push_back(scale * h[1]);
     a41.push_back(scale * (w[0] - 2.0 * w[1]));
