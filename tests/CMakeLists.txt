@@ -18,7 +18,8 @@ set(CMAKE_UNITY_BUILD_BATCH_SIZE 14)
 add_library(tase_test_support INTERFACE)
 target_include_directories(tase_test_support INTERFACE . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(tase_test_support INTERFACE tase::tase GTest::gmock GTest::gtest_main)
-target_compile_definitions(tase_test_support INTERFACE TASE_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds")
+target_compile_definitions(tase_test_support INTERFACE TASE_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/seeds"
+  TASE_EXACT="${CMAKE_CURRENT_SOURCE_DIR}/exact")
 
 set(tase_model_cache ${PROJECT_BINARY_DIR}/model-cache)
 function(tase_test_program name)
@@ -92,6 +93,7 @@ set(tase_backend_tests
   backends/integrator_test.cpp
   backends/launch_test.cpp
   backends/mass_test.cpp
+  backends/modes_test.cpp
   backends/multistep_test.cpp
   backends/operator_test.cpp
   backends/pulse_test.cpp
