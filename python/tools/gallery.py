@@ -40,6 +40,7 @@ def row_for(path: Path) -> str:
     lines.append(" ".join(line[2:] for line in text.splitlines() if line.startswith("# ")))
     lines += [f"`d{name}/dt = {rate}`" for name, rate in tables["equations"].items()]
     lines += [f"`{name} = {value}`" for name, value in tables.get("definitions", {}).items()]
+    lines += [f"`{value} = 0`" for value in tables.get("constraints", {}).values()]
     choice = result.statistics.choice.split(", from t")[0]
     lines.append(f"`auto` took {result.statistics.steps} steps, and chose {choice}.")
     cell = "<br>".join(lines).replace("|", "\\|")
