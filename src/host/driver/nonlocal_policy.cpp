@@ -31,7 +31,7 @@ constexpr int first_review_in_modes = 256;
 constexpr int first_review_on_grid = 16;
 constexpr int longest_review_in_modes = 4096;
 constexpr int longest_review_on_grid = 256;
-// A multistep method reaches this order only where accuracy limits its steps.
+// exp_adams reaches this order only where accuracy limits its steps.
 constexpr int order_of_free_steps = 4;
 // Failed trials may take this share of a run, and one is repeated once the work has grown so much.
 constexpr double share_of_trials = 0.15;
@@ -181,9 +181,9 @@ template <class Real>
 int NonlocalPolicy<Real>::rival_for(const Pause<Real>& pause, double rate) const {
   const double done = tallies_[pause.member].work;
   const double ahead = (engine_.stops().horizon() - pause.clock.time(0, 0)) / rate;
-  const bool is_free = engine_.stepper().multistep_order(pause.member) >= order_of_free_steps;
-  const bool is_iterating = abilities_of(engine_.problem().kind).follows_jacobian();
-  if ((is_free && !is_iterating) || engine_.problem().has_constant_jacobian() ||
+  const bool is_free = engine_.stepper().follows_sizes() &&
+                       engine_.stepper().multistep_order(pause.member) >= order_of_free_steps;
+  if (is_free || engine_.problem().has_constant_jacobian() ||
       std::any_of(tallies_.begin(), tallies_.end(),
                   [&](const Tally& other) { return other.is_done == 0 && other.work > 2 * done; }))
     return -1;
