@@ -12,6 +12,7 @@ target_link_libraries(tase_plot PUBLIC fmt::fmt)
 add_library(tase_app OBJECT
   analyze_command.cpp
   arguments.cpp
+  converge_command.cpp
   figures_command.cpp
   file_problem.cpp
   frames.cpp

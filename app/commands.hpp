@@ -12,6 +12,7 @@ enum ExitStatus { exit_success = 0, exit_integration_failed = 1, exit_bad_input 
 
 ExitStatus run_command(const Arguments& arguments);
 ExitStatus analyze_command(const Arguments& arguments);
+ExitStatus converge_command(Arguments arguments);
 ExitStatus figures_command(const std::string& path);
 ExitStatus info_command(bool as_json);
 

@@ -39,7 +39,8 @@ void add_problem_options(CLI::App& command, Arguments& a) {
   add(command, "--steps", "N", a.steps, "The number of steps");
   add(command, "--step", "K", a.step, "The longest step");
   add(command, "--t-end", "T", a.end_time, "The end time");
-  add(command, "--points", "M", a.points, "Unknowns per field; MxN or MxNxP in more dimensions");
+  add(command, "--points", "M", a.points,
+      "Unknowns per field; MxN or MxNxP in more dimensions. For a file, any may be auto");
   command.add_option("--set", a.settings, "A model parameter; may be repeated")
       ->type_name("NAME=X")
       ->allow_extra_args(false);
@@ -57,7 +58,8 @@ void add_analyze_options(CLI::App& analyze, Arguments& a) {
 
 void add_run_options(CLI::App& run, Arguments& a) {
   add_problem_options(run, a);
-  run.add_flag("--no-check", a.no_check, "Skip the stability check before launch");
+  run.add_flag("--no-check", a.no_check,
+               "Skip the stability check before launch, and the watch on the grid");
   add(run, "--sweep", "NAME=FIRST:LAST:N", a.sweep, "An ensemble over one parameter");
 
   add(run, "--rtol", "R", a.rtol, "Adaptive steps, to this relative tolerance, or one per field");
@@ -81,6 +83,24 @@ void add_run_options(CLI::App& run, Arguments& a) {
   add(run, "--threads", "N", a.threads, "The most CPU threads");
 }
 
+void add_converge_options(CLI::App& converge, Arguments& a) {
+  converge.add_option("PROBLEM", a.problem, "A problem file")->required()->type_name("");
+  add(converge, "--points", "M", a.points, "Of the coarsest grid; MxN or MxNxP in more dimensions");
+  add(converge, "--levels", "N", a.levels, "The number of grids, each with twice the points");
+  converge.add_option("--exact", a.exact, "A field's solution, in position and t; may be repeated")
+      ->type_name("FIELD=EXPRESSION")
+      ->allow_extra_args(false);
+  converge.add_option("--set", a.settings, "A model parameter; may be repeated")
+      ->type_name("NAME=X")
+      ->allow_extra_args(false);
+  add(converge, "--t-end", "T", a.end_time, "The end time");
+  add(converge, "--method", "NAME", a.method, "As for run");
+  add(converge, "--rtol", "R", a.rtol, "The tolerance in time; 1e-10 by default");
+  add(converge, "--plot", "FILE", a.plot, "The error against the points, .svg or .png");
+  add(converge, "--backend", "NAME", a.backend, "auto (default), cpu or cuda");
+  add(converge, "--threads", "N", a.threads, "The most CPU threads");
+}
+
 ExitStatus dispatch(int argc, char** argv) {
   CLI::App program("Integrates stiff PDEs in time with TASE-Runge-Kutta methods.", "tase");
   program.set_version_flag("--version", [] { return "tase " + tase::system_info().version; });
@@ -90,11 +110,14 @@ ExitStatus dispatch(int argc, char** argv) {
   add_run_options(*run, arguments);
   CLI::App* analyze = program.add_subcommand("analyze", "Report on stability");
   add_analyze_options(*analyze, arguments);
+  CLI::App* converge =
+      program.add_subcommand("converge", "Tabulate the error and its order on refined grids");
+  add_converge_options(*converge, arguments);
   CLI::App* figures = program.add_subcommand("figures", "Draw the paper's stability figures");
   std::string sheet = "figures.svg";
   figures->add_option("FILE", sheet, "Where to write them (default figures.svg)")->type_name("");
   CLI::App* info = program.add_subcommand("info", "Show the version, back ends and devices");
-  for (CLI::App* command : {run, analyze, info}) {
+  for (CLI::App* command : {run, analyze, converge, info}) {
     command->add_flag("--json", arguments.json, "Print one JSON object");
   }
 
@@ -106,6 +129,7 @@ ExitStatus dispatch(int argc, char** argv) {
   }
   if (*run) return run_command(arguments);
   if (*analyze) return analyze_command(arguments);
+  if (*converge) return converge_command(arguments);
   if (*figures) return figures_command(sheet);
   if (*info) return info_command(arguments.json);
   std::fputs(program.help().c_str(), stderr);
@@ -133,6 +157,8 @@ ExitStatus report(const tase::Error& error, bool as_json) {
       return report(exit_bad_input, "compiler_failure", error.what(), as_json);
     case tase::ErrorCode::device_failure:
       return report(exit_integration_failed, "device_failure", error.what(), as_json);
+    case tase::ErrorCode::integration_failed:
+      return report(exit_integration_failed, "integration_failed", error.what(), as_json);
     default:
       return report(exit_bad_input, "invalid_argument", error.what(), as_json);
   }

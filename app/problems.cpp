@@ -170,6 +170,10 @@ void compile_file(const tase::ProblemFile& file, bool in_float, tase::Backend ba
   in_float ? file.compile<float>(backend) : file.compile<double>(backend);
 }
 
+const tase::detail::DeviceBackend* device_backend() {
+  return tase::detail::device_backend<tase::detail::this_build>();
+}
+
 tase::SystemInfo system_info() {
   return tase::system_info();
 }

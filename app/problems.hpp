@@ -69,6 +69,7 @@ tase::Ensemble<Real> file_ensemble(const std::vector<tase::ProblemFile>& files,
 void compile_file(const tase::ProblemFile& file, bool in_float, tase::Backend backend);
 
 // As seen from the file that holds the kernels.
+const tase::detail::DeviceBackend* device_backend();
 tase::SystemInfo system_info();
 // Makes it the current one, for this thread.
 void use_device(int index);

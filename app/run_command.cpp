@@ -104,6 +104,35 @@ void warn_of_check(const Setup& setup, const std::vector<tase::StepCheck>& check
              worst.verdict.state, worst.verdict.condition, advice_of(worst.verdict, setup.kappa));
 }
 
+void warn_of_grid(const Setup& setup, const tase::Resolution& resolution) {
+  if (!resolution.needs_warning()) return;
+  fmt::print(stderr, "tase: warning: {}{}\n",
+             setup.swept < 0 ? ""
+                             : fmt::format("for member {} ({}), ", resolution.member,
+                                           setup.describe_member(resolution.member)),
+             resolution.message);
+}
+
+Json resolution_json(const tase::Resolution& resolution) {
+  const auto or_null = [](const auto& value) { return value ? Json(*value) : Json(); };
+  return {{"is_coarse", resolution.is_coarse},
+          {"error", or_null(resolution.error)},
+          {"meets_tolerance", or_null(resolution.meets_tolerance)},
+          {"compared_until", or_null(resolution.compared_until)},
+          {"points", resolution.points},
+          {"suggested_points", resolution.suggested_points},
+          {"member", resolution.member},
+          {"message", resolution.message}};
+}
+
+std::string describe_resolution(const tase::Resolution& resolution) {
+  if (!resolution.message.empty()) return resolution.message;
+  if (!resolution.error) return "it looks fine enough";
+  return fmt::format("{} is about {:.2g}",
+                     resolution.meets_tolerance ? "chosen; the whole error" : "its error",
+                     *resolution.error);
+}
+
 // Returns how many members failed.
 std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>& outcomes,
                             const std::string& explanation) {
@@ -144,6 +173,8 @@ Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<R
                {"solver", run.statistics.solver},
                {"seconds", {{"analysis", run.analysis_seconds}, {"integrate", run.seconds}}}};
   if (run.compile_seconds) json["seconds"]["compile"] = *run.compile_seconds;
+  if (run.resolution) json["seconds"]["resolution"] = run.resolution_seconds;
+  if (run.resolution) json["resolution"] = resolution_json(*run.resolution);
   json["operator"] = matrix_name(run.matrix);
   if (!run.statistics.choice.empty())
     json["choice"] = {{"method", run.method}, {"reason", run.statistics.choice}};
@@ -178,6 +209,7 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
       fmt::format("{} in {}, {} {} to t = {:g}", setup.options.method.name(), arguments.precision,
                   run.steps, describe_steps(setup, run.step), setup.end_time));
   if (!run.statistics.choice.empty()) row("choice", run.statistics.choice);
+  if (run.resolution && run.failure.empty()) row("grid", describe_resolution(*run.resolution));
   row("back end", describe_backend(run));
   row("solver",
       fmt::format("{}, {} factorisation(s)", run.statistics.solver, run.statistics.factorizations));
@@ -215,7 +247,7 @@ void check_checkpoint(const Arguments& arguments, const Recording& recording) {
 }
 
 template <class Real>
-ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recording& recording,
+ExitStatus run_in(const Arguments& arguments, Setup& setup, const Recording& recording,
                   const Rank& rank) {
   const std::optional<Simulation<Real>> whole = simulate_share<Real>(setup, recording, rank);
   if (!whole) return exit_success;
@@ -227,6 +259,7 @@ ExitStatus run_in(const Arguments& arguments, const Setup& setup, const Recordin
     return exit_integration_failed;
   }
   const bool ok = report_failures(setup, run.outcomes, run.failure) == 0;
+  if (run.resolution) warn_of_grid(setup, *run.resolution);
   write_files(arguments, setup, run);
   if (!arguments.json) {
     print_summary(arguments, setup, run);
@@ -270,7 +303,8 @@ ExitStatus run_command(const Arguments& arguments) {
         parse_positive("--checkpoint-every", *arguments.checkpoint_every);
     if (!arguments.checkpoint) usage_error("--checkpoint-every: needs --checkpoint, to save to");
   }
-  const Setup setup = make_setup(arguments, Purpose::run);
+  recording.watches_grid = !arguments.no_check;
+  Setup setup = make_setup(arguments, Purpose::run);
   if (arguments.animate && setup.grid.dimensions() == 1)
     usage_error("--animate: needs two or three dimensions; on a line, --plot shows all times");
   recording.picture = arguments.animate || (arguments.plot && setup.grid.dimensions() == 1);

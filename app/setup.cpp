@@ -207,6 +207,34 @@ Problem load_problem(const Arguments& arguments, std::size_t dimensions) {
   return problem;
 }
 
+// Returns the points with 0 for those to be chosen, or none if there is no such axis. It leaves a
+// few in their place. A file of initial values brings its own.
+std::vector<std::size_t> take_auto_points(const Arguments& arguments, Purpose purpose,
+                                          const Problem& problem,
+                                          std::vector<std::size_t>& points) {
+  const bool is_asked = std::count(points.begin(), points.end(), 0) > 0;
+  if (!is_asked &&
+      (!problem.file || !problem.file->has_auto_points() || arguments.points || arguments.initial))
+    return {};
+  if (!problem.file)
+    usage_error("--points: auto is for problem files, and {} is built in", problem.name);
+  if (purpose == Purpose::analysis)
+    usage_error("--points: a verdict is about one grid, so give their number");
+  if (arguments.initial)
+    usage_error("--points: cannot be auto, since the values of --initial belong to one grid");
+  tase::ProblemFile file = *problem.file;
+  if (is_asked)
+    file.set_auto_points(arguments.points == "auto" ? std::vector<std::size_t>() : points);
+  static_cast<void>(file.notes());  // which refuses values from files
+  std::vector<std::size_t> marked;
+  points.clear();
+  for (const bool is_auto : file.auto_axes()) {
+    points.push_back(file.grid().axis(static_cast<int>(points.size())).points());
+    marked.push_back(is_auto ? 0 : points.back());
+  }
+  return marked;
+}
+
 // A file's may depend on the parameter that is swept.
 std::vector<double> initial_values(const Problem& problem, const std::vector<Parameters>& members,
                                    const tase::Grid& grid) {
@@ -269,6 +297,15 @@ tase::ProblemFile Setup::file_of(std::size_t member) const {
   return member_of(*problem.file, members[member], grid);
 }
 
+void Setup::move_to(const tase::ProblemFile& file, const tase::Options& chosen) {
+  const std::string name = problem.name;
+  problem = file_problem(name, file);
+  problem.name = name;
+  grid = file.grid();
+  initial = initial_values(problem, members, grid);
+  options = chosen;
+}
+
 Setup Setup::share(std::size_t first, std::size_t end) const {
   Setup part = *this;
   part.members.assign(&members[first], members.data() + end);
@@ -282,9 +319,11 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
   std::vector<std::size_t> points;
   if (arguments.points) {
     for (const std::string& text : split(*arguments.points, 'x'))
-      points.push_back(parse_count("--points", text));
+      points.push_back(text == "auto" ? 0 : parse_count("--points", text));
   }
-  Problem problem = load_problem(arguments, points.size());
+  Problem problem = load_problem(arguments, arguments.points == "auto" ? 0 : points.size());
+  const std::vector<std::size_t> auto_points =
+      take_auto_points(arguments, purpose, problem, points);
   if (!problem.linear && (arguments.jacobian || arguments.forcing))
     usage_error("--jacobian, --forcing: are for the problem 'linear'");
   const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
@@ -335,6 +374,8 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
                  kappa,
                  options,
                  end_time};
+  setup.auto_points = auto_points;
+  setup.is_state_given = arguments.initial.has_value();
   choose_outputs(arguments, setup);
   return setup;
 }

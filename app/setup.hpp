@@ -22,6 +22,8 @@ struct Setup {
   std::vector<std::string> outputs = {};  // by name; empty if the states are written as they are
   std::vector<std::string> drawn = {};    // the same, or the size of a complex one
   bool has_complex_output = false;
+  std::vector<std::size_t> auto_points = {};  // empty unless some are to be chosen; those are 0
+  bool is_state_given = false;                // by --initial
 
   std::size_t member_size() const { return problem.fields.size() * grid.points(); }
   // Along each axis.
@@ -30,6 +32,8 @@ struct Setup {
   std::vector<std::size_t> shape() const;
   // For a problem file: with one member's parameters, on the grid.
   tase::ProblemFile file_of(std::size_t member) const;
+  // Takes a grid that was chosen, with the options for it.
+  void move_to(const tase::ProblemFile& file, const tase::Options& chosen);
   // With only some of the members.
   Setup share(std::size_t first, std::size_t end) const;
   // Such as "eps = 0.01".

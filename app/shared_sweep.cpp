@@ -18,6 +18,12 @@ struct Summary {
   bool interrupted;
 };
 
+struct GridSummary {
+  bool is_coarse;
+  std::optional<double> error;
+  std::size_t member;
+};
+
 template <class Real>
 std::string pack(const Simulation<Real>& run, int device) {
   const tase::Statistics& counts = run.statistics;
@@ -28,6 +34,10 @@ std::string pack(const Simulation<Real>& run, int device) {
   append_note(bytes, run.outcomes);
   append_note(bytes, run.states);
   append_note<char>(bytes, {run.failure.begin(), run.failure.end()});
+  const tase::Resolution grid = run.resolution.value_or(tase::Resolution());
+  append_note<GridSummary>(bytes, {{grid.is_coarse, grid.error, grid.member}});
+  append_note(bytes, grid.suggested_points);
+  append_note<char>(bytes, {grid.message.begin(), grid.message.end()});
   return bytes;
 }
 
@@ -55,6 +65,19 @@ void merge(const Setup& setup, const std::vector<std::string>& parts, Simulation
     const std::vector<Real> states = take_note<Real>(bytes);
     const std::vector<char> failure = take_note<char>(bytes);
     if (whole.failure.empty()) whole.failure.assign(failure.begin(), failure.end());
+    const GridSummary grid = take_note<GridSummary>(bytes).front();
+    const std::vector<std::size_t> suggested = take_note<std::size_t>(bytes);
+    const std::vector<char> message = take_note<char>(bytes);
+    if (whole.resolution && std::tie(grid.is_coarse, grid.error) >
+                                std::tie(whole.resolution->is_coarse, whole.resolution->error))
+      whole.resolution = {grid.is_coarse,
+                          grid.error,
+                          {},
+                          {},
+                          setup.points(),
+                          suggested,
+                          whole.outcomes.size() + grid.member,
+                          {message.begin(), message.end()}};
     whole.states.insert(whole.states.end(), states.begin(), states.end());
     whole.outcomes.insert(whole.outcomes.end(), outcomes.begin(), outcomes.end());
   }
@@ -93,13 +116,16 @@ std::string file_of_rank(const std::string& path, const Rank& rank) {
 }
 
 template <class Real>
-std::optional<Simulation<Real>> simulate_share(const Setup& setup, Recording recording,
+std::optional<Simulation<Real>> simulate_share(Setup& setup, Recording recording,
                                                const Rank& rank) {
   if (rank.count == 1) return simulate<Real>(setup, recording);
   const std::size_t members = setup.members.size();
   if (members < static_cast<std::size_t>(rank.count))
     usage_error("--sweep: {} ranks need at least as many members, but there are {}", rank.count,
                 members);
+  if (!setup.auto_points.empty())
+    usage_error(
+        "--points: cannot be auto on several ranks; let a smaller sweep on one choose them");
   int device = -1;
   const std::size_t devices =
       setup.options.backend == tase::Backend::cpu ? 0 : system_info().devices.size();
@@ -134,7 +160,7 @@ std::optional<Simulation<Real>> simulate_share(const Setup& setup, Recording rec
   return run;
 }
 
-template std::optional<Simulation<float>> simulate_share(const Setup&, Recording, const Rank&);
-template std::optional<Simulation<double>> simulate_share(const Setup&, Recording, const Rank&);
+template std::optional<Simulation<float>> simulate_share(Setup&, Recording, const Rank&);
+template std::optional<Simulation<double>> simulate_share(Setup&, Recording, const Rank&);
 
 }  // namespace app

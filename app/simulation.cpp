@@ -11,7 +11,7 @@
 #include "notes.hpp"
 #include "outputs.hpp"
 #include "progress_bar.hpp"
-#include "tase/detail/run_loop.hpp"
+#include "tase/detail/grid_judge.hpp"
 
 namespace app {
 namespace {
@@ -70,12 +70,13 @@ class Simulator {
     }
   }
 
-  Simulation<Real> run() && {
+  Simulation<Real> run(tase::detail::RunWitness* witness) && {
     if (recording_.checkpoint) defer_interruptions();
     recording_.resume ? resume() : check();
     take_picture(solver_->time());
     recording_.on_start();
-    const tase::detail::RunEnd end = tase::detail::RunLoop<Real>::run(*solver_, state_, plan());
+    const tase::detail::RunEnd end =
+        tase::detail::RunLoop<Real>::run(*solver_, state_, plan(witness));
     result_.outcomes = end.outcomes;
     result_.interrupted = end.is_interrupted;
     result_.seconds += end.seconds;
@@ -97,13 +98,14 @@ class Simulator {
   }
 
  private:
-  tase::detail::RunPlan plan() {
+  tase::detail::RunPlan plan(tase::detail::RunWitness* witness) {
     tase::detail::RunPlan plan = {
         result_.times, [this](std::size_t index) {
           if (frames_ && frames_->count() == index)
             frames_->append(outputs_.written(state_, {result_.times[index]}));
         }};
     if (recording_.picture) plan.looks = History::times_of_frames(setup_.grid, setup_.end_time);
+    plan.witness = witness;
     plan.at_look = [this](double time) { take_picture(time); };
     plan.checkpoint = recording_.checkpoint.value_or("");
     plan.checkpoint_seconds = recording_.checkpoint_seconds;
@@ -186,14 +188,50 @@ class Simulator {
   ProgressBar bar_;
 };
 
+tase::detail::GridTask grid_task(const Setup& setup, const Recording& recording, bool in_float) {
+  tase::detail::GridTask task = {{},
+                                 setup.options,
+                                 stop_times(setup, recording),
+                                 device_backend(),
+                                 setup.matrices.front(),
+                                 recording.watches_grid,
+                                 in_float,
+                                 setup.is_state_given,
+                                 recording.resume.value_or("")};
+  task.poll = [](double /*time*/) {
+    return is_interrupted() ? tase::Action::stop : tase::Action::proceed;
+  };
+  for (std::size_t member = 0; member < setup.members.size(); ++member) {
+    task.members.push_back(setup.file_of(member));
+    if (!setup.auto_points.empty()) task.members.back().set_auto_points(setup.auto_points);
+  }
+  return task;
+}
+
 }  // namespace
 
 template <class Real>
-Simulation<Real> simulate(const Setup& setup, const Recording& recording) {
-  return Simulator<Real>(setup, recording).run();
+Simulation<Real> simulate(Setup& setup, const Recording& recording) {
+  const bool chooses = !setup.auto_points.empty();
+  if (!setup.problem.file || !(chooses || recording.watches_grid))
+    return Simulator<Real>(setup, recording).run(nullptr);
+  const Stopwatch whole;
+  tase::detail::GridJudge judge(grid_task(setup, recording, sizeof(Real) == sizeof(float)));
+  Simulation<Real> run = {};
+  double seconds_of_run = 0;
+  while (judge.next()) {
+    const Stopwatch own;
+    if (chooses) setup.move_to(judge.members().front(), judge.options());
+    run = Simulator<Real>(setup, recording).run(judge.witness());
+    seconds_of_run = own.seconds();
+  }
+  run.resolution = judge.resolution();
+  run.resolution_seconds = whole.seconds() - seconds_of_run;
+  run.interrupted = run.interrupted || (chooses && !run.resolution && is_interrupted());
+  return run;
 }
 
-template Simulation<float> simulate(const Setup&, const Recording&);
-template Simulation<double> simulate(const Setup&, const Recording&);
+template Simulation<float> simulate(Setup&, const Recording&);
+template Simulation<double> simulate(Setup&, const Recording&);
 
 }  // namespace app

@@ -7,6 +7,7 @@
 
 #include "plot/space_time_plot.hpp"
 #include "setup.hpp"
+#include "tase/solve.hpp"
 
 namespace app {
 
@@ -20,6 +21,7 @@ struct Recording {
   std::optional<std::string> resume;
   // Hears the stability check before the first step. If empty, there is no check.
   std::function<void(const std::vector<tase::StepCheck>&)> on_check;
+  bool watches_grid = false;
   // Called once all is set up.
   std::function<void()> on_start = [] {};
 };
@@ -45,9 +47,12 @@ struct Simulation {
   bool interrupted;
   double time;               // that it has reached
   std::vector<int> devices;  // of each rank, if there are several; -1 for the CPU
+  std::optional<tase::Resolution> resolution;
+  double resolution_seconds;  // of all other runs
 };
 
+// Where the grid is to be chosen, the setup ends up on it.
 template <class Real>
-Simulation<Real> simulate(const Setup& setup, const Recording& recording);
+Simulation<Real> simulate(Setup& setup, const Recording& recording);
 
 }  // namespace app

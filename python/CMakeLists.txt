@@ -4,7 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(tase_python NB_SUPPRESS_WARNINGS NOMINSIZE
-  src/analysis.cpp src/module.cpp src/problem.cpp src/solver.cpp src/system.cpp)
+  src/analysis.cpp src/grids.cpp src/module.cpp src/problem.cpp src/solver.cpp src/system.cpp)
 set_target_properties(tase_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tase INSTALL_RPATH_USE_LINK_PATH ON)
 # Its code is not ours to check.

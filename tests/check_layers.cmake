@@ -2,7 +2,7 @@
 
 cmake_minimum_required(VERSION 3.22)
 set(layers tase host/base host/equation host/model host/methods host/linear host/stepping host/cpu host/analysis
-  host/io host/text host/driver host/c cuda petsc)
+  host/io host/text host/driver host/space host/c cuda petsc)
 
 file(GLOB_RECURSE files RELATIVE ${ROOT} ${ROOT}/include/* ${ROOT}/src/* ${ROOT}/app/* ${ROOT}/bench/*)
 list(FILTER files INCLUDE REGEX "[.](h|hpp|cpp|cu|cuh)$")

@@ -50,6 +50,14 @@ class ProblemFile {
   void set(std::string_view parameter, double value);
   /// Replaces the number of points along each axis.
   void set_points(const std::vector<std::size_t>& points);
+  /// Leaves the points to solve(): along all axes, or along those that have a 0 here.
+  void set_auto_points(const std::vector<std::size_t>& points = {});
+  /// Along which axes they are left so. grid() has a few points there, which no integrator takes.
+  std::vector<bool> auto_axes() const;
+  bool has_auto_points() const;
+  std::vector<bool> spectral_axes() const;
+  /// Gives periodic axes Fourier derivatives, or differences.
+  void set_spectral_axes(const std::vector<bool>& axes);
 
   /// Gives a table its values, laid out as a field is, in place of the file that it names.
   void set_table(std::string_view table, std::vector<double> values);
@@ -87,7 +95,7 @@ class ProblemFile {
 
   std::shared_ptr<const detail::text::Parsed> parsed_;
   std::vector<double> parameters_;
-  std::vector<std::size_t> points_;                                  // empty for the file's own
+  std::vector<std::size_t> points_;  // empty for the file's own; 0 for auto
   std::vector<std::shared_ptr<const std::vector<double>>> tables_;   // null for the file's own
   std::vector<std::shared_ptr<const std::vector<double>>> initial_;  // null unless read_files() has
 };

@@ -12,6 +12,7 @@
 #include "tase/operator.hpp"
 #include "tase/problem_file.hpp"
 #include "tase/quantities.hpp"
+#include "tase/solve.hpp"
 #include "tase/stability_function.hpp"
 #include "tase/system.hpp"
 #include "tase/system_info.hpp"

@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "tase/detail/run_loop.hpp"
+#include "tase/detail/grid_judge.hpp"
 #include "tase/detail/usual_matrix.hpp"
 #include "tase/tase.hpp"
 
@@ -40,6 +40,45 @@ inline Owned to_numpy(std::vector<double> values) {
   return Owned(own.data(), {own.size()}, owner);
 }
 
+template <class Work>
+auto without_lock(const Work& work) {
+  const nb::gil_scoped_release unlocked;
+  return work();
+}
+
+// Lets a signal's handler end work that runs without the interpreter.
+class Signals {
+ public:
+  std::function<Action(double)> poll() {
+    return [this](double /*time*/) {
+      const nb::gil_scoped_acquire lock;
+      if (PyErr_CheckSignals() == 0) return Action::proceed;
+      raised_ = std::make_exception_ptr(nb::python_error());
+      return Action::stop;
+    };
+  }
+  void rethrow() {
+    if (raised_) std::rethrow_exception(std::exchange(raised_, nullptr));
+  }
+
+ private:
+  std::exception_ptr raised_;
+};
+
+struct Judge {
+  explicit Judge(detail::GridTask task) : judge(polled(std::move(task))) {}
+
+  Signals signals;
+  detail::GridJudge judge;
+
+ private:
+  detail::GridTask polled(detail::GridTask task) {
+    task.poll = signals.poll();
+    return task;
+  }
+};
+
+void bind_grids(nb::module_& module);
 void bind_problem(nb::module_& module);
 void bind_analysis(nb::module_& module);
 void bind_solver(nb::module_& module);

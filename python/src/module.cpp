@@ -94,5 +94,6 @@ NB_MODULE(_core, module) {
   python::bind_problem(module);
   python::bind_analysis(module);
   python::bind_solver(module);
+  python::bind_grids(module);
   python::bind_system(module);
 }

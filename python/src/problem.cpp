@@ -17,6 +17,11 @@ void bind_problem(nb::module_& module) {
       .def("parameters", &ProblemFile::parameters)
       .def("set", &ProblemFile::set)
       .def("set_points", &ProblemFile::set_points)
+      .def("set_auto_points", &ProblemFile::set_auto_points)
+      .def("auto_axes", &ProblemFile::auto_axes)
+      .def("has_auto_points", &ProblemFile::has_auto_points)
+      .def("spectral_axes", &ProblemFile::spectral_axes)
+      .def("set_spectral_axes", &ProblemFile::set_spectral_axes)
       .def("set_table",
            [](ProblemFile& file, std::string_view name, const View<const double>& values) {
              file.set_table(name, {values.data(), values.data() + values.size()});

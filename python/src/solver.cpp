@@ -17,13 +17,14 @@ const char* name_of(Status status) {
 template <class Real>
 nb::tuple run(Ensemble<Real>& ensemble, const View<Real>& state, std::vector<double> stops,
               const View<Real>& frames, const std::string& checkpoint, double period,
-              nb::handle poll) {
+              nb::handle poll, Judge& judge) {
   nb::object raised = nb::none();
   detail::RunPlan plan = {std::move(stops), [&](std::size_t index) {
                             if ((index + 1) * state.size() <= frames.size())
                               std::copy_n(state.data(), state.size(),
                                           frames.data() + index * state.size());
                           }};
+  plan.witness = judge.judge.witness();
   plan.checkpoint = checkpoint;
   plan.checkpoint_seconds = period;
   plan.poll = [&](double time) {
@@ -63,7 +64,7 @@ void bind_precision(nb::module_& module, const char* name) {
              new (own) Own(files, {matrix}, options);
            })
       .def("run", run<Real>, state, nb::arg("stops"), nb::arg("frames").noconvert(),
-           nb::arg("checkpoint"), nb::arg("period"), nb::arg("poll"))
+           nb::arg("checkpoint"), nb::arg("period"), nb::arg("poll"), nb::arg("judge"))
       .def(
           "check", [=](Own& own, const View<Real>& values) { return own.check(read_only(values)); },
           state, WithoutLock())

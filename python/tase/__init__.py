@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._optional import require
 from .analysis import Analysis, analyze
+from .convergence import Convergence, converge
 from .errors import (
     AccuracyWarning,
     BackendError,
@@ -18,11 +19,12 @@ from .errors import (
     IntegrationError,
     Interrupted,
     OutOfMemoryError,
+    ResolutionWarning,
     StabilityWarning,
     TaseWarning,
 )
 from .problem import Problem
-from .result import Result, Statistics
+from .result import Resolution, Result, Statistics
 from .run import solve
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ __all__ = [
     "Analysis",
     "BackendError",
     "CompilerError",
+    "Convergence",
     "Error",
     "FileError",
     "InputError",
@@ -48,11 +51,14 @@ __all__ = [
     "Interrupted",
     "OutOfMemoryError",
     "Problem",
+    "Resolution",
+    "ResolutionWarning",
     "Result",
     "StabilityWarning",
     "Statistics",
     "TaseWarning",
     "analyze",
+    "converge",
     "solve",
 ]
 

@@ -31,6 +31,13 @@ def _progress_bar(is_shown: bool, start: float, end: float) -> Iterator[Callable
         yield lambda now: bar.update(math.nextafter(now - bar.n, 0))
 
 
+def check_checkpoint(path: str, resumed: str) -> None:
+    """Refuse a file that cannot be written. Only a run that goes on from one may replace it."""
+    if os.path.lexists(path) and not (os.path.exists(resumed) and os.path.samefile(path, resumed)):
+        raise FileError(f"checkpoint: {path} exists; resume from it, or remove it")
+    _core.check_writable(path)
+
+
 class Runner:
     """The members of one run, their state, and the library's solver for them."""
 
@@ -51,17 +58,6 @@ class Runner:
         states = [member._real_state() for member in members]
         all_states = np.stack(states) if len(states) > 1 else states[0][np.newaxis]
         self._state: NDArray[np.floating[Any]] = all_states.astype(real, copy=False)
-        self._checkpoint = ""
-        self._period = math.inf
-
-    def save_to(self, path: str, period: float, resumed: str | None) -> None:
-        """Name the checkpoint. Only a run that goes on from a file may replace it."""
-        if os.path.lexists(path) and not (
-            resumed and os.path.exists(resumed) and os.path.samefile(path, resumed)
-        ):
-            raise FileError(f"checkpoint: {path} exists; resume from it, or remove it")
-        _core.check_writable(path)
-        self._checkpoint, self._period = path, period
 
     def resume(self, path: str) -> None:
         """Go on from a checkpoint."""
@@ -75,7 +71,14 @@ class Runner:
         """Say why a member has stopped."""
         return self._solver.explain_failure(self._state, member)
 
-    def run(self, end: float, times: Doubles, shows_progress: bool) -> Result:
+    def run(
+        self,
+        end: float,
+        times: Doubles,
+        checkpoint: tuple[str, float],
+        judge: _core.Judge,
+        shows_progress: bool,
+    ) -> Result:
         """Advance to the end, and keep the state at those of the times that are not past."""
         solver = self._solver
         if end < solver.time():
@@ -84,7 +87,7 @@ class Runner:
         frames = np.empty((len(times), *self._state.shape), self._state.dtype)
         with _progress_bar(shows_progress, solver.time(), end) as show:
             outcomes, raised = solver.run(
-                self._state, [*times.tolist(), end], frames, self._checkpoint, self._period, show
+                self._state, [*times.tolist(), end], frames, *checkpoint, show, judge
             )
         result = self._result(outcomes, times, frames, end)
         if isinstance(raised, KeyboardInterrupt):

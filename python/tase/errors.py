@@ -54,6 +54,10 @@ class AccuracyWarning(TaseWarning):
     """The step is stable, but its A makes the solution fall behind."""
 
 
+class ResolutionWarning(TaseWarning):
+    """The grid is too coarse, or no grid was found that meets the tolerance."""
+
+
 def class_for(code: int) -> type[Error]:
     """Return the exception for a value of the library's ErrorCode."""
     return {

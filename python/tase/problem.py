@@ -13,7 +13,8 @@ from ._arguments import Doubles, Path, as_array, as_count, as_number, as_path, r
 from .errors import InputError, TaseWarning
 
 
-def _as_mapping(name: str, value: Any) -> Mapping[str, Any]:
+def as_mapping(name: str, value: Any) -> Mapping[str, Any]:
+    """Return a table that may be left out, with names in place of SymPy's symbols."""
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{name}: must be a dict, but is a {type(value).__name__}")
     return {_document.name_of(key): item for key, item in (value or {}).items()}
@@ -99,7 +100,7 @@ class Problem:
             "initial": initial,
             "run": run,
         }
-        content = {name: dict(_as_mapping(name, table)) for name, table in given.items()}
+        content = {name: dict(as_mapping(name, table)) for name, table in given.items()}
         arrays: dict[str, dict[str, Any]] = {}
         for name, stand_in in (("tables", "array"), ("initial", 0)):
             arrays[name] = {k: v for k, v in content[name].items() if not _is_text(v)}
@@ -131,21 +132,27 @@ class Problem:
         self,
         *,
         parameters: Mapping[str, float] | None = None,
-        points: int | Sequence[int] | None = None,
+        points: int | str | Sequence[int | str] | None = None,
         tables: Mapping[str, ArrayLike] | None = None,
         initial: Mapping[str, Any] | None = None,
     ) -> "Problem":
-        """Return it with other parameters, points along each axis, tables or initial values."""
+        """Return it with other parameters, points along each axis, tables or initial values.
+
+        The points, or those of any axis, may be "auto".
+        """
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__)
         other._file = _core.ProblemFile(self._file)
         other._initial, other._tables = dict(self._initial), dict(self._tables)
-        for name, value in _as_mapping("parameters", parameters).items():
+        for name, value in as_mapping("parameters", parameters).items():
             other._file.set(str(name), as_number(f"parameters[{name!r}]", value))
         if points is not None:
-            other._points = [as_count("points", count) for count in np.ravel(points)]
-            other._file.set_points(other._points)
-        other._take_values(_as_mapping("tables", tables), _as_mapping("initial", initial))
+            counts = np.ravel(np.array(points, object))
+            other._points = [0 if n == "auto" else as_count("points", n) for n in counts]
+            if isinstance(points, str):
+                other._points *= len(self._file.auto_axes())
+            other._set_points()
+        other._take_values(as_mapping("tables", tables), as_mapping("initial", initial))
         return other
 
     @property
@@ -161,6 +168,8 @@ class Problem:
     @property
     def coordinates(self) -> dict[str, Doubles]:
         """The points along "x", and along "y" and "z" if there are such axes."""
+        if self._file.has_auto_points():
+            raise InputError('points: are "auto", so only a result has a grid, in `result.problem`')
         with _document.naming(self._owners):
             return dict(zip("xyz", self._file.axes(), strict=False))
 
@@ -178,6 +187,22 @@ class Problem:
     def initial_state(self) -> NDArray[Any]:
         """Return the fields at the start, as [field][x][y][z]. It is complex if any field is."""
         return self._joined(self._real_state())
+
+    def _set_points(self) -> None:
+        (self._file.set_auto_points if 0 in self._points else self._file.set_points)(self._points)
+
+    def _on_grid_of(self, file: _core.ProblemFile) -> "Problem":
+        """Return it as the library has chosen to solve it."""
+        other = self.replace(points=[len(axis) for axis in file.axes()])
+        other._file = file
+        return other
+
+    def _has_given_state(self) -> bool:
+        return any(not isinstance(values, str) for values in self._initial.values())
+
+    def _require_formulas(self, label: str) -> None:
+        if self._has_given_state():
+            raise InputError(f"{label}: an array of initial values belongs to one grid")
 
     def _real_state(self) -> Doubles:
         """Return the library's initial state, in which a complex field is two."""
@@ -216,19 +241,23 @@ class Problem:
         return np.array(parts, np.float64)
 
     def __repr__(self) -> str:
-        return f"<tase.Problem for {', '.join(self.fields)} on {self.shape} points>"
+        points = "auto" if self._file.has_auto_points() else self.shape
+        return f"<tase.Problem for {', '.join(self.fields)} on {points} points>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_file": (self._file.content(), self.parameters)}
+        file = (self._file.content(), self.parameters, self._file.spectral_axes())
+        return {**self.__dict__, "_file": file}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        content, parameters = state["_file"]
+        content, parameters, *spectral = state["_file"]
         self._file = _core.ProblemFile.parse(content, state["_name"])
         for name, value in parameters.items():
             self._file.set(name, value)
         if self._points:
-            self._file.set_points(self._points)
+            self._set_points()
+        if spectral:
+            self._file.set_spectral_axes(spectral[0])
         for name, values in self._tables.items():
             self._file.set_table(name, values)
         for name, expression in self._initial.items():
@@ -245,9 +274,18 @@ class Problem:
         self._initial: dict[str, NDArray[Any] | str] = {}
 
     def _take_values(self, tables: Mapping[str, Any], initial: Mapping[str, Any]) -> None:
-        coordinates = self.coordinates
+        def grid_for(label: str) -> dict[str, Doubles]:
+            if self._file.has_auto_points():
+                raise InputError(
+                    f'{label}: an array belongs to one grid, and the points are "auto"'
+                )
+            return self.coordinates
+
+        if not self._file.has_auto_points():
+            grid_for("points")  # its mistakes show now
         for name, values in tables.items():
-            self._tables[name] = _on_grid(f"tables[{name!r}]", values, coordinates)
+            label = f"tables[{name!r}]"
+            self._tables[name] = _on_grid(label, values, grid_for(label))
             self._file.set_table(str(name), self._tables[name])
         for name, values in initial.items():
             label = f"initial[{name!r}]"
@@ -259,7 +297,7 @@ class Problem:
             elif _is_complex(values) and len(self._parts(name)) == 1:
                 raise InputError(f"{label}: is a real field, and these values are complex")
             else:
-                self._initial[name] = _complex_on_grid(label, values, coordinates)
+                self._initial[name] = _complex_on_grid(label, values, grid_for(label))
 
     def _report_notes(self) -> None:
         with _document.naming(self._owners):

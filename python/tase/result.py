@@ -38,6 +38,26 @@ class Statistics:
     backend_reason: str = ""
 
 
+@dataclass(frozen=True)
+class Resolution:
+    """What is known of a run's distance from the solution of the PDE.
+
+    `is_coarse` says that the grid's error is about 1 % or more. `error` estimates the relative
+    error in the 2-norm, where two runs were compared. With points = "auto" that is the whole error,
+    and `meets_tolerance` says whether it is within twice rtol. Runs of a chaotic problem part, and
+    are `compared_until` then. In a sweep, all is about the worst `member`.
+    """
+
+    is_coarse: bool
+    error: float | None
+    meets_tolerance: bool | None
+    compared_until: float | None
+    points: tuple[int, ...]
+    suggested_points: tuple[int, ...]
+    member: int
+    message: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The fields at the times `t`.
@@ -46,7 +66,7 @@ class Result:
     `values`, which has the fields after the time. `status` and `reached` have one entry for each
     member: "ok", or why it stopped, and its time. A member's frames after that time are NaN.
     `state` has each one's last good state, as [field][x][y][z] after any member. Both are complex
-    if any field is.
+    if any field is. `resolution` is None if the grid was not watched.
     """
 
     t: Doubles
@@ -59,6 +79,12 @@ class Result:
     reached: tuple[float, ...]
     statistics: Statistics
     _members: tuple[Problem, ...] = ()
+    resolution: Resolution | None = None
+
+    @property
+    def problem(self) -> Problem:
+        """The problem, or the first member of a sweep, on the grid that was used."""
+        return self._members[0]
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """Return a field, a constraint, a definition, or the points along "x", "y" or "z"."""

@@ -1,5 +1,6 @@
 """Solving a Problem."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Mapping
@@ -21,17 +22,19 @@ from ._arguments import (
     one_of,
     require_finite,
 )
-from ._runner import Runner
+from ._runner import Runner, check_checkpoint
 from .errors import (
     AccuracyWarning,
     InputError,
     IntegrationError,
     OutOfMemoryError,
+    Interrupted,
+    ResolutionWarning,
     StabilityWarning,
     TaseWarning,
 )
 from .problem import Problem, require_problem
-from .result import Result
+from .result import Resolution, Result
 
 # The least that a member takes beside its state. The library checks its own work space.
 MEMBER_BYTES = 4096
@@ -72,7 +75,8 @@ def solve(
         t_end: Where to stop; otherwise the last of `times`, or the problem's own.
         times: In ascending order. Steps end exactly there. Without them, only the end is kept.
         method: One of `tase.METHODS`.
-        rtol: The relative tolerance of adaptive steps: one, or one for each field.
+        rtol: The relative tolerance of adaptive steps: one, or one for each field. Where the
+            problem leaves its points open, this is the goal for the whole error.
         atol: The absolute tolerance, likewise. Unless given, it follows each field's size.
         step: Without rtol, a fixed step. With it, the first one.
         max_step: The longest adaptive step.
@@ -88,7 +92,7 @@ def solve(
         backend: "auto", "cpu" or "cuda".
         dtype: The precision: float64 or float32.
         threads: The most CPU threads. Results do not depend on it.
-        check: Whether to check a fixed step first, and warn if it is unstable or inaccurate.
+        check: Whether to warn of a coarse grid, and of a fixed step that is unstable or inaccurate.
         progress: Whether to show a progress bar, with tqdm.
 
     Raises:
@@ -97,13 +101,12 @@ def solve(
         Interrupted: Ctrl-C was pressed. Like the last, it has the `result` so far.
     """
     require_problem(problem)
-    end, wanted = _times(problem, t_end, times)
+    end, wanted = times_of(problem, t_end, times)
     swept = _sweep(sweep)
     members = _members(problem, swept) if swept else [problem]
 
     with _document.naming(problem._owners):
-        options = _stepping(problem._file.options(), method, rtol, atol, step)
-        options.backend = _core.Backend[one_of("backend", backend, ("auto", "cpu", "cuda"))]
+        options = stepping(problem._file.options(), method, rtol, atol, step, backend)
         options.stop_times = as_list("stop_times", stop_times)
         if max_step is not None:
             options.max_step = as_number("max_step", max_step)
@@ -115,18 +118,38 @@ def solve(
             options.lower_bound, options.upper_bound = as_array("bounds", bounds, (2,)).tolist()
         if (max_step is not None or max_steps is not None) and not options.rtol:
             raise InputError("max_step, max_steps: are for adaptive steps, and so need rtol")
-        runner = Runner(members, swept, matrix_for(matrix, kappa, options), options, _real(dtype))
+        chosen_matrix, real = matrix_for(matrix, kappa, options), _real(dtype)
+        source = "" if resume is None else as_path("resume", resume)
+        target, period = "", math.inf
+        if checkpoint is not None:
+            period = as_positive("checkpoint_every", checkpoint_every)
+            check_checkpoint(target := as_path("checkpoint", checkpoint), source)
+        files = [member._file for member in members]
+        is_given = problem._has_given_state()
+        stops = [*wanted.tolist(), end]
+        judge = _core.Judge(
+            files, options, stops, chosen_matrix, check, real is np.float32, is_given, source
+        )
+        has_more = judge.next()
 
-    source = None if resume is None else as_path("resume", resume)
-    if checkpoint is not None:
-        period = as_positive("checkpoint_every", checkpoint_every)
-        runner.save_to(as_path("checkpoint", checkpoint), period, source)
-    if source is not None:
-        runner.resume(source)
-    elif check and not options.rtol:
-        _warn_of(runner.check(), bool(swept))
+    while has_more:
+        with _document.naming(problem._owners):
+            if problem._file.has_auto_points():
+                members = list(map(Problem._on_grid_of, members, judge.members()))
+            runner = Runner(members, swept, chosen_matrix, judge.options(), real)
+        if source:
+            runner.resume(source)
+        elif check and not options.rtol:
+            _warn_of(runner.check(), bool(swept))
+        result = runner.run(end, wanted, (target, period), judge, progress)
+        try:
+            has_more = judge.next()
+        except KeyboardInterrupt:
+            stop = Interrupted("while the grid was judged; this exception's `result` has the run")
+            stop.result = result
+            raise stop from None
 
-    result = runner.run(end, wanted, progress)
+    result = _with_resolution(result, judge.resolution())
     failed = [member for member, status in enumerate(result.status) if status != "ok"]
     if failed and not swept:
         error = IntegrationError(runner.explain_failure(0))
@@ -142,7 +165,29 @@ def solve(
     return result
 
 
-def _times(problem: Problem, t_end: float | None, times: ArrayLike | None) -> tuple[float, Doubles]:
+def _with_resolution(result: Result, found: _core.Resolution | None) -> Result:
+    if found is None:
+        return result
+    if found.is_coarse or found.meets_tolerance is False:
+        whose = f"for member {found.member}, " if result.sweep else ""
+        warnings.warn(whose + found.message, ResolutionWarning, stacklevel=3)
+    resolution = Resolution(
+        found.is_coarse,
+        found.error,
+        found.meets_tolerance,
+        found.compared_until,
+        tuple(found.points),
+        tuple(found.suggested_points),
+        found.member,
+        found.message,
+    )
+    return dataclasses.replace(result, resolution=resolution)
+
+
+def times_of(
+    problem: Problem, t_end: float | None, times: ArrayLike | None
+) -> tuple[float, Doubles]:
+    """Return the end of a run, and the times to keep."""
     wanted = None if times is None else np.array(as_list("times", times))
     if wanted is not None and (
         wanted.size == 0 or require_finite("times", wanted)[0] < 0 or (np.diff(wanted) < 0).any()
@@ -176,7 +221,9 @@ def _sweep(sweep: Mapping[str, ArrayLike] | None) -> dict[str, Doubles]:
 def _members(problem: Problem, swept: dict[str, Doubles]) -> list[Problem]:
     """Return a problem for each member. They share what its files hold."""
     count = len(next(iter(swept.values())))
-    least = count * (MEMBER_BYTES + 8 * len(problem.fields) * math.prod(problem.shape))
+    least = count * (
+        MEMBER_BYTES + 8 * len(problem.fields) * math.prod(map(len, problem._file.axes()))
+    )
     if least > 1e8 and least > _core.usable_memory():
         raise OutOfMemoryError(f"sweep: {count} members need over {least / 1e9:.3g} GB of memory")
     shared = problem.replace()
@@ -189,12 +236,13 @@ def _members(problem: Problem, swept: dict[str, Doubles]) -> list[Problem]:
     return [shared.replace(parameters=dict(zip(swept, row, strict=True))) for row in rows]
 
 
-def _stepping(
+def stepping(
     options: _core.Options,
     method: str | None,
     rtol: ArrayLike | None,
     atol: ArrayLike | None,
     step: float | None,
+    backend: str,
 ) -> _core.Options:
     """Override the problem's options as the program does: a step alone asks for fixed steps."""
     if method is not None:
@@ -212,6 +260,7 @@ def _stepping(
         options.atol = as_list("atol", atol)
     if step is not None:
         options.step = as_positive("step", step)
+    options.backend = _core.Backend[one_of("backend", backend, ("auto", "cpu", "cuda"))]
     return options
 
 

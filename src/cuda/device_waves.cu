@@ -49,7 +49,7 @@ class DeviceWaves final : public WaveEngine<Real> {
     require_device_memory(sizeof(Real) * (values + static_cast<double>((widest + products) *
                                                                        members_ * spectrum_size())),
                           concat("grid: ", points_, " points in ", members_, " member(s)"));
-    values_ = DeviceBuffer<Real>(widest * members_ * points_);
+    values_ = DeviceBuffer<Real>((widest * members_ * points_ + 1) / 2 * 2);
     inputs_ = DeviceBuffer<Real>(widest * members_ * spectrum_size());
     products_ = DeviceBuffer<Real>(products * members_ * spectrum_size());
     if (shared_bytes_of(slots) == 0)

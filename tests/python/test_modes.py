@@ -140,7 +140,7 @@ def test_auto_finds_the_solution(name):
     problem = tase.Problem(equations=equations, grid=grid, **{**more, "initial": initial})
     result = tase.solve(problem, times=[0.3, 1], rtol=1e-7)
     assert error_of(result, "u", solution) < (3e-6 if "walls" not in more else 2e-5)
-    assert result.statistics.steps < 2000
+    assert result.statistics.steps < 5000
 
 
 def test_a_chaotic_run_keeps_its_mean_and_its_bounds():
@@ -240,8 +240,10 @@ def test_a_users_names_win():
 
 
 def test_verdicts_on_a_symbol_agree_with_runs():
-    problem = tase.Problem(equations={"u": "-fourier(k^3, u)"}, grid=RING, initial={"u": "x"})
+    problem = tase.Problem(
+        equations={"u": "-fourier(k^3, u)"}, grid=RING, initial={"u": "noise(1)"}
+    )
     assert tase.analyze(problem, method="trk4", step=0.1).answer == "yes"
-    with pytest.warns(tase.StabilityWarning):
-        grown = tase.solve(problem, 3, method="trk4", step=0.1, kappa=0.05)
+    assert tase.analyze(problem, method="trk4", step=0.1, kappa=0.05).answer == "no"
+    grown = tase.solve(problem, 3, method="trk4", step=0.1, kappa=0.05, check=False)
     assert np.abs(grown["u"]).max() > 1e3

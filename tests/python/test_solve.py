@@ -20,6 +20,7 @@ BLOW_UP = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::tase.ResolutionWarning")
 @pytest.mark.parametrize("path", PROBLEMS, ids=lambda path: path.stem)
 def test_python_gives_what_the_program_gives(path, program, tmp_path):
     output = tmp_path / "u.npy"

@@ -11,6 +11,32 @@
 
 namespace tase::detail {
 
+// One member's state is shown now and then, at the start, and at each stop that it reaches.
+struct Glance {
+  std::size_t member;
+  double time;
+  double steps;  // of a member since the start, on average
+  bool is_stop;
+};
+
+struct RunView {
+  const std::vector<Outcome>& outcomes;
+  double steps;
+  std::function<std::vector<double>(std::size_t member)> state_of;
+  std::function<std::vector<double>(std::size_t member)> rates_of;
+};
+
+// It changes no result.
+class RunWitness {
+ public:
+  virtual ~RunWitness() = default;
+
+  virtual void look(const Glance& glance, const float* state) = 0;
+  virtual void look(const Glance& glance, const double* state) = 0;
+  // Not after an interruption.
+  virtual void end(const RunView& run) = 0;
+};
+
 struct RunPlan {
   // In ascending order; the last is the end. Steps end exactly there, and at_stop gets the index,
   // even of those that the run had passed before, or after all members have failed.
@@ -26,6 +52,7 @@ struct RunPlan {
   std::function<std::string()> notes = {};
   // Called about ten times a second with the time of the run, which it may interrupt.
   std::function<Action(double time)> poll = {};
+  RunWitness* witness = nullptr;  // it needs the states in host memory
 };
 
 struct RunEnd {

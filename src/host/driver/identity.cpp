@@ -161,6 +161,11 @@ void identify(const Problem<Real>& problem, const Options& options, Checkpoint& 
   // They come after the grid, which a table depends on, and before what a parameter may set.
   const std::vector<Trait> named = traits_of_file(file, grid);
   checkpoint.traits.insert(checkpoint.traits.begin() + 7, named.begin(), named.end());
+  std::vector<double> shape;
+  for (int index = 0; index < grid.dimensions() && is_file; ++index)
+    shape.insert(shape.end(), {static_cast<double>(grid.axis(index).points()),
+                               file.is_spectral[index] ? 1.0 : 0.0});
+  if (is_file) checkpoint.traits.push_back({std::string(trait_of_axes), exactly(shape)});
   if (problem.model() && !is_file) checkpoint.probes = probe(problem);
 }
 
@@ -179,7 +184,7 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
   for (const Trait& trait : own.traits) {
     const bool is_named =
         trait.name.rfind("parameter ", 0) == 0 || trait.name.rfind("table ", 0) == 0;
-    if (is_named && old_checksum != "none") continue;
+    if ((is_named && old_checksum != "none") || trait.name == trait_of_axes) continue;
     // A follows from the model's parameters, which are then the better thing to name.
     if (trait.name == "matrix A") {
       const std::vector<double> constants =

@@ -13,6 +13,9 @@ namespace {
 constexpr double poll_seconds = 0.1;
 constexpr std::size_t steps_of_sweep_slice = 64;
 constexpr double seconds_of_sweep_slice = 2;
+// A witness looks after this many steps, or after this share of those so far.
+constexpr double steps_between_glances = 32;
+constexpr double share_between_glances = 0.25;
 
 double seconds_now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -27,6 +30,7 @@ class Runner {
       return end_slice();
     };
     observers_.every = plan.poll || !plan.checkpoint.empty() ? 4 : longest_slice_;
+    limit_slice();
     if (plan.looks.empty()) return;
     // Fixed steps that are shorter than the gaps between looks serve as they are.
     const double steps_to_look =
@@ -50,6 +54,8 @@ class Runner {
 
   RunEnd run() {
     save();
+    if (plan_.witness != nullptr) driver_.engine.check_states({states_.data(), states_.size()});
+    show(false);
     for (std::size_t index = 0; index < plan_.stops.size() && !end_.is_interrupted; ++index) {
       if (timeline_.time < plan_.stops[index]) {
         if (seconds_now() - saved_at_ >= plan_.checkpoint_seconds) save();
@@ -58,14 +64,54 @@ class Runner {
         advance_watched(driver_, states_, stop_, observers_, end_.outcomes);
         end_.seconds += seconds_now() - slice_start_;
       }
+      if (timeline_.time == plan_.stops[index]) show(true);
       if (plan_.at_stop && timeline_.time >= plan_.stops[index]) plan_.at_stop(index);
     }
     save();
     end_.outcomes = timeline_.outcomes;
+    if (plan_.witness != nullptr && !end_.is_interrupted) show_end();
     return end_;
   }
 
  private:
+  const Real* state_of(std::size_t member) const {
+    return states_.data() + member * driver_.engine.problem().member_size();
+  }
+  double mean_steps() const {
+    return static_cast<double>(driver_.engine.statistics().steps - first_steps_) /
+           static_cast<double>(timeline_.outcomes.size());
+  }
+  double steps_to_glance() const {
+    return std::max(steps_between_glances, share_between_glances * glanced_at_);
+  }
+  void limit_slice() {
+    if (plan_.witness != nullptr)
+      observers_.every = std::min(observers_.every, static_cast<std::size_t>(steps_to_glance()));
+  }
+
+  void show(bool is_stop) {
+    if (plan_.witness == nullptr) return;
+    if (!is_stop) glanced_at_ = mean_steps();
+    for (std::size_t member = 0; member < timeline_.outcomes.size(); ++member) {
+      const double time = is_stop ? timeline_.time : timeline_.outcomes[member].time;
+      if (driver_.course.is_running(member))
+        plan_.witness->look({member, time, mean_steps(), is_stop}, state_of(member));
+    }
+  }
+
+  void show_end() {
+    const std::size_t size = driver_.engine.problem().member_size();
+    plan_.witness->end({end_.outcomes, mean_steps(),
+                        [&](std::size_t member) {
+                          return std::vector<double>(state_of(member), state_of(member) + size);
+                        },
+                        [&](std::size_t member) {
+                          const std::vector<Real> rates = driver_.engine.slope_of_member(member)(
+                              timeline_.time, state_of(member));
+                          return std::vector<double>(rates.begin(), rates.end());
+                        }});
+  }
+
   // Each slice has as many steps as fit between two polls. Every slice brings all members through
   // the cache, so those of an ensemble may take longer.
   Action end_slice() {
@@ -83,6 +129,9 @@ class Runner {
       observers_.every = std::min(4 * observers_.every, longest_slice_);
     if (length > 2 * wanted && (plan_.poll || !plan_.checkpoint.empty()))
       observers_.every = std::max<std::size_t>(1, observers_.every / 4);
+    if (timeline_.time < stop_ && mean_steps() >= glanced_at_ + 0.75 * steps_to_glance())
+      show(false);
+    limit_slice();
     if (plan_.poll && now - polled_at_ >= period / 4) {
       polled_at_ = now;
       end_.is_interrupted = plan_.poll(timeline_.time) == Action::stop;
@@ -107,7 +156,9 @@ class Runner {
   Observers<Real> observers_;
   std::size_t longest_slice_ = std::size_t{1} << 50U;  // in steps
   RunEnd end_ = {};
-  double stop_ = 0;  // that the run is on its way to
+  std::int64_t first_steps_ = driver_.engine.statistics().steps;
+  double glanced_at_ = 0;  // in steps
+  double stop_ = 0;        // that the run is on its way to
   double slice_start_ = 0;
   double saved_at_ = seconds_now();
   double polled_at_ = seconds_now();

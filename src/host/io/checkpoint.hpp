@@ -17,6 +17,10 @@ struct Trait {
   std::string value;
 };
 
+// Of a problem file: each axis's points, and 1 if it is spectral. Other traits tell grids apart.
+// This one lets a run with points = "auto" go on.
+inline constexpr std::string_view trait_of_axes = "axes";
+
 struct Checkpoint {
   std::vector<Trait> traits;
   std::vector<double> probes;  // the models' slopes at made-up states

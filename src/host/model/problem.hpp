@@ -30,6 +30,7 @@ struct FileIdentity {
   // In place of the parameters, an older checkpoint has a checksum of these: each member's uniform
   // nodes, in the order of parsing.
   std::vector<double> constants = {};
+  std::array<bool, 3> is_spectral = {};
 };
 
 // Stencil models of one type, with the code that their user's compiler has made for them.

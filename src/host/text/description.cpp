@@ -281,9 +281,13 @@ class Reader {
                ", as in { range = [0, 1], points = 100 }");
     const auto [begin, end] =
         pair_of(required(entry, "range", owner), "[0, \"2*pi\"]", {"a range", only_parameters});
-    result_.axes.push_back(
-        {begin, end,
-         formula(required(entry, "points", owner), {"a number of points", only_parameters})});
+    const Entry* points = entry.find("points");
+    const bool is_auto =
+        points == nullptr || (points->text == "auto" && scope_.nodes.count("auto") == 0);
+    result_.axes.push_back({begin, end,
+                            is_auto ? Formula{result_.graph.number(0), entry.place}
+                                    : formula(*points, {"a number of points", only_parameters})});
+    result_.axes.back().is_auto = is_auto;
     if (result_.axes.size() == 1) result_.begin = begin.node;
     if (const Entry* stretch = entry.find("stretch")) read_stretch(*stretch);
   }

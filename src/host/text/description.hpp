@@ -26,6 +26,7 @@ struct AxisText {
   bool has_walls = false;
   Place stretch = {};
   bool has_order = false;  // whether the file gives one
+  bool is_auto = false;    // `points` then holds only a place
 };
 
 // The values of a field or a table: an expression, or else a file.

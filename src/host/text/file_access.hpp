@@ -32,6 +32,9 @@ struct FileAccess {
   }
   static std::shared_ptr<const HostCode> host_code(const ProblemFile& file);
 
+  // Members that share their description go on sharing it.
+  static void set_spectral_axes(std::vector<ProblemFile>& files, const std::vector<bool>& axes);
+
   // With its tables. What their files have to say goes to `notes`, unless that is null.
   static Grid tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes = nullptr);
 

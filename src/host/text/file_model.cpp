@@ -33,6 +33,13 @@ bool is_same_grid(const Grid& a, const Grid& b) {
   return true;
 }
 
+void require_points(const ProblemFile& file) {
+  if (file.has_auto_points())
+    reject(
+        "points: are \"auto\", which only a whole run to a tolerance can settle, as by solve; give "
+        "their number");
+}
+
 // Refuses a constant such as 1/D at D = 0, if it is sure to spoil a rate. Under a function or a
 // condition it may not.
 void require_finite_constants(const ProblemFile& file, const std::vector<double>& values) {
@@ -71,6 +78,7 @@ void require_finite_constants(const ProblemFile& file, const std::vector<double>
 FileIdentity identity_of(const std::vector<ProblemFile>& files) {
   const Description& description = FileAccess::description(files.front());
   FileIdentity identity = {standard_form(description)};
+  identity.is_spectral = description.graph.is_spectral;
   const std::vector<bool> is_read =
       description.are_read(Op::parameter, description.problem_roots());
   for (std::size_t i = 0; i < is_read.size(); ++i) {
@@ -116,6 +124,7 @@ template <class Use>
 auto with_linearization(const ProblemFile& file, Span<const double> state, double time,
                         const Use& use) {
   return library_call("analysis", [&] {
+    require_points(file);
     require_finite_constants(file,
                              FileAccess::description(file).graph.uniform_values(file.parameters()));
     const std::shared_ptr<const HostCode> code = FileAccess::host_code(file);
@@ -177,7 +186,10 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
   // One member's values for each set of landmarks.
   std::map<std::vector<double>, std::vector<double>> timings;
   for (const ProblemFile& file : files) {
-    if (&description(file) != &first && file.content() != first.source.text())
+    require_points(file);
+    if (&description(file) != &first &&
+        (file.content() != first.source.text() ||
+         description(file).graph.is_spectral != first.graph.is_spectral))
       reject("problems: the members of an ensemble may differ only in their parameters");
     const auto is_same = [](const auto& a, const auto& b) {
       return a == b || (a && b && *a == *b);

@@ -118,6 +118,9 @@ std::vector<double> read_values(const ProblemFile& file, const ValuesText& text,
                                 std::vector<std::string>* notes) {
   const Description& description = FileAccess::description(file);
   const Source& source = description.source;
+  if (file.has_auto_points())
+    source.refuse(text.formula.place, "the values of ", in_quotes(text.name),
+                  " belong to one grid, so the points cannot be \"auto\"; give their number");
   const Grid grid = file.grid();
   StateLayout layout = {{text.name},
                         static_cast<std::size_t>(grid.dimensions()),
@@ -192,7 +195,21 @@ void check_constraints_at_start(const ProblemFile& file, std::vector<std::string
   }
 }
 
+void require_each_axis(const Description& description, const char* name, std::size_t count) {
+  if (count != description.axes.size())
+    reject(name, ": the problem has ", description.axes.size(),
+           " dimension(s), and needs a number for each, but has ", count);
+}
+
 }  // namespace
+
+void FileAccess::set_spectral_axes(std::vector<ProblemFile>& files, const std::vector<bool>& axes) {
+  const std::shared_ptr<const Parsed> shared = files.front().parsed_;
+  for (ProblemFile& file : files) {
+    if (file.parsed_ == shared) file.parsed_ = files.front().parsed_;
+    file.set_spectral_axes(axes);
+  }
+}
 
 Grid FileAccess::tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes) {
   Grid grid = file.grid();
@@ -262,13 +279,48 @@ void ProblemFile::set(std::string_view parameter, double value) {
 }
 
 void ProblemFile::set_points(const std::vector<std::size_t>& points) {
-  const std::size_t dimensions = parsed_->description.axes.size();
-  if (points.size() != dimensions)
-    detail::reject("points: the problem has ", dimensions,
-                   " dimension(s), and needs a number for each, but has ", points.size());
+  text::require_each_axis(parsed_->description, "points", points.size());
   if (std::count(points.begin(), points.end(), 0) > 0)
     detail::reject("points: a grid needs at least 1");
   points_ = points;
+}
+
+void ProblemFile::set_auto_points(const std::vector<std::size_t>& points) {
+  if (!points.empty()) text::require_each_axis(parsed_->description, "points", points.size());
+  points_ = points;
+  points_.resize(parsed_->description.axes.size());
+}
+
+std::vector<bool> ProblemFile::auto_axes() const {
+  std::vector<bool> axes;
+  for (const text::AxisText& axis : parsed_->description.axes)
+    axes.push_back(points_.empty() ? axis.is_auto : points_[axes.size()] == 0);
+  return axes;
+}
+
+bool ProblemFile::has_auto_points() const {
+  const std::vector<bool> axes = auto_axes();
+  return std::count(axes.begin(), axes.end(), true) > 0;
+}
+
+std::vector<bool> ProblemFile::spectral_axes() const {
+  const text::Graph& graph = parsed_->description.graph;
+  std::vector<bool> axes(graph.is_spectral.begin(), graph.is_spectral.end());
+  axes.resize(graph.dimensions);
+  return axes;
+}
+
+void ProblemFile::set_spectral_axes(const std::vector<bool>& axes) {
+  text::require_each_axis(parsed_->description, "axes", axes.size());
+  if (axes == spectral_axes()) return;
+  auto changed = std::make_shared<text::Parsed>(
+      text::Parsed{parsed_->description, std::make_shared<text::Runnable>()});
+  for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+    if (axes[axis] && changed->description.axes[axis].has_walls)
+      detail::reject("axes: a spectral axis must be periodic, but ", "xyz"[axis], " has walls");
+    changed->description.graph.is_spectral[axis] = axes[axis];
+  }
+  parsed_ = std::move(changed);
 }
 
 void ProblemFile::set_table(std::string_view table, std::vector<double> values) {
@@ -331,8 +383,10 @@ Grid ProblemFile::grid() const {
   std::vector<Grid> axes;
   double points = 1;
   for (const text::AxisText& axis : parsed_->description.axes) {
-    axes.push_back(
-        settings.axis(axes.size(), points_.empty() ? 0 : points_[axes.size()], radius()));
+    const std::size_t given = points_.empty() ? 0 : points_[axes.size()];
+    const std::size_t few = std::max(128 >> parsed_->description.axes.size(), radius());
+    const bool is_auto = points_.empty() ? axis.is_auto : given == 0;
+    axes.push_back(settings.axis(axes.size(), is_auto ? few : given, radius()));
     points *= static_cast<double>(axes.back().points());
     if (points > 2e9)
       parsed_->description.source.refuse(axis.points.place, "the grid would have ", points,
