@@ -63,7 +63,10 @@ def chosen_problem(seed):
         d * length**2 * (u**2 * u.diff(x)).diff(x).doit() / unit**2,
         -1e-4 * c * length**3 * u.diff(x, 3) - 1e-5 * r * length**4 * u.diff(x, 4),
     ]
-    rate = (spread + terms[rng.integers(6 if periodic[0] else 5)]) / end
+    kind = rng.integers(6 if periodic[0] else 5)
+    rate = (spread + terms[kind]) / end
+    # With a given slope, a conductivity that grows with u makes the solution unstable.
+    kinds_of_wall = 1 if kind == 4 else 3
     forcing = exact.diff(T) - rate.subs(u, exact).doit()
 
     grid, walls = {}, {}
@@ -78,7 +81,7 @@ def chosen_problem(seed):
         sides = {}
         for side, sign in (("left", -length), ("right", length)):
             robin = {"robin": [1, sign], "equals": exact + sign * exact.diff(axis)}
-            sides[side] = [{"value": exact}, {"slope": exact.diff(axis)}, robin][rng.integers(3)]
+            sides[side] = [{"value": exact}, {"slope": exact.diff(axis)}, robin][rng.integers(kinds_of_wall)]
         walls[axis.name] = {"u": sides}
     problem = tase.Problem(
         equations={"u": rate + forcing}, grid=grid, walls=walls or None, initial={"u": exact}
