@@ -40,6 +40,9 @@ struct Arguments {
   std::optional<std::string> jacobian;
   std::optional<std::string> forcing;
   std::optional<std::string> q;
+  std::optional<std::string> start_time;
+  std::optional<std::string> stop;
+  std::optional<std::string> sensitivities;
   std::optional<std::string> levels;
   std::vector<std::string> exact;
   bool no_check = false;

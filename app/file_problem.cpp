@@ -60,10 +60,11 @@ Problem file_problem(const std::string& path, const tase::ProblemFile& file) {
                              const tase::Options& options) {
     const tase::ProblemFile member = member_of(file, values, grid);
     if (matrix.kind() != tase::Matrix::Kind::automatic)
-      return tase::Splitting(member, matrix, state);
-    return tase::Splitting(
-        member, matrix.kappa() * tase::choose_matrix(member, state, options.method, options.step),
-        state);
+      return tase::Splitting(member, matrix, state, member.start_time());
+    return tase::Splitting(member,
+                           matrix.kappa() * tase::choose_matrix(member, state, options.method,
+                                                                options.step, member.start_time()),
+                           state, member.start_time());
   };
   problem.factories = {factory_for<double>(file), factory_for<float>(file)};
   problem.file = file;

@@ -65,6 +65,10 @@ void add_run_options(CLI::App& run, Arguments& a) {
   add(run, "--rtol", "R", a.rtol, "Adaptive steps, to this relative tolerance, or one per field");
   add(run, "--atol", "A", a.atol,
       "The absolute tolerance, or one per field; by default R times its size");
+  add(run, "--t-start", "T", a.start_time, "For a file: the start time");
+  add(run, "--stop", "CONDITION", a.stop, "For a file: ends a member where this first holds");
+  add(run, "--sensitivities", "A,B,...", a.sensitivities,
+      "For a file: adds the fields' derivatives by these parameters");
   add(run, "--min-step", "K", a.min_step, "The smallest adaptive step");
   add(run, "--max-steps", "N", a.max_steps, "The most adaptive steps between two saved times");
   add(run, "--checkpoint", "FILE", a.checkpoint,

@@ -18,7 +18,7 @@ namespace {
 const char* status_name(tase::Status status) {
   constexpr const char* names[] = {"ok",        "non_finite",     "out_of_bounds",
                                    "bad_pivot", "step_too_small", "too_many_steps"};
-  return names[static_cast<int>(status)];
+  return status == tase::Status::event ? "stopped" : names[static_cast<int>(status)];
 }
 
 const char* describe(tase::Status status) {
@@ -139,7 +139,7 @@ std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>
   constexpr std::size_t most_listed = 10;
   std::size_t failed = 0;
   for (std::size_t member = 0; member < outcomes.size(); ++member) {
-    if (outcomes[member].status == tase::Status::ok || ++failed > most_listed) continue;
+    if (!has_failed(outcomes[member]) || ++failed > most_listed) continue;
     fmt::print(stderr, "tase: {} {} after t = {:g}, and keeps its state of that time\n",
                setup.swept < 0
                    ? "the solution"
@@ -154,15 +154,14 @@ std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>
 
 template <class Real>
 Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
-  const auto failed =
-      std::find_if(run.outcomes.begin(), run.outcomes.end(),
-                   [](const tase::Outcome& outcome) { return outcome.status != tase::Status::ok; });
+  const auto failed = std::find_if(run.outcomes.begin(), run.outcomes.end(), has_failed);
   Json json = {{"status", failed == run.outcomes.end() ? "ok" : status_name(failed->status)},
                {"problem", setup.problem.name},
                {"method", setup.options.method.name()},
                {"backend", backend_name(run.backend)},
                {"precision", arguments.precision},
                {"points", setup.grid.points()},
+               {"t_start", setup.start_time},
                {"t_end", setup.end_time},
                {"step", setup.options.is_adaptive() ? Json() : Json(run.step)},
                {"steps", run.steps},
@@ -228,6 +227,12 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
     row("result", fmt::format("{} from {:.6g} to {:.6g} at t = {:g}", setup.problem.fields[field],
                               *low, *high, run.outcomes.front().time));
   }
+  const auto stopped = std::count_if(
+      run.outcomes.begin(), run.outcomes.end(),
+      [](const tase::Outcome& outcome) { return outcome.status == tase::Status::event; });
+  if (stopped > 0)
+    row("stopped", setup.swept < 0 ? fmt::format("at t = {:.10g}", run.outcomes.front().time)
+                                   : fmt::format("{} member(s)", stopped));
   if (arguments.output) row("output", *arguments.output);
   if (arguments.plot) row("picture", *arguments.plot);
   if (arguments.animate) row("animation", *arguments.animate);

@@ -81,7 +81,7 @@ tase::Backend make_backend(const std::string& name) {
 
 // A step on the command line asks for fixed steps whatever the file says, and a tolerance for
 // adaptive ones.
-tase::Options make_options(const Problem& problem, const Arguments& arguments, double end_time,
+tase::Options make_options(const Problem& problem, const Arguments& arguments, double duration,
                            Purpose purpose) {
   const tase::Options given = problem.file ? problem.file->options() : tase::Options{};
   const bool is_open = (given.method.omega().empty() || given.method.needs_tolerance()) &&
@@ -92,7 +92,7 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
       make_method(arguments, is_open ? usual_for_analysis : given.method.name()),
       problem.experiment.end_time / problem.experiment.steps, make_backend(arguments.backend)};
   if (problem.file)
-    options.step = given.step > 0 ? given.step : end_time / problem.experiment.steps;
+    options.step = given.step > 0 ? given.step : duration / problem.experiment.steps;
   const bool has_step = arguments.step || arguments.steps || purpose == Purpose::analysis;
   if (arguments.rtol) {
     if (arguments.steps) usage_error("--steps, --rtol: give only one of them");
@@ -116,10 +116,10 @@ tase::Options make_options(const Problem& problem, const Arguments& arguments, d
   if (arguments.step && arguments.steps) usage_error("--step, --steps: give only one of them");
   if (arguments.step) options.step = parse_positive("--step", *arguments.step);
   if (arguments.steps) {
-    options.step = end_time / static_cast<double>(parse_count("--steps", *arguments.steps));
+    options.step = duration / static_cast<double>(parse_count("--steps", *arguments.steps));
   }
-  if (!options.is_adaptive() && !(end_time / options.step <= 1e15)) {
-    usage_error("--step: {} needs more than 1e15 steps to reach {}", options.step, end_time);
+  if (!options.is_adaptive() && !(duration / options.step <= 1e15)) {
+    usage_error("--step: {} needs more than 1e15 steps to reach {}", options.step, duration);
   }
   options.check =
       tase::Check::ignore;  // the program asks for the check itself, to warn and to time it
@@ -195,11 +195,16 @@ std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Argument
 }
 
 Problem load_problem(const Arguments& arguments, std::size_t dimensions) {
+  if (!names_file(arguments.problem) &&
+      (arguments.start_time || arguments.stop || arguments.sensitivities))
+    usage_error("--t-start, --stop, --sensitivities: are for a problem file");
   if (arguments.problem == "linear") return linear_problem(arguments);
   if (!names_file(arguments.problem)) return find_problem(arguments.problem, dimensions);
   tase::ProblemFile file = tase::ProblemFile::load(arguments.problem);
   const Parameters values = apply_settings(arguments, file.parameter_names(), file.parameters());
   for (std::size_t i = 0; i < values.size(); ++i) file.set(file.parameter_names()[i], values[i]);
+  if (arguments.start_time) file.set_start_time(parse_finite("--t-start", *arguments.start_time));
+  if (arguments.stop) file.set_stop(*arguments.stop);
   Problem problem = file_problem(arguments.problem, file);
   if (dimensions != 0 && dimensions != problem.experiment.points.size())
     usage_error("--points: {} has {} dimension(s), and needs a number for each", problem.name,
@@ -246,11 +251,20 @@ std::vector<double> initial_values(const Problem& problem, const std::vector<Par
   return values;
 }
 
+// Given initial values do not depend on a parameter, so their sensitivities start at 0.
+std::vector<double> with_zeros(std::vector<double> values, std::size_t size, std::size_t new_size) {
+  if (size == new_size) return values;
+  std::vector<double> padded(values.size() / size * new_size);
+  for (std::size_t member = 0; member < values.size() / size; ++member)
+    std::copy_n(&values[member * size], size, &padded[member * new_size]);
+  return padded;
+}
+
 void check_sweep(const Problem& problem, const std::vector<Parameters>& members, int swept) {
   const auto traits = [](const tase::ProblemFile& file) {
     const tase::Grid grid = file.grid();
     const tase::Options options = file.options();
-    std::vector<double> all = {file.end_time().value_or(0), options.step};
+    std::vector<double> all = {file.start_time(), file.end_time().value_or(0), options.step};
     for (const tase::PerField& list : {options.rtol, options.atol})
       all.insert(all.end(), list.values.begin(), list.values.end());
     for (int index = 0; index < grid.dimensions(); ++index) {
@@ -326,11 +340,17 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
       take_auto_points(arguments, purpose, problem, points);
   if (!problem.linear && (arguments.jacobian || arguments.forcing))
     usage_error("--jacobian, --forcing: are for the problem 'linear'");
-  const double end_time = arguments.end_time ? parse_positive("--t-end", *arguments.end_time)
+  const double start_time = problem.file ? problem.file->start_time() : 0;
+  const bool has_end = arguments.end_time || !problem.file || problem.file->end_time();
+  const double end_time = arguments.end_time ? (start_time == 0 ? parse_positive : parse_finite)(
+                                                   "--t-end", *arguments.end_time)
                                              : problem.experiment.end_time;
-  if (end_time == 0 && (purpose == Purpose::run || !arguments.step))
+  if (!has_end && (purpose == Purpose::run || !arguments.step))
     usage_error("--t-end: is needed, since {} has no t_end in [run]", arguments.problem);
-  const tase::Options options = make_options(problem, arguments, end_time, purpose);
+  if (has_end && end_time <= start_time)
+    usage_error("--t-end: must be later than the start at {}, but is {}", start_time, end_time);
+  const tase::Options options =
+      make_options(problem, arguments, has_end ? end_time - start_time : 0, purpose);
   int swept = -1;
   std::vector<Parameters> members = make_members(problem, arguments, swept);
   if (problem.file && swept >= 0) check_sweep(problem, members, swept);
@@ -352,6 +372,10 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
     resized.set_points(initial.points);
     for (const std::string& note : resized.read_files(!arguments.initial))
       fmt::print(stderr, "tase: warning: {}\n", note);
+    if (arguments.sensitivities)
+      resized = resized.with_sensitivities(split(*arguments.sensitivities, ','));
+    initial.values = with_zeros(std::move(initial.values), problem.fields.size() * grid.points(),
+                                resized.fields().size() * grid.points());
     problem = file_problem(arguments.problem, resized);
   }
   if (!arguments.initial) initial.values = initial_values(problem, members, grid);
@@ -374,6 +398,7 @@ Setup make_setup(const Arguments& arguments, Purpose purpose) {
                  kappa,
                  options,
                  end_time};
+  setup.start_time = start_time;
   setup.auto_points = auto_points;
   setup.is_state_given = arguments.initial.has_value();
   choose_outputs(arguments, setup);

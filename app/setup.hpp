@@ -23,7 +23,8 @@ struct Setup {
   std::vector<std::string> drawn = {};    // the same, or the size of a complex one
   bool has_complex_output = false;
   std::vector<std::size_t> auto_points = {};  // empty unless some are to be chosen; those are 0
-  bool is_state_given = false;                // by --initial
+  double start_time = 0;
+  bool is_state_given = false;  // by --initial
 
   std::size_t member_size() const { return problem.fields.size() * grid.points(); }
   // Along each axis.

@@ -20,16 +20,16 @@ constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
 
 // The fewest pieces no longer than `longest`.
 double pieces(double begin, double end, double longest) {
-  return std::max(1.0, std::ceil((end - begin - rounding * end) / longest));
+  return std::max(1.0, std::ceil((end - begin - rounding * std::max(-begin, end)) / longest));
 }
 
 std::vector<double> stop_times(const Setup& setup, const Recording& recording) {
-  std::vector<double> times = {0};
+  std::vector<double> times = {setup.start_time};
   if (recording.save_every) {
-    const double count = pieces(0, setup.end_time, *recording.save_every);
+    const double count = pieces(setup.start_time, setup.end_time, *recording.save_every);
     check_memory("--save-every", (count + 2) * 128, "save less often");
     for (std::size_t i = 1; i < static_cast<std::size_t>(count); ++i) {
-      times.push_back(static_cast<double>(i) * *recording.save_every);
+      times.push_back(setup.start_time + static_cast<double>(i) * *recording.save_every);
     }
   }
   times.push_back(setup.end_time);
@@ -43,7 +43,8 @@ class Simulator {
     result_.times = stop_times(setup, recording);
     tase::Options options = setup.options;
     if (!options.is_adaptive())
-      options.step = result_.times[1] / pieces(0, result_.times[1], options.step);
+      options.step = (result_.times[1] - setup.start_time) /
+                     pieces(setup.start_time, result_.times[1], options.step);
 
     if (recording.save_every)
       frames_.emplace(recording.frames, setup.shape(), result_.times.size(),
@@ -84,7 +85,7 @@ class Simulator {
     take_picture(end.outcomes.front().time, true);
     for (std::size_t member = 0; member < end.outcomes.size() && result_.failure.empty();
          ++member) {
-      if (end.outcomes[member].status != tase::Status::ok)
+      if (has_failed(end.outcomes[member]))
         result_.failure = solver_->explain_failure(state_, member);
     }
     result_.states = std::move(state_);
@@ -104,7 +105,8 @@ class Simulator {
           if (frames_ && frames_->count() == index)
             frames_->append(outputs_.written(state_, {result_.times[index]}));
         }};
-    if (recording_.picture) plan.looks = History::times_of_frames(setup_.grid, setup_.end_time);
+    if (recording_.picture)
+      plan.looks = History::times_of_frames(setup_.grid, setup_.start_time, setup_.end_time);
     plan.witness = witness;
     plan.at_look = [this](double time) { take_picture(time); };
     plan.checkpoint = recording_.checkpoint.value_or("");
@@ -112,7 +114,7 @@ class Simulator {
     plan.notes = [this] { return notes(); };
     if (!bar_.is_visible() && !recording_.checkpoint) return plan;
     plan.poll = [this](double time) {
-      bar_.update(time / setup_.end_time);
+      bar_.update((time - setup_.start_time) / (setup_.end_time - setup_.start_time));
       return is_interrupted() ? tase::Action::stop : tase::Action::proceed;
     };
     return plan;
@@ -157,12 +159,13 @@ class Simulator {
                   *recording_.resume, fmt::join(saved, " and "), fmt::join(time_grid(), " and "));
     }
     const double time = solver_->time();
-    if (time > setup_.end_time * (1 + rounding))
+    if (time > setup_.end_time + rounding * std::abs(setup_.end_time))
       usage_error("--t-end: is {}, but the checkpoint is at t = {}", setup_.end_time, time);
     // A run that is taken further drops the state at its old end, unless that is a time to save at.
-    const auto passed = static_cast<std::size_t>(
-        std::upper_bound(result_.times.begin(), result_.times.end(), time * (1 + rounding)) -
-        result_.times.begin());
+    const auto passed =
+        static_cast<std::size_t>(std::upper_bound(result_.times.begin(), result_.times.end(),
+                                                  time + rounding * std::abs(time)) -
+                                 result_.times.begin());
     const std::vector<Real> held = take_note<Real>(notes);
     result_.history.times = take_note<double>(notes);
     while (result_.history.frames.size() < result_.history.times.size())

@@ -11,6 +11,10 @@
 
 namespace app {
 
+inline bool has_failed(const tase::Outcome& outcome) {
+  return outcome.status != tase::Status::ok && outcome.status != tase::Status::event;
+}
+
 // What to keep besides the final state.
 struct Recording {
   std::optional<double> save_every;

@@ -1,15 +1,19 @@
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
   OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(tase_python NB_SUPPRESS_WARNINGS NOMINSIZE
+nanobind_add_module(tase_python NB_SUPPRESS_WARNINGS NOMINSIZE STABLE_ABI
   src/analysis.cpp src/grids.cpp src/module.cpp src/problem.cpp src/solver.cpp src/system.cpp)
 set_target_properties(tase_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tase INSTALL_RPATH_USE_LINK_PATH ON)
 # Its code is not ours to check.
-set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF)
-target_compile_options(nanobind-static PRIVATE -w $<$<CONFIG:Release>:-O1>)
+set(nanobind_library nanobind-static)
+if(TARGET nanobind-static-abi3)
+  set(nanobind_library nanobind-static-abi3)
+endif()
+set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF)
+target_compile_options(${nanobind_library} PRIVATE -w $<$<CONFIG:Release>:-O1>)
 target_compile_options(tase_python PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(tase_python PRIVATE $<IF:$<BOOL:${TASE_HAS_CUDA}>,tase::cuda,tase::tase>)
 

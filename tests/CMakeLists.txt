@@ -99,6 +99,7 @@ set(tase_backend_tests
   backends/pulse_test.cpp
   backends/restart_test.cpp
   backends/rim_test.cpp
+  backends/solve_test.cpp
   backends/stencil_modes_test.cpp
   backends/step_control_test.cpp
   backends/system_test.cpp

@@ -64,10 +64,11 @@ struct History {
   std::vector<std::vector<double>> frames;
 
   static double most_frames(const tase::Grid& grid) { return grid.dimensions() == 1 ? 320 : 40; }
-  static std::vector<double> times_of_frames(const tase::Grid& grid, double end_time) {
+  static std::vector<double> times_of_frames(const tase::Grid& grid, double begin, double end) {
     std::vector<double> all(static_cast<std::size_t>(most_frames(grid)));
     for (std::size_t i = 0; i < all.size(); ++i)
-      all[i] = end_time * (static_cast<double>(i + 1) / most_frames(grid));
+      all[i] = begin + (end - begin) * (static_cast<double>(i + 1) / most_frames(grid));
+    all.back() = end;
     return all;
   }
   static Pixels pixels(const tase::Grid& grid) {
@@ -77,9 +78,9 @@ struct History {
   template <class Real>
   void add(double time, double end_time, const Real* state, std::size_t fields,
            const tase::Grid& grid) {
-    if (!times.empty() &&
-        (time <= times.back() ||
-         time < std::min(end_time, times.back() + end_time / (2 * most_frames(grid)))))
+    if (!times.empty() && (time <= times.back() ||
+                           time < std::min(end_time, times.back() + (end_time - times.front()) /
+                                                                        (2 * most_frames(grid)))))
       return;
     times.push_back(time);
     frames.push_back(pixels(grid).of(state, fields, grid));

@@ -13,7 +13,8 @@ std::vector<double> raster(const History& history, std::size_t field, std::size_
   std::vector<double> values;
   std::size_t frame = history.times.size() - 1;
   for (std::size_t row = rows; row-- > 0;) {
-    const double time = history.times.back() * (static_cast<double>(row) + 0.5) / rows;
+    const double time = history.times.front() + (history.times.back() - history.times.front()) *
+                                                    (static_cast<double>(row) + 0.5) / rows;
     while (frame > 0 && time - history.times[frame - 1] < history.times[frame] - time) --frame;
     const double* start = &history.frames[frame][field * columns];
     values.insert(values.end(), start, start + columns);
@@ -29,11 +30,12 @@ std::string space_time_plot(const History& history, const std::string& title,
   Svg svg(panel_width * static_cast<double>(fields.size()), 430);
   svg.title(10, 18, panel_width * static_cast<double>(fields.size()), title);
   const std::size_t columns = history.frames.front().size() / fields.size();
+  const double begin = history.times.front();
   const double end_time = history.times.back();
   for (std::size_t field = 0; field < fields.size(); ++field) {
     const double left = 66 + panel_width * static_cast<double>(field);
     const Scale x = cell_scale(grid, left, left + 490);
-    const Scale t = {0, end_time > 0 ? end_time : 1, 380, 60};
+    const Scale t = {begin, end_time > begin ? end_time : begin + 1, 380, 60};
     svg.text(left + 245, 52, fields[field] + "(x, t)", "middle");
     const std::vector<double> values = raster(history, field, columns);
     const Scale colour = colour_scale(values);

@@ -63,6 +63,15 @@ class ProblemFile {
   void set_table(std::string_view table, std::vector<double> values);
   /// Replaces a field's initial value by an expression, in the language of the file.
   void set_initial(std::string_view field, std::string_view expression);
+  /// Replaces the time at which it starts. The initial values are taken at that time.
+  void set_start_time(double time);
+  /// Replaces the condition on which solve() ends a member, as "maximum(u) > 100". An empty one
+  /// removes it.
+  void set_stop(std::string_view condition);
+  /// The same problem with more fields: for each of these parameters in turn, the derivatives of
+  /// all its fields by it. That of u by D is called du_dD.
+  ProblemFile with_sensitivities(const std::vector<std::string>& parameters) const;
+
   /// Reads the files that it names, for the present grid, and returns notes(). Copies share the
   /// values, where each would otherwise read the files whenever it needs them.
   std::vector<std::string> read_files(bool with_initial_values = true);
@@ -71,6 +80,8 @@ class ProblemFile {
   Grid grid() const;
   /// Laid out as [field][point].
   std::vector<double> initial_state() const;
+  /// Where an integrator of it begins; 0 unless it is given.
+  double start_time() const;
   /// Empty if the file gives none.
   std::optional<double> end_time() const;
   /// As the file has them. The method is otherwise Method::automatic, and rtol is 1e-6 unless there
@@ -95,7 +106,8 @@ class ProblemFile {
 
   std::shared_ptr<const detail::text::Parsed> parsed_;
   std::vector<double> parameters_;
-  std::vector<std::size_t> points_;  // empty for the file's own; 0 for auto
+  std::optional<double> start_time_;  // empty for the file's own
+  std::vector<std::size_t> points_;   // empty for the file's own; 0 for auto
   std::vector<std::shared_ptr<const std::vector<double>>> tables_;   // null for the file's own
   std::vector<std::shared_ptr<const std::vector<double>>> initial_;  // null unless read_files() has
 };

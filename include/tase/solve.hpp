@@ -78,7 +78,8 @@ std::vector<ConvergenceLevel> study_file(const ProblemFile& problem, const Study
 
 /// Solves a problem, or the members of a sweep, and keeps the states at the ascending `times`. It
 /// chooses the grid where the points are "auto". Otherwise it watches the grid, unless
-/// Options::check is Check::ignore. A member that fails does not throw.
+/// Options::check is Check::ignore. A member that fails does not throw. One that meets the
+/// problem's `stop` ends with Status::event.
 template <class Real = double, detail::Build Kind = detail::this_build>
 Solution<Real> solve(const std::vector<ProblemFile>& problems, const std::vector<double>& times,
                      const Options& options) {

@@ -32,7 +32,7 @@ void bind_analysis(nb::module_& module) {
           "__init__",
           [](Splitting* self, const ProblemFile& file, const Matrix& matrix,
              const View<const double>& state) {
-            new (self) Splitting(file, matrix, span_of(state));
+            new (self) Splitting(file, matrix, span_of(state), file.start_time());
           },
           WithoutLock())
       .def(
@@ -50,7 +50,7 @@ void bind_analysis(nb::module_& module) {
   module.def(
       "choose_matrix",
       [](const ProblemFile& file, const View<const double>& state, const Options& options) {
-        return choose_matrix(file, span_of(state), options.method, options.step);
+        return choose_matrix(file, span_of(state), options.method, options.step, file.start_time());
       },
       WithoutLock());
 }

@@ -26,6 +26,22 @@ void bind_problem(nb::module_& module) {
            [](ProblemFile& file, std::string_view name, const View<const double>& values) {
              file.set_table(name, {values.data(), values.data() + values.size()});
            })
+      .def("set_start_time", &ProblemFile::set_start_time)
+      .def("start_time", &ProblemFile::start_time)
+      .def("set_stop", &ProblemFile::set_stop)
+      .def("with_sensitivities", &ProblemFile::with_sensitivities)
+      .def("ranges",
+           [](const ProblemFile& file) {
+             const Grid grid = file.grid();
+             nb::list ranges;
+             for (int index = 0; index < grid.dimensions(); ++index) {
+               const Grid axis = grid.axis(index);
+               const double length = axis.spacing() * static_cast<double>(axis.points());
+               const double begin = axis.is_periodic() ? axis.x(0) : axis.left_edge();
+               ranges.append(nb::make_tuple(begin, begin + length, axis.is_periodic()));
+             }
+             return ranges;
+           })
       .def("end_time", &ProblemFile::end_time)
       .def("options", &ProblemFile::options)
       .def("content",

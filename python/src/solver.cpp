@@ -8,6 +8,7 @@ namespace {
 const char* name_of(Status status) {
   constexpr const char* names[] = {"ok",        "non_finite",     "out_of_bounds",
                                    "bad_pivot", "step_too_small", "too_many_steps"};
+  if (status == Status::event) return "stopped";
   return status < Status::stopped ? names[static_cast<int>(status)] : "ok";
 }
 

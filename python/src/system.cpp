@@ -25,8 +25,9 @@ SparseMatrix from_coordinates(std::size_t size, const View<const std::int64_t>& 
 class SystemSolver {
  public:
   SystemSolver(std::size_t size, bool has_jacobian, std::optional<SparseMatrix> pattern,
-               const Matrix& matrix, Options options, double start)
-      : integrator_(system_of(size, has_jacobian, std::move(pattern)), matrix,
+               std::optional<SparseMatrix> mass, const Matrix& matrix, Options options,
+               double start)
+      : integrator_(system_of(size, has_jacobian, std::move(pattern), std::move(mass)), matrix,
                     (options.check = Check::ignore, options)) {
     integrator_.reset(start);
   }
@@ -55,8 +56,8 @@ class SystemSolver {
 
  private:
   // Each callback gets an array of its own, which it may keep or change.
-  System<double> system_of(std::size_t size, bool has_jacobian,
-                           std::optional<SparseMatrix> pattern) {
+  System<double> system_of(std::size_t size, bool has_jacobian, std::optional<SparseMatrix> pattern,
+                           std::optional<SparseMatrix> mass) {
     System<double> system = {
         size, [this, size](double t, const double* u, double* f) {
           const auto found = nb::cast<View<const double>>(rhs_(t, to_numpy({u, u + size})));
@@ -70,6 +71,7 @@ class SystemSolver {
       };
     }
     system.pattern = std::move(pattern);
+    system.mass = std::move(mass);
     return system;
   }
 
@@ -87,10 +89,10 @@ void bind_system(nb::module_& module) {
         return SparseMatrix::from_dense(size, {values.data(), values.data() + values.size()});
       });
   nb::class_<SystemSolver>(module, "SystemSolver")
-      .def(nb::init<std::size_t, bool, std::optional<SparseMatrix>, const Matrix&, Options,
-                    double>(),
-           nb::arg("size"), nb::arg("has_jacobian"), nb::arg("pattern").none(), nb::arg("matrix"),
-           nb::arg("options"), nb::arg("start"))
+      .def(nb::init<std::size_t, bool, std::optional<SparseMatrix>, std::optional<SparseMatrix>,
+                    const Matrix&, Options, double>(),
+           nb::arg("size"), nb::arg("has_jacobian"), nb::arg("pattern").none(),
+           nb::arg("mass").none(), nb::arg("matrix"), nb::arg("options"), nb::arg("start"))
       .def("step", &SystemSolver::step, nb::arg("rhs"), nb::arg("jacobian"),
            nb::arg("state").noconvert(), nb::arg("end_time"))
       .def("latest_step", &SystemSolver::latest_step)

@@ -15,6 +15,7 @@ from .errors import (
     CompilerError,
     Error,
     FileError,
+    FitWarning,
     InputError,
     IntegrationError,
     Interrupted,
@@ -23,6 +24,7 @@ from .errors import (
     StabilityWarning,
     TaseWarning,
 )
+from .fitting import Fit, fit
 from .problem import Problem
 from .result import Resolution, Result, Statistics
 from .run import solve
@@ -46,6 +48,8 @@ __all__ = [
     "Convergence",
     "Error",
     "FileError",
+    "Fit",
+    "FitWarning",
     "InputError",
     "IntegrationError",
     "Interrupted",
@@ -59,6 +63,7 @@ __all__ = [
     "TaseWarning",
     "analyze",
     "converge",
+    "fit",
     "solve",
 ]
 

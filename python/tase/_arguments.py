@@ -72,6 +72,14 @@ def as_list(name: str, value: ArrayLike) -> list[float]:
     return list(array.ravel().tolist())
 
 
+def as_names(name: str, value: Any) -> list[str]:
+    """Return one name, or any collection of them, as a list. A symbol of SymPy's gives its own."""
+    try:
+        return [value] if isinstance(value, str) else [str(each) for each in value]
+    except TypeError:
+        raise InputError(f"{name}: must be a list of names, but is {value!r}") from None
+
+
 def as_path(name: str, value: Path) -> str:
     """Return a file's name."""
     path = os.fspath(value) if isinstance(value, str | os.PathLike) else None

@@ -26,9 +26,12 @@ def _progress_bar(is_shown: bool, start: float, end: float) -> Iterator[Callable
     require("tqdm", "progress=True")
     from tqdm.auto import tqdm
 
+    shift = min(start, 0)
     form = "{l_bar}{bar}| t = {n:.4g} of {total:.4g} [{elapsed}<{remaining}]"
-    with tqdm(total=end, initial=start, bar_format=form if end > 0 else None) as bar:
-        yield lambda now: bar.update(math.nextafter(now - bar.n, 0))
+    with tqdm(
+        total=end - shift, initial=start - shift, bar_format=form if end > 0 == shift else None
+    ) as bar:
+        yield lambda now: bar.update(math.nextafter(now - shift - bar.n, 0))
 
 
 def check_checkpoint(path: str, resumed: str) -> None:

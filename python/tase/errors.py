@@ -58,6 +58,10 @@ class ResolutionWarning(TaseWarning):
     """The grid is too coarse, or no grid was found that meets the tolerance."""
 
 
+class FitWarning(TaseWarning):
+    """A fit has not converged, or the data do not determine some parameters."""
+
+
 def class_for(code: int) -> type[Error]:
     """Return the exception for a value of the library's ErrorCode."""
     return {

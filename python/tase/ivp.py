@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.integrate import DenseOutput, OdeSolver
 
 from . import _core
-from ._arguments import Doubles, as_array, as_list, as_number, as_positive
+from ._arguments import Doubles, as_array, as_count, as_list, as_number, as_positive
 from .errors import InputError, IntegrationError
 
 LEAST_RTOL = 100 * float(np.finfo(float).eps)
@@ -85,6 +85,9 @@ class Solver(OdeSolver):
     `jac` is a dense or sparse matrix, or a callable that returns one. Without it, the Jacobian
     comes from differences, for which `jac_sparsity` saves evaluations. A step is taken if every
     component's estimated error is within atol + rtol |y|, where SciPy asks that of their mean.
+
+    Two options are new. The run fails once it has taken `max_steps`. With a constant `mass`, dense
+    or sparse, the system is mass y' = fun(t, y). A singular one makes it algebraic, of index 1.
     """
 
     method: ClassVar[str]
@@ -102,6 +105,8 @@ class Solver(OdeSolver):
         jac_sparsity: Any = None,
         vectorized: bool = False,
         first_step: float | None = None,
+        max_steps: int | None = None,
+        mass: Any = None,
         **extraneous: Any,
     ) -> None:
         if extraneous:
@@ -119,6 +124,7 @@ class Solver(OdeSolver):
             warnings.warn(f"`rtol` is too small, and is raised to {LEAST_RTOL}.", stacklevel=3)
         options.rtol = [max(value, LEAST_RTOL) for value in relative]
         options.atol = [min(value, HUGE_ATOL) for value in _as_tolerance("atol", atol, self.n)]
+        self._steps_left = math.inf if max_steps is None else as_count("max_steps", max_steps)
         self._first_step = math.inf
         if first_step is not None:
             self._first_step = as_positive("first_step", first_step)
@@ -148,8 +154,9 @@ class Solver(OdeSolver):
             matrix = _core.Matrix.jacobian()
         else:
             matrix = _core.Matrix.initial_jacobian()
+        masses = None if mass is None else _as_matrix("mass", mass, self.n, 1)
         self._solver = _core.SystemSolver(
-            self.n, jac is not None, pattern, matrix, options, self._start
+            self.n, jac is not None, pattern, masses, matrix, options, self._start
         )
 
     def _rates(self, time: float, y: Doubles) -> Doubles:
@@ -184,6 +191,9 @@ class Solver(OdeSolver):
         # As with SciPy's own solvers, the first step is taken even so.
         if self.t_old is not None and not self.max_step >= 10 * math.ulp(now):
             return False, self.TOO_SMALL_STEP
+        if self._steps_left == 0:
+            return False, f"max_steps: they are used up at t = {self.t:.10g}"
+        self._steps_left -= 1
         end = max(self._latest_end(now), math.nextafter(now, math.inf))
         y = np.array(self.y, dtype=np.float64, order="C")
         try:

@@ -179,6 +179,12 @@ class Problem:
         return tuple(len(axis) for axis in self.coordinates.values())
 
     @property
+    def t_start(self) -> float:
+        """The time of the initial state."""
+        with _document.naming(self._owners):
+            return self._file.start_time()
+
+    @property
     def t_end(self) -> float | None:
         """The end time that the problem gives, if any."""
         with _document.naming(self._owners):
@@ -195,6 +201,31 @@ class Problem:
         """Return it as the library has chosen to solve it."""
         other = self.replace(points=[len(axis) for axis in file.axes()])
         other._file = file
+        return other
+
+    def _with_run(self, t_start: Any, stop: Any) -> "Problem":
+        """Return it with another start or condition to stop. None keeps its own."""
+        if t_start is None and stop is None:
+            return self
+        other = self.replace()
+        other._run = dict(self._run)
+        if t_start is not None:
+            other._run["t_start"] = as_number("t_start", t_start)
+        if stop is not None:
+            other._run["stop"] = _document.as_expression("stop", stop)
+        other._set_run()
+        return other
+
+    def _set_run(self) -> None:
+        if "t_start" in self._run:
+            self._file.set_start_time(self._run["t_start"])
+        if "stop" in self._run:
+            self._file.set_stop(self._run["stop"])
+
+    def _with_sensitivities(self, names: list[str]) -> "Problem":
+        """Return it with these as more fields."""
+        other = self.replace()
+        other._file = self._file.with_sensitivities(names)
         return other
 
     def _has_given_state(self) -> bool:
@@ -256,6 +287,8 @@ class Problem:
             self._file.set(name, value)
         if self._points:
             self._set_points()
+        self._run = state.get("_run", {})
+        self._set_run()
         if spectral:
             self._file.set_spectral_axes(spectral[0])
         for name, values in self._tables.items():
@@ -270,6 +303,7 @@ class Problem:
         self._owners = owners
         # What has replaced the text's own.
         self._points: list[int] = []
+        self._run: dict[str, Any] = {}
         self._tables: dict[str, Doubles] = {}
         self._initial: dict[str, NDArray[Any] | str] = {}
 

@@ -1,6 +1,6 @@
 """What a run gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,7 +64,7 @@ class Result:
 
     `result["u"]` is [time][x][y][z], and in a sweep [member][time][x][y][z]. It is a view of
     `values`, which has the fields after the time. `status` and `reached` have one entry for each
-    member: "ok", or why it stopped, and its time. A member's frames after that time are NaN.
+    member: "ok", "stopped" or why it failed, and its time. A member's frames after that time are NaN.
     `state` has each one's last good state, as [field][x][y][z] after any member. Both are complex
     if any field is. `resolution` is None if the grid was not watched.
     """
@@ -80,6 +80,27 @@ class Result:
     statistics: Statistics
     _members: tuple[Problem, ...] = ()
     resolution: Resolution | None = None
+    _sensitivities: "dict[str, Result] | None" = None
+
+    def sensitivity(self, parameter: str) -> dict[str, NDArray[Any]]:
+        """Return each field's derivative by a parameter, shaped as the field is."""
+        found = self._sensitivities or {}
+        if parameter not in found:
+            raise KeyError(f"{parameter!r} is not among the `sensitivities`, {list(found)}")
+        return {name: found[parameter][name] for name in self.fields}
+
+    def _apart(self, members: list[Problem], parameters: list[str]) -> "Result":
+        """Return it with the fields that are sensitivities set apart."""
+        blocks, axis = len(parameters) + 1, 1 if self.sweep else 0
+        own, *changes = (
+            replace(self, values=v, state=s, fields=members[0].fields, _members=tuple(members))
+            for v, s in zip(
+                np.split(self.values, blocks, axis + 1),
+                np.split(self.state, blocks, axis),
+                strict=True,
+            )
+        )
+        return replace(own, _sensitivities=dict(zip(parameters, changes, strict=True)))
 
     @property
     def problem(self) -> Problem:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -15,6 +15,7 @@ from ._arguments import (
     as_array,
     as_count,
     as_list,
+    as_names,
     as_number,
     as_path,
     as_positive,
@@ -38,6 +39,7 @@ from .result import Resolution, Result
 
 # The least that a member takes beside its state. The library checks its own work space.
 MEMBER_BYTES = 4096
+FINE = ("ok", "stopped")
 
 
 def solve(
@@ -64,8 +66,11 @@ def solve(
     threads: int | None = None,
     check: bool = True,
     progress: bool = False,
+    t_start: float | None = None,
+    stop: str | None = None,
+    sensitivities: Sequence[str] = (),
 ) -> Result:
-    """Integrate a problem from t = 0. Other Python threads run meanwhile.
+    """Integrate a problem. Other Python threads run meanwhile.
 
     What is not given comes from the problem's `run` table. Without that, the method is "auto"
     and rtol is 1e-6.
@@ -94,6 +99,10 @@ def solve(
         threads: The most CPU threads. Results do not depend on it.
         check: Whether to warn of a coarse grid, and of a fixed step that is unstable or inaccurate.
         progress: Whether to show a progress bar, with tqdm.
+        t_start: The time of the initial state; otherwise the problem's own, or 0.
+        stop: A condition, such as "maximum(u) > 100". Each member ends where it first holds, with
+            the status "stopped".
+        sensitivities: Parameters by which to differentiate the solution, for `Result.sensitivity`.
 
     Raises:
         InputError: An argument is wrong.
@@ -101,8 +110,11 @@ def solve(
         Interrupted: Ctrl-C was pressed. Like the last, it has the `result` so far.
     """
     require_problem(problem)
+    problem = plain = problem._with_run(t_start, stop)
     end, wanted = times_of(problem, t_end, times)
     swept = _sweep(sweep)
+    if varied := as_names("sensitivities", sensitivities):
+        problem = problem._with_sensitivities(varied)
     members = _members(problem, swept) if swept else [problem]
 
     with _document.naming(problem._owners):
@@ -141,16 +153,15 @@ def solve(
             runner.resume(source)
         elif check and not options.rtol:
             _warn_of(runner.check(), bool(swept))
-        result = runner.run(end, wanted, (target, period), judge, progress)
         try:
-            has_more = judge.next()
-        except KeyboardInterrupt:
-            stop = Interrupted("while the grid was judged; this exception's `result` has the run")
-            stop.result = result
-            raise stop from None
+            result = runner.run(end, wanted, (target, period), judge, progress)
+            has_more = _needs_finer_grid(judge, result)
+        except Interrupted as interrupted:
+            interrupted.result = _with_sensitivities(interrupted.result, plain, varied)
+            raise
 
-    result = _with_resolution(result, judge.resolution())
-    failed = [member for member, status in enumerate(result.status) if status != "ok"]
+    result = _with_sensitivities(_with_resolution(result, judge.resolution()), plain, varied)
+    failed = [member for member, status in enumerate(result.status) if status not in FINE]
     if failed and not swept:
         error = IntegrationError(runner.explain_failure(0))
         error.result = result
@@ -163,6 +174,24 @@ def solve(
             stacklevel=2,
         )
     return result
+
+
+def _needs_finer_grid(judge: _core.Judge, result: Result) -> bool:
+    try:
+        return judge.next()
+    except KeyboardInterrupt:
+        stop = Interrupted("while the grid was judged; this exception's `result` has the run")
+        stop.result = result
+        raise stop from None
+
+
+def _with_sensitivities(result: Result, plain: Problem, names: list[str]) -> Result:
+    if not names:
+        return result
+    shared = plain.replace(points=result.problem.shape)
+    shared._file.set_spectral_axes(result.problem._file.spectral_axes())
+    members = [shared.replace(parameters=member.parameters) for member in result._members]
+    return result._apart(members, names)
 
 
 def _with_resolution(result: Result, found: _core.Resolution | None) -> Result:
@@ -188,20 +217,28 @@ def times_of(
     problem: Problem, t_end: float | None, times: ArrayLike | None
 ) -> tuple[float, Doubles]:
     """Return the end of a run, and the times to keep."""
+    start = problem.t_start
     wanted = None if times is None else np.array(as_list("times", times))
     if wanted is not None and (
-        wanted.size == 0 or require_finite("times", wanted)[0] < 0 or (np.diff(wanted) < 0).any()
+        wanted.size == 0
+        or require_finite("times", wanted)[0] < start
+        or (np.diff(wanted) < 0).any()
     ):
-        raise InputError(f"times: must ascend from 0 or later, and not be empty, but are {wanted}")
+        raise InputError(
+            f"times: must ascend from {start:g} or later, and not be empty, but are {wanted}"
+        )
     if t_end is None:
         t_end = problem.t_end if wanted is None else float(wanted[-1])
     if t_end is None:
         raise InputError("t_end: is needed, since the problem gives none")
-    end = 0.0 if as_number("t_end", t_end) == 0 else as_positive("t_end", t_end)
+    end = as_number("t_end", t_end)
+    if not start <= end < math.inf:
+        later = f"later than t_start = {start:g}" if start else "positive"
+        raise InputError(f"t_end: must be {later} and finite, but is {end}")
     if wanted is None:
         return end, np.array([end])
     # As from np.arange, the last may pass the end by rounding.
-    if wanted[-1] > end * (1 + 1e-14):
+    if wanted[-1] > end + 1e-14 * max(-start, end):
         raise InputError(f"times: must end by t_end = {end}, but the last is {wanted[-1]}")
     return end, np.minimum(wanted, end)
 

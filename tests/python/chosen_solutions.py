@@ -81,7 +81,9 @@ def chosen_problem(seed):
         sides = {}
         for side, sign in (("left", -length), ("right", length)):
             robin = {"robin": [1, sign], "equals": exact + sign * exact.diff(axis)}
-            sides[side] = [{"value": exact}, {"slope": exact.diff(axis)}, robin][rng.integers(kinds_of_wall)]
+            sides[side] = [{"value": exact}, {"slope": exact.diff(axis)}, robin][
+                rng.integers(kinds_of_wall)
+            ]
         walls[axis.name] = {"u": sides}
     problem = tase.Problem(
         equations={"u": rate + forcing}, grid=grid, walls=walls or None, initial={"u": exact}

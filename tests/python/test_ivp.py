@@ -144,3 +144,22 @@ def test_dense_output_goes_on_beyond_the_end_and_atol_may_be_infinite():
     np.testing.assert_allclose(
         found.sol(times), [times - 4.905 * times**2, 1 - 9.81 * times], atol=1e-6
     )
+
+
+@pytest.mark.parametrize("span", [(0, 2), (0, -1)])
+def test_a_mass_matrix_may_be_singular(span):
+    def rates(t, y):
+        return [-2 * y[1], y[1] - y[0] ** 2]
+
+    mass = np.diag([2.0, 0.0])
+    start = [0.5, 0.25]
+    found = solve_ivp(rates, span, start, method=tase.Rodas4p, mass=mass, rtol=1e-8, atol=1e-10)
+    exact = 1 / (2 + span[1])
+    np.testing.assert_allclose(found.y[:, -1], [exact, exact**2], rtol=1e-6)
+
+
+def test_a_limit_on_steps_ends_the_run():
+    found = solve_ivp(lambda t, y: np.cos(50 * t) - y, (0, 9), [0], method=tase.Auto, max_steps=7)
+    assert not found.success
+    assert "max_steps" in found.message
+    assert len(found.t) == 8

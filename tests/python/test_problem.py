@@ -99,6 +99,7 @@ def test_replace_takes_numbers_and_expressions(burgers):
         burgers.replace(initial={"u": "q"})
 
 
+@pytest.mark.filterwarnings("ignore::tase.ResolutionWarning")
 def test_a_problem_pickles_with_all_that_was_replaced(root):
     rate = np.arange(24.0).reshape(4, 6) % 5
     rod = tase.Problem.load(root / "examples/problems/rod.toml")

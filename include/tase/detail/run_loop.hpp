@@ -70,7 +70,8 @@ struct StepPiece {
 
 template <class Real>
 struct RunLoop {
-  // A member that fails does not throw. Each callback finds its state in `states`.
+  // A member that fails does not throw. One that meets the problem's condition to stop ends with
+  // Status::event. Each callback finds its state in `states`.
   static RunEnd run(IntegratorBase<Real>& solver, Span<Real> states, const RunPlan& plan);
 
   // The interpolant of one system's latest step, in a form that outlives the step. The last piece

@@ -14,6 +14,7 @@ template <class Real>
 Driver<Real>::Driver(Problem<Real> problem, const Options& options)
     : engine(std::move(problem), options) {
   set_step(options.step);
+  if (engine.problem().start_time != 0) reset(engine.problem().start_time, false);
 }
 
 template <class Real>

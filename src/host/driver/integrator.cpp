@@ -53,9 +53,10 @@ IntegratorBase<Real>::IntegratorBase(const std::vector<ProblemFile>& problems,
                                      const Matrix* matrices, std::size_t matrix_count,
                                      const DeviceBackend* device, const Options& options)
     : driver_(library_call("work space", [&] {
+        Problem<Real> problem =
+            text::FileAccess::problem<Real>(problems, matrices, matrix_count, options, device);
         return std::make_unique<Driver<Real>>(
-            text::FileAccess::problem<Real>(problems, matrices, matrix_count, options, device),
-            options);
+            std::move(problem), text::FileAccess::options_for(problems.front(), options));
       })) {}
 
 template <class Real>

@@ -1,167 +1,101 @@
 #include "tase/detail/run_loop.hpp"
 
 #include <algorithm>
-#include <chrono>
+#include <deque>
 
 #include "host/base/memory.hpp"
-#include "host/driver/restart.hpp"
-#include "host/driver/watch.hpp"
+#include "host/driver/runner.hpp"
 
 namespace tase::detail {
 namespace {
 
-constexpr double poll_seconds = 0.1;
-constexpr std::size_t steps_of_sweep_slice = 64;
-constexpr double seconds_of_sweep_slice = 2;
-// A witness looks after this many steps, or after this share of those so far.
-constexpr double steps_between_glances = 32;
-constexpr double share_between_glances = 0.25;
-
-double seconds_now() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
-
+// A condition is located by the events of one system. So in a sweep that has one, each member gets
+// a driver of its own, and the sweep's driver is told in the end how they fared.
 template <class Real>
-class Runner {
+class WholeRun {
  public:
-  Runner(Driver<Real>& driver, Span<Real> states, const RunPlan& plan)
-      : driver_(driver), timeline_(driver.course.timeline), states_(states), plan_(plan) {
-    observers_.after_steps = [this](double /*time*/, Span<const Real> /*state*/) {
-      return end_slice();
-    };
-    observers_.every = plan.poll || !plan.checkpoint.empty() ? 4 : longest_slice_;
-    limit_slice();
-    if (plan.looks.empty()) return;
-    // Fixed steps that are shorter than the gaps between looks serve as they are.
-    const double steps_to_look =
-        plan.looks.back() / static_cast<double>(plan.looks.size()) / driver.engine.options().step;
-    if (!driver.engine.is_adaptive() && steps_to_look >= 1) {
-      longest_slice_ = static_cast<std::size_t>(steps_to_look);
-      observers_.every = std::min(observers_.every, longest_slice_);
+  WholeRun(Driver<Real>& driver, Span<Real> states, const RunPlan& plan)
+      : driver_(driver),
+        states_(states),
+        plan_(plan),
+        size_(driver.engine.problem().member_size()) {
+    const Problem<Real>& problem = driver.engine.problem();
+    driver.engine.check_states({states.data(), states.size()});
+    if (!problem.stop || problem.members == 1) {
+      runners_.emplace_back(driver, states, plan, 0);
       return;
     }
-    // After a resume, members may be at different times, and none has a past to look into.
-    double furthest = timeline_.time;
-    for (const Outcome& outcome : timeline_.outcomes) furthest = std::max(furthest, outcome.time);
-    observers_.times.assign(std::upper_bound(plan.looks.begin(), plan.looks.end(), furthest),
-                            plan.looks.end());
-    observers_.interpolate = true;
-    observers_.at_times = [this](double time, Span<const Real> /*state*/) {
-      if (time <= timeline_.outcomes.front().time) plan_.at_look(time);
-      return Action::proceed;
-    };
+    if (!plan.checkpoint.empty() || driver.course.time() != driver.course.timeline.epoch)
+      reject("stop: a sweep that has one takes no checkpoint");
+    Options options = driver.engine.options();
+    options.method = driver.engine.given_method();
+    options.backend = driver.engine.placement().backend();
+    for (std::size_t member = 0; member < problem.members; ++member)
+      runners_.emplace_back(alone_.emplace_back(problem.alone(member), options),
+                            Span<Real>(states.data() + member * size_, size_), plan, member);
   }
 
   RunEnd run() {
-    save();
-    if (plan_.witness != nullptr) driver_.engine.check_states({states_.data(), states_.size()});
-    show(false);
-    for (std::size_t index = 0; index < plan_.stops.size() && !end_.is_interrupted; ++index) {
-      if (timeline_.time < plan_.stops[index]) {
-        if (seconds_now() - saved_at_ >= plan_.checkpoint_seconds) save();
-        stop_ = plan_.stops[index];
-        slice_start_ = seconds_now();
-        advance_watched(driver_, states_, stop_, observers_, end_.outcomes);
-        end_.seconds += seconds_now() - slice_start_;
+    RunEnd end = {};
+    for (Runner<Real>& runner : runners_) runner.begin();
+    for (std::size_t index = 0; index < plan_.stops.size() && !end.is_interrupted; ++index) {
+      bool has_arrived = true;
+      for (Runner<Real>& runner : runners_) {
+        has_arrived = !end.is_interrupted && runner.go_to(plan_.stops[index]);
+        end.is_interrupted = end.is_interrupted || runner.is_interrupted();
       }
-      if (timeline_.time == plan_.stops[index]) show(true);
-      if (plan_.at_stop && timeline_.time >= plan_.stops[index]) plan_.at_stop(index);
+      if (plan_.at_stop && has_arrived) plan_.at_stop(index);
     }
-    save();
-    end_.outcomes = timeline_.outcomes;
-    if (plan_.witness != nullptr && !end_.is_interrupted) show_end();
-    return end_;
+    double steps = 0;
+    for (Runner<Real>& runner : runners_) {
+      runner.finish(end);
+      steps += runner.mean_steps() / static_cast<double>(runners_.size());
+    }
+    if (!alone_.empty()) gather(end);
+    if (plan_.witness != nullptr && !end.is_interrupted) show_end(end, steps);
+    return end;
   }
 
  private:
-  const Real* state_of(std::size_t member) const {
-    return states_.data() + member * driver_.engine.problem().member_size();
-  }
-  double mean_steps() const {
-    return static_cast<double>(driver_.engine.statistics().steps - first_steps_) /
-           static_cast<double>(timeline_.outcomes.size());
-  }
-  double steps_to_glance() const {
-    return std::max(steps_between_glances, share_between_glances * glanced_at_);
-  }
-  void limit_slice() {
-    if (plan_.witness != nullptr)
-      observers_.every = std::min(observers_.every, static_cast<std::size_t>(steps_to_glance()));
-  }
-
-  void show(bool is_stop) {
-    if (plan_.witness == nullptr) return;
-    if (!is_stop) glanced_at_ = mean_steps();
-    for (std::size_t member = 0; member < timeline_.outcomes.size(); ++member) {
-      const double time = is_stop ? timeline_.time : timeline_.outcomes[member].time;
-      if (driver_.course.is_running(member))
-        plan_.witness->look({member, time, mean_steps(), is_stop}, state_of(member));
+  void gather(const RunEnd& end) {
+    Timeline& timeline = driver_.course.timeline;
+    Statistics& total = driver_.engine.statistics();
+    timeline.time = plan_.stops.back();
+    for (std::size_t member = 0; member < alone_.size(); ++member) {
+      Driver<Real>& own = alone_[member];
+      timeline.outcomes[member] = own.course.timeline.outcomes.front();
+      driver_.course.failures[member] = own.course.failures.front();
+      if (end.outcomes[member].status == Status::ok)
+        timeline.time = std::min(timeline.time, own.course.time());
+      const Statistics& more = own.engine.statistics();
+      for (const auto count :
+           {&Statistics::steps, &Statistics::rejections, &Statistics::evaluations,
+            &Statistics::solves, &Statistics::factorizations, &Statistics::interpolation_steps})
+        total.*count += more.*count;
     }
+    total.solver = alone_.front().engine.statistics().solver;
+    total.choice = alone_.front().engine.statistics().choice;
   }
 
-  void show_end() {
-    const std::size_t size = driver_.engine.problem().member_size();
-    plan_.witness->end({end_.outcomes, mean_steps(),
+  void show_end(const RunEnd& end, double steps) {
+    const auto state_of = [&](std::size_t member) { return states_.data() + member * size_; };
+    plan_.witness->end({end.outcomes, steps,
                         [&](std::size_t member) {
-                          return std::vector<double>(state_of(member), state_of(member) + size);
+                          return std::vector<double>(state_of(member), state_of(member) + size_);
                         },
                         [&](std::size_t member) {
                           const std::vector<Real> rates = driver_.engine.slope_of_member(member)(
-                              timeline_.time, state_of(member));
+                              end.outcomes[member].time, state_of(member));
                           return std::vector<double>(rates.begin(), rates.end());
                         }});
   }
 
-  // Each slice has as many steps as fit between two polls. Every slice brings all members through
-  // the cache, so those of an ensemble may take longer.
-  Action end_slice() {
-    const double now = seconds_now();
-    const double length = now - slice_start_;
-    const double period = std::min(poll_seconds, plan_.checkpoint_seconds);
-    const bool is_short_for_sweep =
-        timeline_.outcomes.size() > 1 && observers_.every <= steps_of_sweep_slice;
-    const double wanted =
-        is_short_for_sweep ? std::min(seconds_of_sweep_slice, plan_.checkpoint_seconds) : period;
-    end_.seconds += length;
-    if (!plan_.looks.empty() && !observers_.interpolate)
-      plan_.at_look(timeline_.outcomes.front().time);
-    if (timeline_.time < stop_ && length < wanted / 4)
-      observers_.every = std::min(4 * observers_.every, longest_slice_);
-    if (length > 2 * wanted && (plan_.poll || !plan_.checkpoint.empty()))
-      observers_.every = std::max<std::size_t>(1, observers_.every / 4);
-    if (timeline_.time < stop_ && mean_steps() >= glanced_at_ + 0.75 * steps_to_glance())
-      show(false);
-    limit_slice();
-    if (plan_.poll && now - polled_at_ >= period / 4) {
-      polled_at_ = now;
-      end_.is_interrupted = plan_.poll(timeline_.time) == Action::stop;
-    }
-    if (timeline_.time < stop_ && now - saved_at_ >= plan_.checkpoint_seconds) save();
-    slice_start_ = seconds_now();
-    return end_.is_interrupted ? Action::stop : Action::proceed;
-  }
-
-  // Once every member has failed, the older checkpoint is the more useful one.
-  void save() {
-    if (plan_.checkpoint.empty() || !timeline_.any_running()) return;
-    save_run<Real>(driver_, plan_.checkpoint, {states_.data(), states_.size()},
-                   plan_.notes ? plan_.notes() : "");
-    saved_at_ = seconds_now();
-  }
-
   Driver<Real>& driver_;
-  const Timeline& timeline_;
   Span<Real> states_;
   const RunPlan& plan_;
-  Observers<Real> observers_;
-  std::size_t longest_slice_ = std::size_t{1} << 50U;  // in steps
-  RunEnd end_ = {};
-  std::int64_t first_steps_ = driver_.engine.statistics().steps;
-  double glanced_at_ = 0;  // in steps
-  double stop_ = 0;        // that the run is on its way to
-  double slice_start_ = 0;
-  double saved_at_ = seconds_now();
-  double polled_at_ = seconds_now();
+  std::size_t size_;
+  std::deque<Driver<Real>> alone_;
+  std::deque<Runner<Real>> runners_;
 };
 
 StepPiece newton_form(const StepHistory::Piece& piece) {
@@ -182,7 +116,8 @@ StepPiece newton_form(const StepHistory::Piece& piece) {
 
 template <class Real>
 RunEnd RunLoop<Real>::run(IntegratorBase<Real>& solver, Span<Real> states, const RunPlan& plan) {
-  return library_call("advance", [&] { return Runner<Real>(solver.driver(), states, plan).run(); });
+  return library_call("advance",
+                      [&] { return WholeRun<Real>(solver.driver(), states, plan).run(); });
 }
 
 template <class Real>

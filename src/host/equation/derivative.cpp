@@ -37,7 +37,8 @@ constexpr Term (*slope_rules[])(const SlopeTerms&) = {
 
 }  // namespace
 
-std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, const Seed& seed) {
+std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, const Seed& seed,
+                               const OwnSlope& rule) {
   const Term none = {&graph, graph.number(0)};
   return rewrite<int>(graph, roots, [&](const Node& node, int index, const auto& changes) {
     if (node.is_uniform()) return none.node;
@@ -56,6 +57,7 @@ std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, cons
                                       term(index), none})
           .node;
     }
+    if (const int own = rule ? rule(node, changes) : -1; own >= 0) return own;
     // Any other operation is linear in each argument.
     Term sum = none;
     for (std::size_t i = 0; i < changes.size(); ++i) {
@@ -68,8 +70,8 @@ std::vector<int> differentiate(Graph& graph, const std::vector<int>& roots, cons
   });
 }
 
-int plain_derivative(Graph& graph, int root, const Seed& seed) {
-  return rewrite<int>(graph, differentiate(graph, {root}, seed),
+int plain_derivative(Graph& graph, int root, const Seed& seed, const OwnSlope& rule) {
+  return rewrite<int>(graph, differentiate(graph, {root}, seed, rule),
                       [&](const Node& node, int /*index*/, const auto& arguments) {
                         if (!node.is("'chain")) return rebuilt(graph, node, arguments);
                         return (Term{&graph, arguments[0]} * Term{&graph, arguments[1]}).node;

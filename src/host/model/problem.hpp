@@ -85,6 +85,12 @@ struct Problem {
   std::function<FileIdentity()> identity = {};
   // Those of all members, between two times. `are_graded` is for find_landmarks.
   std::function<equation::Landmarks(double from, double to, bool are_graded)> landmarks = {};
+  double start_time = 0;
+  // For each member, a number that is positive where its whole run ends. Both are empty without
+  // that.
+  std::function<std::function<double(double time, const double* state)>(std::size_t member)> stop =
+      {};
+  std::function<Problem(std::size_t member)> alone = {};
   std::vector<int> partners = {};  // as Equation has them
 
   // Each is null unless the equations are of that kind.

@@ -47,8 +47,8 @@ space::Snapshot with_exact_values(const ProblemFile& file, const Study& study,
 
 std::vector<ConvergenceLevel> study_file(const ProblemFile& problem, const Study& study,
                                          const Options& options, const DeviceBackend* device) {
-  if (!(study.end_time > 0 && std::isfinite(study.end_time)))
-    reject("end_time: must be positive, but is ", study.end_time);
+  if (!(study.end_time > problem.start_time() && std::isfinite(study.end_time)))
+    reject("end_time: must be later than the start, but is ", study.end_time);
   if (study.levels != 0 && (study.levels < 2 || study.levels > most_levels))
     reject("levels: must be 2 to ", most_levels, ", but is ", study.levels);
   if (space::has_initial_data(problem) || !text::FileAccess::description(problem).tables.empty())
@@ -65,6 +65,7 @@ std::vector<ConvergenceLevel> study_file(const ProblemFile& problem, const Study
                    "levels: the finest grid");
     const GridTask task = {{}, options, {}, device, {}, false, false, false, {}, study.poll};
     ProblemFile file = problem;
+    file.set_stop("");
     std::vector<ConvergenceLevel> table;
     std::optional<space::Record> before;
     for (int level = 0; level < runs; ++level) {

@@ -59,8 +59,9 @@ std::vector<Detail> details_of(const ProblemFile& file, int axis, std::size_t po
   std::vector<Detail> details;
   for (const int node : nodes) {
     const bool is_initial = details.size() < initial;
-    evaluate_on_grid(graph, node, uniform, grid, values.data(),
-                     is_initial ? 0 : share_of_time * end_time);
+    evaluate_on_grid(
+        graph, node, uniform, grid, values.data(),
+        file.start_time() + (is_initial ? 0 : share_of_time * (end_time - file.start_time())));
     std::replace_if(
         values.begin(), values.end(), [](double value) { return !std::isfinite(value); }, 0);
     const Texture texture = texture_of(space, shape, values.data(), 1);

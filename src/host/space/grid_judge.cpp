@@ -39,10 +39,11 @@ GridJudge::GridJudge(GridTask task) : state_(std::make_unique<State>(State{std::
   const GridTask& own = state_->task;
   if (own.members.empty()) reject("problems: needs at least one");
   if (own.times.empty() || !std::is_sorted(own.times.begin(), own.times.end()) ||
-      !(own.times.front() >= 0) ||
+      !(own.times.front() >= own.members.front().start_time()) ||
       !std::all_of(own.times.begin(), own.times.end(),
                    [](double time) { return std::isfinite(time); }))
-    reject("times: must be finite, ascend from 0 or later, and not be empty");
+    reject("times: must be finite, ascend from ", own.members.front().start_time(),
+           " or later, and not be empty");
   if (own.members.front().has_auto_points())
     library_call("points", [&] { state_->search.emplace(own); });
 }

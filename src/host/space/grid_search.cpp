@@ -46,6 +46,7 @@ double goal_of(const Options& options) {
 // Errors are in terms of the tightest rtol.
 Norm norm_of(const GridTask& task, double goal) {
   const Space space(task.members.front());
+  const Options options = text::FileAccess::options_for(task.members.front(), task.options);
   const auto of_field = [&](const PerField& each, std::size_t stated) {
     const std::vector<double>& values = each.values;
     return values.empty()
@@ -55,17 +56,17 @@ Norm norm_of(const GridTask& task, double goal) {
   };
   Norm norm = {Norm().floor, std::vector<double>(space.fields), std::vector<double>(space.fields)};
   for (std::size_t field = 0; field < space.stated.size(); ++field) {
-    norm.weights[space.stated[field].first] = goal / of_field(task.options.rtol, field);
+    norm.weights[space.stated[field].first] = goal / of_field(options.rtol, field);
     norm.margins[space.stated[field].first] =
-        of_field(task.options.atol, field) / of_field(task.options.rtol, field);
+        of_field(options.atol, field) / of_field(options.rtol, field);
   }
   return norm;
 }
 
 // The first and the last, and some between them.
-std::vector<double> some_of(std::vector<double> times) {
+std::vector<double> some_of(std::vector<double> times, double begin) {
   times.erase(std::unique(times.begin(), times.end()), times.end());
-  if (times.size() > 1 && times.front() <= 0) times.erase(times.begin());
+  if (times.size() > 1 && times.front() <= begin) times.erase(times.begin());
   if (times.size() <= most_judged_times) return times;
   std::vector<double> some(most_judged_times);
   for (std::size_t i = 0; i < some.size(); ++i)
@@ -82,15 +83,16 @@ double largest_tail(const Record& record) {
 
 GridSearch::GridSearch(const GridTask& task)
     : task_(task),
+      begin_(task.members.front().start_time()),
       goal_(goal_of(task.options)),
       norm_(norm_of(task, goal_)),
       start_(start_search(task, goal_)),
       members_(task.members),
-      judged_(some_of(task.times)),
+      judged_(some_of(task.times, begin_)),
       next_{start_.points, std::min(std::max(goal_, loosest_rtol), std::max(5 * goal_, 1e-4))} {
   model_.is_free = start_.is_free;
   set_spectral(start_.is_spectral);
-  if (task.resume.empty() && task.times.back() > 0) return;
+  if (task.resume.empty() && task.times.back() > begin_) return;
   next_.rtol = start_.rtol > 0 ? start_.rtol : goal_;
   is_candidate_ = is_last_ = true;
 }
@@ -116,7 +118,7 @@ void GridSearch::set_level(const Level& level) {
 
 GridSearch::Run GridSearch::run(const Level& level, double until) {
   set_level(level);
-  std::vector<double> times = std::isinf(until) ? judged_ : times_to_compare(0, until);
+  std::vector<double> times = std::isinf(until) ? judged_ : times_to_compare(begin_, until);
   Options options = options_;
   options.max_steps =
       std::min(options.max_steps,
@@ -138,6 +140,14 @@ GridSearch::Gap GridSearch::gap(const Run& coarse, const Run& fine,
                                                     fine.level.points, *other, norm_);
       if (size > worst.size) worst = {size, i};
     }
+    // Where a condition ends the runs, its time counts too.
+    const MemberRecord& own = coarse.record.members[i];
+    const MemberRecord& other = fine.record.members[i];
+    const double shift =
+        std::abs(std::min(own.reached, times.back()) - std::min(other.reached, times.back()));
+    if (own.is_whole && other.is_whole &&
+        shift > worst.size * (std::max(own.reached, other.reached) - begin_))
+      worst = {shift / (std::max(own.reached, other.reached) - begin_), i};
   }
   return worst;
 }
@@ -300,7 +310,7 @@ bool GridSearch::separate(const Run& coarse, const Run& fine, Parts& gaps) {
 // Two much tighter runs tell a sensitive problem, for which a tolerance can be found, from a
 // chaotic one.
 void GridSearch::follow_parting(Run loose, Run tight) {
-  std::vector<double> times = times_to_compare(0, task_.times.back());
+  std::vector<double> times = times_to_compare(begin_, task_.times.back());
   const double rtol = loose.level.rtol;
   const double at_end = gap(loose, tight, {times.back()}).size;
   if (at_end > parted_gap || at_end / rtol * tightest_rtol > goal_) {
@@ -414,7 +424,7 @@ void GridSearch::plan() {
     next_ = from.level;
     for (std::size_t axis = 0; axis < least_points_.size(); ++axis)
       next_.points[axis] = std::max(next_.points[axis], least_points_[axis]);
-    if (horizon_) judged_ = some_of(task_.times);
+    if (horizon_) judged_ = some_of(task_.times, begin_);
     is_candidate_ = is_last_ = true;
     return;
   }

@@ -55,6 +55,7 @@ class GridSearch {
   Resolution conclude(const Record& record) const;
 
   const GridTask& task_;
+  double begin_;
   double goal_;
   Norm norm_;
   SearchStart start_;

@@ -59,7 +59,8 @@ class Confirmation {
         end_(task.times.back()),
         start_(member_.start),
         rtol_(std::clamp(1e-3 * member_.decay, 1e-7, 1e-4)) {
-    if (!start_ && has_initial_data(file_)) start_ = Snapshot{0, file_.initial_state(), {}};
+    if (!start_ && has_initial_data(file_))
+      start_ = Snapshot{file_.start_time(), file_.initial_state(), {}};
     axis_ = static_cast<int>(std::max_element(guess.begin(), guess.end()) - guess.begin());
     const Axis& kind = run.space.axes[axis_];
     const bool is_rough = member_.tail[axis_] > rough_tail || guess[axis_] > member_.guess[axis_];
@@ -176,7 +177,7 @@ class Confirmation {
   void compare_with_finer() {
     const Points points = scaled(run_.points[axis_] < 24 ? 2 : grid_ratio);
     if (static_cast<double>(count_of(points) * run_.space.fields) > most_trial_unknowns) return;
-    const double begin = start_ ? start_->time : 0;
+    const double begin = start_ ? start_->time : file_.start_time();
     std::vector<double> times = times_to_compare(begin, end_);
     if (member_.worst_time > begin)
       times.insert(std::lower_bound(times.begin(), times.end(), member_.worst_time),
@@ -274,7 +275,8 @@ Resolution judge_grid(const GridTask& task, const Record& run) {
   std::vector<std::size_t> doubted;
   for (std::size_t i = 0; i < run.members.size(); ++i) {
     const MemberRecord& member = run.members[i];
-    if (!member.snapshots.empty() && task.times.back() > (member.start ? member.start->time : 0))
+    if (!member.snapshots.empty() &&
+        task.times.back() > (member.start ? member.start->time : task.members[i].start_time()))
       doubted.push_back(i);
   }
   std::stable_sort(doubted.begin(), doubted.end(), [&](std::size_t a, std::size_t b) {

@@ -47,7 +47,8 @@ Record::Record(const ProblemFile& file, std::size_t count, Keeps keeps)
       points(points_of(file)),
       members(count),
       keeps_(std::move(keeps)),
-      tallies_(count) {}
+      tallies_(count),
+      start_time_(file.start_time()) {}
 
 template <class Real>
 void Record::see(const Glance& glance, const Real* state) {
@@ -61,7 +62,8 @@ void Record::see(const Glance& glance, const Real* state) {
   if (is_first) {
     tally = {glance.time, glance.steps, std::vector<double>(space.stated.size()),
              std::vector<double>(space.stated.size())};
-    for (std::size_t field = 0; field < space.stated.size() && glance.time == 0; ++field) {
+    for (std::size_t field = 0; field < space.stated.size() && glance.time == start_time_;
+         ++field) {
       const auto [first, parts] = space.stated[field];
       for (std::size_t i = 0; i < parts * space.axes.size(); ++i) {
         const auto axis = static_cast<int>(i / parts);
@@ -123,7 +125,7 @@ double Record::activity_of(std::size_t member, const RunView& run) const {
       activity =
           std::max(activity, root_mean_square(&rates[first * count], parts * count, count) / size);
   }
-  return activity * (keeps_.times.back() - tally.start_time);
+  return activity * (members[member].reached - tally.start_time);
 }
 
 // Derivatives that are a little wrong add up over a long run, as a wave's phase does. Rates cost a
@@ -133,7 +135,8 @@ void Record::end(const RunView& run) {
   steps = run.steps;
   double activity = 0;
   for (std::size_t i = 0; i < members.size(); ++i) {
-    members[i].is_whole = run.outcomes[i].status == Status::ok;
+    members[i].is_whole =
+        run.outcomes[i].status == Status::ok || run.outcomes[i].status == Status::event;
     members[i].has_broken_down = run.outcomes[i].status == Status::non_finite ||
                                  run.outcomes[i].status == Status::step_too_small;
     members[i].reached = run.outcomes[i].time;

@@ -26,7 +26,7 @@ struct MemberRecord {
   std::optional<std::pair<int, std::size_t>> seam =
       {};                        // the axis and the stated field of a jump at the start
   double decay = 1;              // the least ratio of a field's last size to its largest
-  bool is_whole = false;         // whether it has reached the end
+  bool is_whole = false;         // whether it has reached the end, or its condition to stop
   bool has_broken_down = false;  // whether it has failed, and not at a limit that the user has set
   double reached = 0;
   std::optional<Snapshot> start = {};
@@ -80,6 +80,7 @@ class Record final : public RunWitness {
 
   Keeps keeps_;
   std::vector<Tally> tallies_;
+  double start_time_;  // of the problem; a run from a checkpoint starts later
 };
 
 struct Norm {

@@ -22,6 +22,7 @@ constexpr int only_at_a_point = equation::uses_field | equation::uses_neighbours
 constexpr int not_in_equations = uses_noise | equation::uses_extreme;
 constexpr Purpose initial_purpose = {"an initial value", only_at_a_point};
 constexpr Purpose wall_purpose = {"a wall", not_in_equations};
+constexpr Purpose stop_purpose = {"a condition to stop", uses_noise};
 constexpr std::size_t most_conditions = 8;
 
 // No expression ends so.
@@ -76,7 +77,10 @@ class Reader {
     settle_orders(grid);
     read_initial(required(root_, "initial", "the file"));
     if (const Entry* run = root_.find("run")) read_run(*run);
+    stand_in_for_sensitivities();
     finish_reading(result_);
+    if (!result_.sensitivities.empty()) fill_sensitivities(result_);
+    if (!result_.sensitivities.empty()) check_shifts();
   }
 
  private:
@@ -229,11 +233,17 @@ class Reader {
       add(entry, Op::field, result_.fields.size(), most_fields, "fields");
       result_.fields.push_back(entry.key);
     }
+    own_fields_ = result_.fields;
+    result_.fields.resize(own_fields_.size() * blocks());
     for (const Entry& entry : entries_of("constraints")) {
       add(entry, Op::field, result_.all_fields(), most_fields, "fields");
       result_.constrained.push_back(entry.key);
       result_.derived_names.push_back(entry.key);
     }
+    result_.constrained.resize(result_.constrained.size() * blocks());
+    if (result_.all_fields() > most_fields)
+      reject("sensitivities: with them there would be ", result_.all_fields(),
+             " fields, and the most is ", most_fields);
     for (const Entry& entry : entries_of("tables")) {
       add(entry, Op::table, result_.tables.size(), most_tables, "tables");
       result_.tables.push_back(file_of(entry, entry));
@@ -245,6 +255,34 @@ class Reader {
     for (const Entry& entry : entries_of("parameters"))
       result_.parameters.push_back(
           result_.graph[formula(entry, {"a parameter, unlike a definition,", ~0}).node].value);
+  }
+
+  std::size_t blocks() const { return result_.sensitivities.size() + 1; }
+
+  // Until the derivatives are taken, each change follows its field. That makes it complex if the
+  // field is.
+  void stand_in_for_sensitivities() {
+    const std::size_t states = result_.fields.size();
+    const std::vector<Place> places = std::exchange(result_.rate_places, {});
+    for (std::size_t field = 0; field < result_.all_fields(); ++field) {
+      const bool is_state = field < states;
+      std::vector<std::string>& names = is_state ? result_.fields : result_.constrained;
+      const std::size_t first = is_state ? 0 : states;
+      const std::size_t count = names.size() / blocks();
+      const std::size_t own = (field - first) % count;
+      const Place place = result_.rate_places.emplace_back(places[first / blocks() + own]);
+      if (field - first < count) continue;
+      std::string name =
+          "d" + names[own] + "_d" +
+          result_.parameter_names[result_.sensitivities[(field - first) / count - 1]];
+      const Term change = {&result_.graph, result_.graph.add({Op::field, static_cast<int>(field)})};
+      while (!scope_.nodes.emplace(name, change.node).second) name += "_";
+      names[field - first] = name;
+      const Term original = change.with({Op::field, static_cast<int>(first + own)});
+      (is_state ? result_.rates : result_.constraints).push_back((change - original).node);
+      is_state ? result_.initial.push_back({name, {result_.graph.number(0), place}})
+               : result_.derived_names.push_back(name);
+    }
   }
 
   void read_definitions() {
@@ -361,6 +399,10 @@ class Reader {
         check_size(field.place);
       }
     }
+    if (result_.sensitivities.empty()) check_shifts();
+  }
+
+  void check_shifts() const {
     if (equation::shifts_across_walls(result_) &&
         !equation::keeps_mirror(with_constraints_as_fields(result_)))
       source_.refuse(result_.rate_places.front(),
@@ -457,8 +499,8 @@ class Reader {
   }
 
   void read_initial(const Entry& table) {
-    check_keys(table, "[initial]", result_.fields);
-    for (const std::string& field : result_.fields) {
+    check_keys(table, "[initial]", own_fields_);
+    for (const std::string& field : own_fields_) {
       const Entry& entry = required(table, field, "[initial]");
       result_.initial.push_back(entry.kind == Entry::Kind::table || names_data_file(entry)
                                     ? file_of(entry, entry)
@@ -467,9 +509,11 @@ class Reader {
   }
 
   void read_run(const Entry& run) {
-    check_keys(run, "[run]", {"t_end", "method", "rtol", "atol", "step"});
+    check_keys(run, "[run]", {"t_end", "method", "rtol", "atol", "step", "t_start", "stop"});
     const Purpose purpose = {"a setting of the run", only_parameters};
     if (const Entry* entry = run.find("t_end")) result_.end_time = formula(*entry, purpose);
+    if (const Entry* entry = run.find("t_start")) result_.start_time = formula(*entry, purpose);
+    if (const Entry* entry = run.find("stop")) result_.stop_text = formula(*entry, stop_purpose);
     if (const Entry* entry = run.find("step")) result_.step = formula(*entry, purpose);
     for (const auto& [key, list] :
          {std::pair("rtol", &result_.rtol), std::pair("atol", &result_.atol)}) {
@@ -477,9 +521,9 @@ class Reader {
       if (entry == nullptr) continue;
       if (entry->kind != Entry::Kind::array) list->push_back(formula(*entry, purpose));
       for (const Entry& element : entry->entries) list->push_back(formula(element, purpose));
-      if (list->size() != 1 && list->size() != result_.fields.size())
+      if (list->size() != 1 && list->size() != own_fields_.size())
         source_.refuse(entry->place, key, " needs one value, or one for each of the ",
-                       result_.fields.size(), " field(s)");
+                       own_fields_.size(), " field(s)");
     }
     const Entry* method = run.find("method");
     if (method == nullptr) return;
@@ -496,12 +540,15 @@ class Reader {
   const Source& source_;
   Entry root_;
   Scope scope_;
+  std::vector<std::string> own_fields_;  // without the sensitivities
 };
 
 }  // namespace
 
-Description describe(std::string_view bytes, const std::string& name) {
+Description describe(std::string_view bytes, const std::string& name,
+                     std::vector<int> sensitivities) {
   Description result = {{}, Source(bytes, name)};
+  result.sensitivities = std::move(sensitivities);
   Reader(result).read();
   return result;
 }
@@ -518,6 +565,17 @@ void set_initial(Description& description, std::size_t field, std::string_view e
     description.initial[part].formula.node = node;
     description.initial[part].file.clear();
   }
+  description.replaced_initial[description.stated_fields[field]] = expression;
+  if (field * (description.sensitivities.size() + 1) < description.stated_fields.size())
+    fill_initial_sensitivities(description);
+}
+
+void set_stop(Description& description, std::string_view expression) {
+  description.replaced_stop = expression;
+  description.stop = -1;
+  if (expression.empty()) return;
+  const int condition = parse_argument(description, "stop: ", expression, stop_purpose).re;
+  if (const char* mistake = take_stop(description, condition)) reject("stop: ", mistake);
 }
 
 std::vector<int> Description::problem_roots() const {

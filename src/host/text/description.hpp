@@ -3,6 +3,7 @@
 // All that a problem file says. docs/problem-files.md describes the format.
 
 #include <array>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -51,6 +52,13 @@ struct Description : equation::Equation {
   std::vector<AxisText> axes = {};
   std::vector<ValuesText> initial = {};
   std::optional<Formula> end_time = {};
+  std::optional<Formula> start_time = {};
+  std::optional<Formula> stop_text = {};
+  int stop = -1;                        // a number that is positive where the run ends
+  std::vector<int> sensitivities = {};  // the parameters
+  // What callers have put in place of the file's initial values, and of its stop.
+  std::map<std::string, std::string> replaced_initial = {};
+  std::optional<std::string> replaced_stop = {};
   std::optional<Formula> step = {};
   std::vector<Formula> rtol = {};
   std::vector<Formula> atol = {};
@@ -64,8 +72,17 @@ struct Description : equation::Equation {
   std::vector<bool> are_read(Op leaf, const std::vector<int>& roots) const;
 };
 
-// `name` serves only in messages. It reads no other file.
-Description describe(std::string_view bytes, const std::string& name);
+// `name` serves only in messages. It reads no other file. For each of the `sensitivities`, which
+// are places among the parameters, it adds the derivatives of all fields as more fields.
+Description describe(std::string_view bytes, const std::string& name,
+                     std::vector<int> sensitivities = {});
+void fill_sensitivities(Description& description);
+void fill_initial_sensitivities(Description& description);
+
+// Sets `stop` from a real condition. It returns what is wrong with that, or null.
+const char* take_stop(Description& description, int condition);
+// An empty one removes it.
+void set_stop(Description& description, std::string_view expression);
 
 // The last step of describe().
 void finish_reading(Description& description);

@@ -12,12 +12,14 @@ std::vector<int> all_roots(const Description& description) {
   std::vector<int> roots = description.problem_roots();
   for (const AxisText& axis : description.axes)
     roots.insert(roots.end(), {axis.begin.node, axis.end.node, axis.points.node});
-  for (const std::optional<Formula>& formula : {description.end_time, description.step}) {
+  for (const std::optional<Formula>& formula :
+       {description.end_time, description.step, description.start_time}) {
     if (formula) roots.push_back(formula->node);
   }
   for (const std::vector<Formula>* list : {&description.rtol, &description.atol}) {
     for (const Formula& formula : *list) roots.push_back(formula.node);
   }
+  if (description.stop >= 0) roots.push_back(description.stop);
   return roots;
 }
 

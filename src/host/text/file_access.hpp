@@ -38,6 +38,10 @@ struct FileAccess {
   // With its tables. What their files have to say goes to `notes`, unless that is null.
   static Grid tabulated_grid(const ProblemFile& file, std::vector<std::string>* notes = nullptr);
 
+  // With tolerances for the sensitivities, where the options have them only for the file's own
+  // fields.
+  static Options options_for(const ProblemFile& file, Options options);
+
   // One member for each file. `matrix_count` may be default_matrix.
   template <class Real>
   static Problem<Real> problem(const std::vector<ProblemFile>& files, const Matrix* matrices,

@@ -12,6 +12,7 @@
 #include "host/text/device_code.hpp"
 #include "host/text/file_access.hpp"
 #include "host/text/file_problem.hpp"
+#include "host/text/stop_condition.hpp"
 #include "tase/analysis.hpp"
 #include "tase/detail/usual_matrix.hpp"
 
@@ -168,6 +169,28 @@ std::shared_ptr<const HostCode> FileAccess::host_code(const ProblemFile& file) {
   return code;
 }
 
+// A change by a parameter is in the units of its field, over those of the parameter.
+Options FileAccess::options_for(const ProblemFile& file, Options options) {
+  const Description& own = description(file);
+  if (own.sensitivities.empty()) return options;
+  if (std::isfinite(options.lower_bound) || std::isfinite(options.upper_bound))
+    reject("bounds: would hold for the sensitivities too, so leave out one or the other");
+  const std::size_t blocks = own.sensitivities.size() + 1;
+  if (options.atol.values.size() == 1)
+    options.atol.values.resize(own.fields.size() / blocks, options.atol.values.front());
+  for (std::vector<double>* values : {&options.rtol.values, &options.atol.values}) {
+    const std::size_t count = values->size();
+    if (count * blocks != own.fields.size()) continue;
+    for (const int parameter : own.sensitivities) {
+      const double size =
+          values == &options.atol.values ? std::abs(file.parameters()[parameter]) : 0;
+      for (std::size_t i = 0; i < count; ++i)
+        values->push_back((*values)[i] / (size > 0 ? size : 1));
+    }
+  }
+  return options;
+}
+
 template <class Real>
 Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const Matrix* matrices,
                                   std::size_t matrix_count, const Options& options,
@@ -201,6 +224,8 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
       reject(
           "problems: the members of an ensemble share a grid, so a parameter that sets the grid "
           "cannot differ among them");
+    if (file.start_time() != files.front().start_time())
+      reject("problems: the members of an ensemble share t_start");
     const std::vector<double> values = first.graph.uniform_values(file.parameters());
     if (!may_fail_alone) require_finite_constants(file, values);
     parameters.push_back(file.parameters());
@@ -216,6 +241,13 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
   result.matrices = {usual_matrix(options.method, JacobianCost::high)};
   if (matrix_count != default_matrix) result.matrices.assign(matrices, matrices + matrix_count);
   result.partners = first.partners;
+  result.start_time = files.front().start_time();
+  if (first.stop >= 0) {
+    result.stop = [files](std::size_t member) { return stop_margin(files[member]); };
+    result.alone = [files, given = result.matrices, options, device](std::size_t member) {
+      return problem<Real>({files[member]}, &given[member % given.size()], 1, options, device);
+    };
+  }
   result.identity = [files] { return identity_of(files); };
   result.landmarks = [file = files.front(), grid, timings = std::move(timings)](
                          double from, double to, bool are_graded) {

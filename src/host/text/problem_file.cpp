@@ -178,8 +178,9 @@ void check_constraints_at_start(const ProblemFile& file, std::vector<std::string
       roots.push_back(graph.add({Op::reduction, 0, 0, {root, -1, -1}}));
   }
   const Grid grid = FileAccess::tabulated_grid(file);
-  const std::vector<double> means = GridValues(
-      description, roots, {grid, {file.parameters()}, nullptr})(file.initial_state().data(), 0);
+  const std::vector<double> means =
+      GridValues(description, roots, {grid, {file.parameters()}, nullptr})(
+          file.initial_state().data(), file.start_time());
   for (std::size_t i = 0; i < description.constraints.size(); ++i) {
     const double left = means[2 * i * grid.points()];
     const double size = means[(2 * i + 1) * grid.points()];
@@ -246,6 +247,7 @@ ProblemFile ProblemFile::parse(std::string_view content, const std::string& name
         text::Parsed{text::describe(content, name), std::make_shared<text::Runnable>()}));
     // Their mistakes are the file's, and so show now.
     static_cast<void>(file.grid());
+    static_cast<void>(file.start_time());
     static_cast<void>(file.end_time());
     static_cast<void>(file.options());
     return file;
@@ -351,6 +353,46 @@ void ProblemFile::set_initial(std::string_view field, std::string_view expressio
   });
 }
 
+void ProblemFile::set_start_time(double time) {
+  if (!std::isfinite(time)) detail::reject("t_start: must be finite, but is ", time);
+  start_time_ = time;
+}
+
+void ProblemFile::set_stop(std::string_view condition) {
+  if (condition.empty() && parsed_->description.stop < 0) return;
+  detail::library_call("stop", [&] {
+    auto changed = std::make_shared<text::Parsed>(*parsed_);
+    text::set_stop(changed->description, condition);
+    parsed_ = std::move(changed);
+  });
+}
+
+ProblemFile ProblemFile::with_sensitivities(const std::vector<std::string>& parameters) const {
+  const text::Description& own = parsed_->description;
+  const std::vector<std::string>& names = parameter_names();
+  if (!own.sensitivities.empty()) detail::reject("sensitivities: this problem has some already");
+  std::vector<int> places;
+  for (const std::string& name : parameters) {
+    places.push_back(static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin()));
+    if (places.back() == static_cast<int>(names.size()))
+      detail::reject("sensitivities: the problem has no parameter ", text::in_quotes(name),
+                     text::guess(name, names));
+    if (std::count(places.begin(), places.end(), places.back()) > 1)
+      detail::reject("sensitivities: ", text::in_quotes(name), " is named twice");
+  }
+  return detail::library_call("sensitivities", [&] {
+    ProblemFile file = *this;
+    file.parsed_ = std::make_shared<const text::Parsed>(text::Parsed{
+        text::describe(content(), own.source.name(), places), std::make_shared<text::Runnable>()});
+    file.initial_.resize(file.fields().size());
+    file.set_spectral_axes(spectral_axes());
+    for (const auto& [field, expression] : own.replaced_initial)
+      file.set_initial(field, expression);
+    if (own.replaced_stop) file.set_stop(*own.replaced_stop);
+    return file;
+  });
+}
+
 std::vector<std::string> ProblemFile::read_files(bool with_initial_values) {
   return detail::library_call("tables", [&] {
     const text::Description& description = parsed_->description;
@@ -409,7 +451,7 @@ std::vector<double> ProblemFile::initial_state() const {
     for (const text::ValuesText& field : description.initial) {
       if (field.file.empty()) {
         detail::evaluate_on_grid(description.graph, field.formula.node, settings.values(), own,
-                                 values);
+                                 values, start_time());
       } else {
         const auto& kept = initial_[&field - description.initial.data()];
         const bool is_kept = kept && kept->size() == own.points();
@@ -432,7 +474,21 @@ std::vector<double> ProblemFile::initial_state() const {
 std::optional<double> ProblemFile::end_time() const {
   const detail::HoldTraps no_traps;
   const std::optional<text::Formula>& formula = parsed_->description.end_time;
-  return formula ? std::optional(text::Settings(*this).positive(*formula, "t_end")) : std::nullopt;
+  if (!formula) return std::nullopt;
+  const text::Settings settings(*this);
+  const std::optional<text::Formula>& start = parsed_->description.start_time;
+  if (!start) return settings.positive(*formula, "t_end");
+  if (settings.finite(*formula, "t_end") <= settings.finite(*start, "t_start"))
+    parsed_->description.source.refuse(formula->place, "t_end must be later than t_start");
+  return settings.finite(*formula, "t_end");
+}
+
+double ProblemFile::start_time() const {
+  const detail::HoldTraps no_traps;
+  const std::optional<text::Formula>& formula = parsed_->description.start_time;
+  return start_time_ ? *start_time_
+         : formula   ? text::Settings(*this).finite(*formula, "t_start")
+                     : 0;
 }
 
 Options ProblemFile::options() const {
@@ -450,6 +506,14 @@ Options ProblemFile::options() const {
     result.atol.values.push_back(settings.finite(atol, "atol"));
     if (result.atol.values.back() < 0)
       description.source.refuse(atol.place, "atol must not be negative");
+  }
+  // Both parts of a complex field take its value.
+  for (std::vector<double>* values : {&result.rtol.values, &result.atol.values}) {
+    for (std::size_t field = values->size() > 1 ? values->size() : 0; field-- > 0;) {
+      const double value = (*values)[field];
+      if (description.parts[field].im >= 0)
+        values->insert(values->begin() + static_cast<std::ptrdiff_t>(field), value);
+    }
   }
   if (!result.is_adaptive() && (!description.step || !description.atol.empty())) result.rtol = 1e-6;
   return result;

@@ -165,6 +165,10 @@ void finish_reading(Description& description) {
   if (may_be_complex) make_real(description);
   for (std::size_t index = 0; index < description.constraints.size(); ++index)
     check_constraint(description, index);
+  if (!description.stop_text) return;
+  if (const char* mistake =
+          take_stop(description, split_at(description, *description.stop_text).nodes().re))
+    description.source.refuse(description.stop_text->place, "stop ", mistake);
 }
 
 equation::ComplexNode parse_argument(Description& description, const std::string& label,
