@@ -9,10 +9,9 @@ int main(int argc, char** argv) try {
     return 2;
   }
   const tase::ProblemFile problem = tase::ProblemFile::load(argv[1]);
-  std::vector<double> u = problem.initial_state();
-  tase::Integrator solver(problem, problem.options());
-  solver.advance(u, problem.end_time().value_or(1));
-  std::printf("u[0] = %.4f, by %s\n", u[0], solver.statistics().choice.c_str());
+  const auto solution = tase::solve({problem}, {problem.end_time().value_or(1)}, problem.options());
+  if (solution.resolution.needs_warning()) std::puts(solution.resolution.message.c_str());
+  std::printf("u[0] = %.4f, by %s\n", solution.states[0], solution.statistics.choice.c_str());
 } catch (const tase::Error& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

@@ -24,10 +24,12 @@ and a plane at its last time. `scripts/docs gallery` writes this page.
 def row_for(path: Path) -> str:
     """Draw a problem's picture, and return its row of the table."""
     problem = tase.Problem.load(path)
-    result = tase.solve(problem, backend="cpu")
+    result = tase.solve(problem, backend="cpu", check=False)
     drawn = result
     if len(problem.shape) == 1:
-        drawn = tase.solve(problem, times=np.linspace(0, result.t[-1], 150), backend="cpu")
+        drawn = tase.solve(
+            problem, times=np.linspace(0, result.t[-1], 150), backend="cpu", check=False
+        )
     figure = drawn.plot(problem.fields[0])
     picture = ROOT / "docs/gallery" / f"{path.stem}.png"
     figure.savefig(picture, dpi=70)

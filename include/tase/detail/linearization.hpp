@@ -39,6 +39,7 @@ struct Linearization {
   const double* state;
   std::size_t state_size;
   double time;
+  int blocks = 1;  // as a Problem has them
 };
 
 // Throws unless the model fits the grid.

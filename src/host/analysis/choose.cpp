@@ -212,9 +212,9 @@ class Chooser {
   }
 
   // Whether the mean is exactly one stencil per field, on a line that recurrences serve.
-  bool is_ring_of_five_points() const {
+  bool is_ring_of_five_points(const Blocks& blocks) const {
     return is_line() && at_.grid.is_periodic() && at_.shape.tables == 0 &&
-           !couples_fields(blocks_, at_.fields) && radius_of(blocks_) <= 2;
+           !couples_fields(blocks, at_.fields) && radius_of(blocks) <= 2;
   }
 
   bool has_waves() const {
@@ -268,7 +268,7 @@ class Chooser {
         (at_.grid.left() == Boundary::wall || takes_mean() || !has_five_points()))
       return "between the walls of a line, its band costs no more than a constant one";
     const bool has_recurrences =
-        takes_mean() ? is_ring_of_five_points() && (!is_automatic() || suits_multistep())
+        takes_mean() ? is_ring_of_five_points(blocks_) && (!is_automatic() || suits_multistep())
                      : has_five_points();
     if (is_line() && !has_recurrences && is_slow_to_transform(at_.grid.points()))
       return "transforms are slow on this number of points";
@@ -365,9 +365,15 @@ class Chooser {
 
   Choice for_multistep() const {
     Blocks blocks = without_growth(blocks_, at_.grid);
-    if (!is_ring_of_five_points())
+    // The state does not read its sensitivities, so their coupling to it is stable as an explicit
+    // term.
+    const int own = at_.fields / at_.blocks;
+    for (int i = 0; i < at_.fields * at_.fields; ++i) {
+      if (i / at_.fields / own != i % at_.fields / own) blocks[i] = WideStencil();
+    }
+    if (!is_ring_of_five_points(own == 1 && at_.blocks > 1 ? blocks : blocks_))
       return {Method::imex_bdf, with_diffusion(MatrixAccess::coupled(std::move(blocks))),
-              name_of_mean()};
+              name_of_mean(own > 1)};
     std::vector<Stencil> stencils(at_.fields);
     for (int field = 0; field < at_.fields; ++field)
       stencils[field] = as_stencil(blocks[field * (at_.fields + 1)]);
@@ -375,8 +381,8 @@ class Chooser {
             "the mean of the Jacobian, with one stencil per field"};
   }
 
-  const char* name_of_mean() const {
-    return couples_fields(blocks_, at_.fields)
+  const char* name_of_mean(bool may_couple = true) const {
+    return may_couple && couples_fields(blocks_, at_.fields)
                ? "the mean of the Jacobian, with a matrix for each mode"
                : "the mean of the Jacobian, with a number for each mode";
   }

@@ -97,8 +97,10 @@ WorkModel::WorkModel(const Linearization& at)
       transform_price * doublings * unknowns_ * (at.grid.is_periodic() ? 1 : wall_surcharge) *
           (at.axes == 1 && is_slow_to_transform(at.grid.points()) ? slow_transform_surcharge : 1);
   if (at.axes == 1) {
-    const double band = half_band(at.shape);
-    factorization_ = jacobian_evaluations * evaluation_ + unknowns_ * (2 + band * band);
+    const double band = half_band(at.shape) / static_cast<double>(at.blocks);
+    factorization_ =
+        (jacobian_evaluations * evaluation_ + unknowns_ * (2 + band * band)) / at.blocks;
+    coupling_ = at.blocks > 1 ? jacobian_evaluations * evaluation_ : 0;
     solve_ = evaluation_call_price + band_solve_price * unknowns_ * (2 + band);
     return;
   }
@@ -118,7 +120,7 @@ double WorkModel::transforms(bool is_coupled) const {
 
 double WorkModel::jacobian_step(int stages, const StepEffort& effort) const {
   const double stage = evaluation_ + passes(stages == 1 ? multistep_arrays : stage_arrays);
-  if (!iterates_) return factorization_ + stages * (stage + solve_);
+  if (!iterates_) return factorization_ + stages * (stage + solve_ + (stages > 1 ? coupling_ : 0));
   const double iteration =
       jacobian_evaluations * evaluation_ + transforms(fields_ > 1) + passes(iteration_arrays);
   return sampling_call_price * fields_ + sampling_price * unknowns_ +

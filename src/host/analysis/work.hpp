@@ -50,6 +50,7 @@ class WorkModel {
   double transform_pair_;
   double factorization_;  // with the taking of the Jacobian
   double solve_;
+  double coupling_ = 0;  // of the sensitivities to the state, in a stage
 };
 
 // A line is transformed as a plane, whose short side fills the vector lanes. A large prime factor

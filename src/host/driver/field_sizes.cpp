@@ -101,6 +101,25 @@ bool take_sizes(const Real* values, std::size_t parts, std::size_t share, bool i
   return is_growing;
 }
 
+// A sensitivity starts at 0, often in a thin layer at a wall. It need not be more accurate than its
+// field is over a change of the parameter by its own size.
+template <class Real>
+std::vector<double> floors_of_sensitivities(const Problem<Real>& problem, std::size_t member,
+                                            const double* sizes, std::size_t parts) {
+  constexpr double share_of_field = 0.1;
+  constexpr double most_raise = 100;
+  const std::size_t count = parts / problem.blocks;
+  std::vector<double> floors(parts);
+  for (std::size_t part = count; part < parts && count > 0; ++part) {
+    const double parameter =
+        std::abs(problem.varied[member * (problem.blocks - 1) + part / count - 1]);
+    if (parameter > 0)
+      floors[part] = std::min(share_of_field * sizes[part % count] / parameter,
+                              sizes[part] > 0 ? most_raise * sizes[part] : HUGE_VAL);
+  }
+  return floors;
+}
+
 template <class Real>
 void cut_at_bends(SizeProbe<Real>& probe, const Pause<Real>& pause, const std::vector<double>& rtol,
                   std::size_t parts, double* absolute) {
@@ -169,7 +188,10 @@ void FieldSizes<Real>::measure(const Pause<Real>& pause) {
                           probe.find_noise(now, steps_of_noise * controller.step);
 
   const std::vector<double>& rtol = engine_.options().rtol.values;
-  std::copy_n(own.begin(), parts, &own[at.absolute()]);
+  const std::vector<double> floors =
+      floors_of_sensitivities(problem, pause.member, own.data(), parts);
+  for (std::size_t part = 0; part < parts; ++part)
+    own[at.absolute() + part] = std::max(own[part], floors[part]);
   if (!is_first && *std::max_element(rtol.begin(), rtol.end()) > loosest_without_bends)
     cut_at_bends(probe, pause, rtol, parts, &own[at.absolute()]);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// The checkpoint format; docs/files.md describes it.
+// The checkpoint format; docs/program.md describes it.
 
 #include <cstdint>
 #include <string>

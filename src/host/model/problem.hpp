@@ -86,6 +86,11 @@ struct Problem {
   // Those of all members, between two times. `are_graded` is for find_landmarks.
   std::function<equation::Landmarks(double from, double to, bool are_graded)> landmarks = {};
   double start_time = 0;
+  // With sensitivities, the fields come in blocks: the state, and its change by each parameter. The
+  // Jacobian has the state's own on its diagonal, so a line factorises only that of `plain`.
+  int blocks = 1;
+  std::vector<double> varied = {};  // those parameters' values, as [member][parameter]
+  std::shared_ptr<const Problem> plain = {};
   // For each member, a number that is positive where its whole run ends. Both are empty without
   // that.
   std::function<std::function<double(double time, const double* state)>(std::size_t member)> stop =
@@ -145,7 +150,8 @@ struct Problem {
             code.taps,
             state,
             member_size(),
-            time};
+            time,
+            blocks};
   }
 };
 

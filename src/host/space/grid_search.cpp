@@ -27,7 +27,7 @@ constexpr std::size_t most_judged_times = 8;
 // The limits of the search. Work is unknowns times steps, of one member.
 constexpr double most_points[] = {1 << 16, 1 << 20, 1 << 21};
 constexpr double most_work = 5e9;
-constexpr double most_work_if_not_smooth = 3e7;
+constexpr double most_work_if_not_smooth = 2e7;
 constexpr double vectors_of_run = 64;
 constexpr double tightest_rtol = 1e-13;
 constexpr double tightest_float_rtol = 1e-6;
@@ -181,6 +181,7 @@ std::optional<Resolution> GridSearch::judge(Record record) {
 // A grid that is too coarse can make a run fail. One that fails on finer grids too is the PDE's
 // doing.
 bool GridSearch::retries_failure(const Run& run) {
+  const int most_failures = 9 - 2 * static_cast<int>(run.level.points.size());
   const auto& members = run.record.members;
   const auto is_new = [&](const MemberRecord& member) {
     const MemberRecord* before =
@@ -189,9 +190,9 @@ bool GridSearch::retries_failure(const Run& run) {
                                 std::abs(member.reached - before->reached) > 0.01 * member.reached);
   };
   if (is_last_ || std::none_of(members.begin(), members.end(), is_new) ||
-      ++failures_ > (run.level.points.size() == 1 ? 5 : 3))
+      ++failures_ > most_failures)
     return false;
-  if (failures_ == 2) set_spectral(task_.members.front().spectral_axes());
+  if (failures_ == most_failures - 1) set_spectral(task_.members.front().spectral_axes());
   next_ = {run.level.points, run.level.rtol / 2};
   for (std::size_t axis = 0; axis < next_.points.size(); ++axis)
     next_.points[axis] *= model_.is_free[axis] ? 2 : 1;
@@ -272,7 +273,7 @@ void GridSearch::observe_orders(const Run& coarse, const Run& fine) {
                         std::log(static_cast<double>(fine.level.points[axis]) /
                                  static_cast<double>(coarse.level.points[axis]));
     if (after[axis] > std::max(0.03 * goal_, fine.level.rtol) && fall < 3)
-      own = std::min(own, std::max(fall, 1.0));
+      own = std::min(own, std::max(fall, 0.5));
   }
 }
 

@@ -1,5 +1,10 @@
 // The Jacobian of a model on a line. It is formed and factorised as a band, where the state lies.
+//
+// With sensitivities it is block triangular, with the state's own Jacobian on the diagonal. The
+// host then factorises only that, and takes the rest as a tangent. A multistep method needs no
+// exact A, and leaves it out.
 
+#include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
 #include "host/stepping/jacobian_point.hpp"
 #include "host/stepping/repeated_solves.hpp"
@@ -12,11 +17,17 @@ class BandedJacobianSolvers final : public RepeatedSolves<Real> {
  public:
   explicit BandedJacobianSolvers(const SolverSetting<Real>& setting)
       : RepeatedSolves<Real>(setting), point_(setting) {
-    const Problem<Real>& problem = setting.problem;
+    const bool shares = setting.problem.plain && setting.executor.is_host() && setting.members == 1;
+    const Problem<Real>& problem = shares ? *setting.problem.plain : setting.problem;
+    block_size_ = setting.members * problem.member_size();
+    if (shares)
+      plain_ = make_equations(problem, setting.options, setting.executor, setting.first_member, 1);
+    if (shares && record_of(setting.options.method).family != Family::multistep)
+      coupling_ = setting.executor.template array<Real>(2 * setting.size());
     const int band = half_band(problem.model()->shape);
     const BandShape shape = {static_cast<std::ptrdiff_t>(problem.member_size()), band,
                              problem.fields, 0};
-    jacobian_ = setting.executor.template array<Real>((2 * band + 1) * setting.size());
+    jacobian_ = setting.executor.template array<Real>((2 * band + 1) * block_size_);
     while (solvers_.size() < this->omega_.size())
       solvers_.push_back(setting.executor.band_solver(shape, setting.members));
   }
@@ -34,7 +45,9 @@ class BandedJacobianSolvers final : public RepeatedSolves<Real> {
   bool update(double time, double step, const Real* state, Progress* progress) override {
     point_.update(time, state, [&](double when, const Real* where) {
       step_ = 0;
-      this->setting_.equations.band(when, where, jacobian_.get());
+      time_ = when;
+      state_ = where;
+      (plain_ ? *plain_ : this->setting_.equations).band(when, where, jacobian_.get());
       return true;
     });
     if (step == step_) return false;
@@ -48,11 +61,28 @@ class BandedJacobianSolvers final : public RepeatedSolves<Real> {
   }
 
  private:
-  void solve(std::size_t index, Real* x) override { solvers_[index]->solve(x); }
+  void solve(std::size_t index, Real* x) override {
+    solvers_[index]->solve(x);
+    const std::size_t size = this->setting_.size();
+    if (coupling_) {
+      Real* product = coupling_.get() + size;
+      std::copy_n(x, block_size_, coupling_.get());
+      this->setting_.equations.tangent(time_, state_, coupling_.get(), 0, product);
+      const auto factor = static_cast<Real>(this->omega_[index] * (step_ * kappa_));
+      for (std::size_t i = block_size_; i < size; ++i) x[i] += factor * product[i];
+    }
+    for (std::size_t first = block_size_; first < size; first += block_size_)
+      solvers_[index]->solve(x + first);
+  }
 
   JacobianPoint<Real> point_;
   std::shared_ptr<Real> jacobian_;
   std::vector<std::unique_ptr<BandSolver<Real>>> solvers_;
+  std::size_t block_size_ = 0;
+  std::unique_ptr<Equations<Real>> plain_;  // null unless the blocks share their factors
+  std::shared_ptr<Real> coupling_;          // a direction of the state alone, and its product
+  double time_ = 0;                         // of the Jacobian
+  const Real* state_ = nullptr;
   double kappa_ = 1;
   double step_ = 0;  // of the factors; 0 if there are none
 };

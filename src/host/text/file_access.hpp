@@ -24,6 +24,7 @@ struct Runnable {
 struct Parsed {
   Description description;
   std::shared_ptr<Runnable> runnable;
+  std::shared_ptr<const Parsed> plain = {};  // the same without its sensitivities
 };
 
 struct FileAccess {

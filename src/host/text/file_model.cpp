@@ -169,23 +169,25 @@ std::shared_ptr<const HostCode> FileAccess::host_code(const ProblemFile& file) {
   return code;
 }
 
-// A change by a parameter is in the units of its field, over those of the parameter.
+// A change by a parameter is in the units of its field, over those of the parameter. It has finer
+// detail than the field, so at the same rtol it would set all the steps.
 Options FileAccess::options_for(const ProblemFile& file, Options options) {
+  constexpr double looser = 10;
   const Description& own = description(file);
   if (own.sensitivities.empty()) return options;
   if (std::isfinite(options.lower_bound) || std::isfinite(options.upper_bound))
     reject("bounds: would hold for the sensitivities too, so leave out one or the other");
   const std::size_t blocks = own.sensitivities.size() + 1;
-  if (options.atol.values.size() == 1)
-    options.atol.values.resize(own.fields.size() / blocks, options.atol.values.front());
+  const std::size_t count = own.fields.size() / blocks;
   for (std::vector<double>* values : {&options.rtol.values, &options.atol.values}) {
-    const std::size_t count = values->size();
-    if (count * blocks != own.fields.size()) continue;
-    for (const int parameter : own.sensitivities) {
-      const double size =
-          values == &options.atol.values ? std::abs(file.parameters()[parameter]) : 0;
-      for (std::size_t i = 0; i < count; ++i)
-        values->push_back((*values)[i] / (size > 0 ? size : 1));
+    if (values->size() == 1) values->resize(count, values->front());
+    if (values->size() != count) continue;
+    for (std::size_t i = 0; i < own.fields.size() - count; ++i) {
+      const double value = (*values)[i % count];
+      const double size = std::abs(file.parameters()[own.sensitivities[i / count]]);
+      values->push_back(values == &options.rtol.values
+                            ? std::max(value, std::min(looser * value, 1e-3))
+                            : value / (size > 0 ? size : 1));
     }
   }
   return options;
@@ -242,6 +244,17 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
   if (matrix_count != default_matrix) result.matrices.assign(matrices, matrices + matrix_count);
   result.partners = first.partners;
   result.start_time = files.front().start_time();
+  result.blocks = static_cast<int>(first.sensitivities.size()) + 1;
+  for (std::size_t i = 0; i < files.size() * first.sensitivities.size(); ++i)
+    result.varied.push_back(parameters[i / first.sensitivities.size()]
+                                      [first.sensitivities[i % first.sensitivities.size()]]);
+  if (const auto& plain = files.front().parsed_->plain;
+      plain && result.model() && grid.dimensions() == 1) {
+    std::vector<ProblemFile> plain_files = files;
+    for (ProblemFile& file : plain_files) file.parsed_ = plain;
+    result.plain = std::make_shared<const Problem<Real>>(
+        problem<Real>(plain_files, matrices, matrix_count, options, nullptr));
+  }
   if (first.stop >= 0) {
     result.stop = [files](std::size_t member) { return stop_margin(files[member]); };
     result.alone = [files, given = result.matrices, options, device](std::size_t member) {

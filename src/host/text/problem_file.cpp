@@ -382,8 +382,9 @@ ProblemFile ProblemFile::with_sensitivities(const std::vector<std::string>& para
   }
   return detail::library_call("sensitivities", [&] {
     ProblemFile file = *this;
-    file.parsed_ = std::make_shared<const text::Parsed>(text::Parsed{
-        text::describe(content(), own.source.name(), places), std::make_shared<text::Runnable>()});
+    file.parsed_ = std::make_shared<const text::Parsed>(
+        text::Parsed{text::describe(content(), own.source.name(), places),
+                     std::make_shared<text::Runnable>(), parsed_});
     file.initial_.resize(file.fields().size());
     file.set_spectral_axes(spectral_axes());
     for (const auto& [field, expression] : own.replaced_initial)
