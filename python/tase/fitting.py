@@ -28,9 +28,9 @@ class Fit:
     """The best parameters, and how well the data determine them.
 
     The standard errors and the `covariance` are those of the linearised problem, with the noise
-    estimated from the residuals. They are infinite for the `undetermined` parameters, which the data
-    cannot tell apart. `result` is the run at the best parameters, and `residuals` has its values less
-    the data. `runs` counts the trials, and `failures` those that could not be run.
+    estimated from the residuals. They are infinite for the `undetermined` parameters, which the
+    data cannot tell apart. `result` is the run at the best parameters, and `residuals` has its
+    values less the data. `runs` counts the trials, and `failures` those that could not be run.
     """
 
     parameters: dict[str, float]
@@ -100,11 +100,36 @@ class _Trials:
             return np.full(self.measured.count, np.nan)
         return self.measured.weighted(self.measured.residuals(result))
 
-    def jacobian(self, values: Doubles) -> Doubles:
-        result = self.result_at(values)
+    def changes_in(self, result: Result | None) -> Doubles:
         assert result is not None
         changes = (self.measured.sampled(result, result.sensitivity(n)) for n in self.names)
         return np.column_stack([self.measured.weighted(change) for change in changes])
+
+    def descend(self, start: Doubles, limits: Doubles, most_runs: int) -> tuple[Doubles, bool, str]:
+        """Return the best values, and whether and why the search for them has ended."""
+        from scipy.optimize import least_squares
+
+        # In these units the first step changes no parameter by more than its own size.
+        scales = np.where(start != 0, np.abs(start), 1)
+        size = float(np.linalg.norm(self.measured.weighted(self.measured.data))) or 1.0
+        self._latest = np.empty(0), None
+
+        def residuals(x: Doubles) -> Doubles:
+            return self.residuals(x * scales) / size
+
+        def jacobian(x: Doubles) -> Doubles:
+            return self.changes_in(self.result_at(x * scales)) * scales / size
+
+        found = least_squares(
+            residuals,
+            start / scales,
+            jacobian,
+            bounds=(limits[0] / scales, limits[1] / scales),
+            xtol=1e-7,
+            gtol=1e-14,
+            max_nfev=most_runs,
+        )
+        return found.x * scales, bool(found.success), str(found.message)
 
 
 def fit(
@@ -142,8 +167,6 @@ def fit(
     """
     require_problem(problem)
     require("scipy", "fit")
-    from scipy.optimize import least_squares
-
     if isinstance(parameters, Mapping):
         problem = problem.replace(parameters=parameters)
     names = as_names("parameters", parameters)
@@ -163,32 +186,20 @@ def fit(
         if chooses:
             trials.problem = problem
             trials.problem = trials.run(values).problem
-        # In these units the first step changes no parameter by more than its own size.
-        scales = np.where(values != 0, np.abs(values), 1)
-        size = float(np.linalg.norm(measured.weighted(measured.data))) or 1.0
-        found = least_squares(
-            lambda x, s=scales, n=size: trials.residuals(x * s) / n,
-            values / scales,
-            lambda x, s=scales, n=size: trials.jacobian(x * s) * s / n,
-            bounds=(limits[0] / scales, limits[1] / scales),
-            xtol=1e-7,
-            gtol=1e-14,
-            max_nfev=as_count("max_runs", max_runs),
-        )
-        values = found.x * scales
+        values, converged, message = trials.descend(values, limits, as_count("max_runs", max_runs))
 
     result = trials.run(values)
     residuals = measured.residuals(result)
     rtol = np.max(options.get("rtol") or problem._file.options().rtol or 1e-6)
     covariance, freedom = _covariance(
-        found.jac / scales * size, measured.weighted(residuals), NOISE_OF_SENSITIVITIES * rtol
+        trials.changes_in(result), measured.weighted(residuals), NOISE_OF_SENSITIVITIES * rtol
     )
     errors = np.sqrt(np.diag(covariance))
     blind = tuple(name for name, error in zip(names, errors, strict=True) if math.isinf(error))
     if blind:
         what = "do not determine" if len(blind) == 1 else "cannot tell apart"
         warnings.warn(f"the data {what} {', '.join(blind)}", FitWarning, stacklevel=2)
-    if not found.success:
+    if not converged:
         warnings.warn(f"the fit has not converged in {trials.runs} runs", FitWarning, stacklevel=2)
     return Fit(
         dict(zip(names, values.tolist(), strict=True)),
@@ -197,8 +208,8 @@ def fit(
         blind,
         result,
         residuals,
-        bool(found.success),
-        str(found.message),
+        converged,
+        message,
         trials.runs,
         trials.failures,
         freedom,

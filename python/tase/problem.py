@@ -287,7 +287,7 @@ class Problem:
             self._file.set(name, value)
         if self._points:
             self._set_points()
-        self._run = state.get("_run", {})
+        self._run: dict[str, Any] = state.get("_run", {})
         self._set_run()
         if spectral:
             self._file.set_spectral_axes(spectral[0])
@@ -303,7 +303,7 @@ class Problem:
         self._owners = owners
         # What has replaced the text's own.
         self._points: list[int] = []
-        self._run: dict[str, Any] = {}
+        self._run = {}
         self._tables: dict[str, Doubles] = {}
         self._initial: dict[str, NDArray[Any] | str] = {}
 

@@ -64,7 +64,7 @@ class Result:
 
     `result["u"]` is [time][x][y][z], and in a sweep [member][time][x][y][z]. It is a view of
     `values`, which has the fields after the time. `status` and `reached` have one entry for each
-    member: "ok", "stopped" or why it failed, and its time. A member's frames after that time are NaN.
+    member: "ok", "stopped" or why it failed, and its time. Its later frames are NaN.
     `state` has each one's last good state, as [field][x][y][z] after any member. Both are complex
     if any field is. `resolution` is None if the grid was not watched.
     """

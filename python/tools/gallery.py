@@ -26,7 +26,7 @@ def row_for(path: Path) -> str:
     problem = tase.Problem.load(path)
     result = tase.solve(problem, backend="cpu", check=False)
     drawn = result
-    if len(problem.shape) == 1:
+    if len(result.coordinates) == 1:
         drawn = tase.solve(
             problem, times=np.linspace(0, result.t[-1], 150), backend="cpu", check=False
         )

@@ -34,6 +34,23 @@ TEST(Counts, AFixedStepOnAPlaneIsOneGraphLaunch) {
   }
 }
 
+TEST(Counts, ASweepInModesTakesTheSameCallsForAnyNumberOfMembers) {
+  const tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+    equations.u = "0.5*dxx(u) - u*dx(u)"
+    initial.u = "sin(x)"
+    grid = { x = { range = [0, "2*pi"], points = 16 }, order = "spectral" })toml");
+  const auto calls_for = [&](std::size_t members) {
+    tase::Options options = unchecked({Method::automatic, 0, Backend::cuda});
+    options.rtol = 1e-4;
+    counters() = {};
+    const auto steps = tase::solve(std::vector(members, file), {0.5}, options).statistics.steps;
+    EXPECT_GT(steps, 4 * static_cast<std::int64_t>(members));
+    return std::tuple(counters().launches, counters().allocations,
+                      counters().calls["cufftPlanMany"], counters().calls["cufftExecD2Z"]);
+  };
+  EXPECT_EQ(calls_for(4), calls_for(64));
+}
+
 #ifdef __x86_64__
 TEST(Counts, AStageOnAPlaneTakesAtMostEightPassesBesideItsTransforms) {
   using tase::models::GrayScott;

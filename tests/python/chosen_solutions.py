@@ -111,8 +111,6 @@ if __name__ == "__main__":
         ratios.append(error / rtol if found.meets_tolerance else 0)
         if not found.meets_tolerance or error > 5 * rtol:
             print(f"seed {seed}, rtol {rtol:g}: the error is {error:.2g}, and {found}", flush=True)
-    print(
-        f"{len(ratios)} problems in {time.perf_counter() - started:.0f} s; {unmet} did not meet rtol"
-    )
+    print(f"{len(ratios)} problems in {time.perf_counter() - started:.0f} s; {unmet} missed rtol")
     print(f"The others' error over rtol: median {np.median(ratios):.2g}, most {max(ratios):.2g}")
     sys.exit(int(max(ratios) > 30))

@@ -25,6 +25,14 @@ class GridSearch {
   std::optional<Resolution> judge(Record run);
 
  private:
+  // In units of the goal. An estimate is no sharper than the factor that is accepted.
+  static constexpr double accepted_error = 2;
+  static constexpr double aimed_error = 0.9;
+  // A run is never trusted to be more than this much better than its distance from the one before.
+  static constexpr double most_gain = 12;
+  static constexpr double aimed_gain = 6;
+  static constexpr double tightest_rtol = 1e-13;
+
   struct Run {
     Level level;
     Record record;
@@ -35,6 +43,9 @@ class GridSearch {
     double size = 0;
     std::size_t member = 0;
   };
+
+  // The first and the last, and some between them.
+  static std::vector<double> some_of(std::vector<double> times, double begin);
 
   void set_level(const Level& level);
   void set_spectral(const std::vector<bool>& axes);
