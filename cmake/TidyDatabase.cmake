@@ -4,7 +4,8 @@
 cmake_minimum_required(VERSION 3.22)
 file(READ ${DATABASE} database)
 # These flags are GCC's own.
-string(REGEX REPLACE "-fcx-limited-range|-fexpensive-optimizations" "" database "${database}")
+string(REGEX REPLACE "-fcx-limited-range|-fexpensive-optimizations|-fpeel-loops|-funswitch-loops" ""
+  database "${database}")
 string(JSON count LENGTH "${database}")
 math(EXPR last "${count} - 1")
 

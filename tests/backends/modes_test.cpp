@@ -98,15 +98,16 @@ TEST_P(Modes, TimeProfilesLevelsAndPairsOfFieldsInAVolume) {
 
 // Its values do not fit in a block's shared memory, and its modes take several blocks.
 TEST_P(Modes, AWideEquationOnALongLine) {
-  std::string terms = "0";
-  std::string sum = "0";
+  std::string nested = std::string(30, '(') + "0";
+  std::string flat = "0";
   for (int i = 1; i <= 30; ++i) {
     const std::string term = "sin(" + std::to_string(i) + " + u)";
-    terms = term + " + 0.5*(" + terms + ")";
-    sum = term + " + (" + sum + ")/2";
+    nested.append("/2 + ").append(term).append(")");
+    flat.append(" + ").append(term).append("/2^").append(std::to_string(30 - i));
   }
-  const ProblemFile file = ProblemFile::parse("equations.u = '-dx(u) - u^3 + dx(u)^2*0 + (" +
-                                              terms + ") - (" + sum + R"toml()'
+  // The two sums are equal. Each sine must be kept from the first until the second.
+  const ProblemFile file = ProblemFile::parse("equations.u = '-dx(u) - u^3 + sin(" + nested +
+                                              ") - sin(" + flat + R"toml()'
     initial.u = "sin(x)/sqrt(1 + 2*t*sin(x)^2)"
     grid = { x = { range = [0, "2*pi"], points = 1100 }, order = "spectral" }
     run.t_end = 0.1)toml");

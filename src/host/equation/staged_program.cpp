@@ -135,6 +135,7 @@ std::vector<std::set<int>> reads_of_rates(const Equation& equation) {
   const Graph& graph = equation.graph;
   const auto fields = static_cast<int>(equation.fields.size());
   std::vector<Readings> readings;
+  readings.reserve(graph.dimensions);
   for (int axis = 0; axis < graph.dimensions; ++axis) readings.emplace_back(equation, axis);
   std::vector<std::set<int>> reads(fields);
   for (int rate = 0; rate < fields; ++rate) {

@@ -104,6 +104,7 @@ class WaveCompiler {
       if (graph_[index].op != Op::wave) sum_of(index);
     }
     std::vector<WaveSum> sums;
+    sums.reserve(roots.size());
     for (const int root : roots) sums.push_back(sum_of(root));
     merge_products(sums);
     for (const WaveSum& sum : sums) program_.results.push_back(mix_of(sum, false));

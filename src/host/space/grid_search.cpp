@@ -219,7 +219,7 @@ bool GridSearch::learn(Run own) {
     }
     if (is_candidate_ && total_of(own.errors) <= accepted_error * goal_) {
       latest_ = std::move(own);
-      if (!horizon_) return true;
+      return true;
     }
     if (coarse.is_measured && error > total_of(coarse.errors) / 1.1 && ++stalls_ > 3)
       obstacle_ = "the error has stopped falling";
@@ -281,7 +281,7 @@ bool GridSearch::separate(const Run& coarse, const Run& fine, Parts& gaps) {
 
 // Two much tighter runs tell a sensitive problem, for which a tolerance can be found, from a
 // chaotic one.
-void GridSearch::follow_parting(Run loose, Run tight) {
+void GridSearch::follow_parting(const Run& loose, const Run& tight) {
   std::vector<double> times = times_to_compare(begin_, task_.times.back());
   const double rtol = loose.level.rtol;
   const double at_end = gap(loose, tight, {times.back()}).size;

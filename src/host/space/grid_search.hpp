@@ -58,7 +58,7 @@ class GridSearch {
   void guess_errors(Run& run) const;
   void observe_orders(const Run& coarse, const Run& fine);
   bool separate(const Run& coarse, const Run& fine, Parts& gaps);
-  void follow_parting(Run loose, Run tight);
+  void follow_parting(const Run& loose, const Run& tight);
   void measure(const Run& coarse, Run& fine, const Parts& gaps);
   bool leaves_modes(const Run& coarse, const Run& fine);
   void plan();

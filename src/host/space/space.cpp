@@ -80,7 +80,8 @@ template <class Real>
 double mean_square(const Points& points, int axis, bool has_walls, int degree, const Real* values,
                    double scale) {
   constexpr double at_wall = 8;
-  const auto [outer, inner] = around(points, axis);
+  const std::size_t outer = around(points, axis).first;
+  const std::size_t inner = around(points, axis).second;
   const std::size_t count = points[axis];
   if (has_walls && count <= static_cast<std::size_t>(degree)) return 1;
   std::vector<double> weights = signed_binomials(degree);

@@ -73,7 +73,8 @@ class AdamsGroup {
     const std::size_t arrays = (job_.rules.highest_order + 3) * job_.stride;
     const std::size_t size = arrays + (job_.rules.highest_order + 2) * job_.table_stride;
     executor.require_room(
-        static_cast<double>(size) * sizeof(Real) * static_cast<double>(problem.members / count),
+        static_cast<double>(size) * sizeof(Real) * static_cast<double>(problem.members) /
+            static_cast<double>(count),
         concat("grid: ", problem.grid.points(), " points in ", problem.members, " member(s)"));
     arrays_ = executor.template array<Real>(size);
     job_.arrays = arrays_.get();

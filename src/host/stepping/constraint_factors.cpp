@@ -150,6 +150,7 @@ std::vector<ConstraintFactors> factorize_constraints(const Problem<double>& prob
   const std::vector<std::string>& names = problem.nonlocal()->code->equation.constrained;
   StagedEquations<double> equations(problem, executor, member);
   std::vector<ConstraintFactors> factors;
+  factors.reserve(names.size());
   for (const std::string& name : names)
     factors.push_back(
         factorize_constraint({problem, equations, static_cast<int>(factors.size())}, name));
