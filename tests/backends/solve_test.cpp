@@ -46,14 +46,14 @@ TEST_P(WholeRuns, ChooseTheirGrid) {
 }
 
 TEST_P(WholeRuns, WatchAGivenGrid) {
-  ProblemFile file = cole_hopf("grid.x.points = 10\ngrid.order = 'spectral'");
+  ProblemFile file = cole_hopf("grid.x.points = 12");
   file.set("a", 1.05);
   const tase::Solution<> found = tase::solve({file}, {0.1}, watched(1e-4));
   const double error = relative_error(found.states, solution_at(file, 0.1));
   EXPECT_TRUE(found.resolution.is_coarse);
   EXPECT_THAT(found.resolution.error.value_or(0),
               testing::AllOf(testing::Gt(error / 4), testing::Lt(4 * error)));
-  file.set_points({96});
+  file.set_points({256});
   EXPECT_FALSE(tase::solve({file}, {0.1}, watched(1e-4)).resolution.needs_warning());
 }
 
