@@ -108,6 +108,29 @@ def test_a_sample_of_the_survey(seed):
     assert error < 10 * rtol
 
 
+@pytest.mark.parametrize("place", [0, 0.3, -0.777, 1.01])
+@pytest.mark.parametrize("rtol", [1e-3, 1e-6])
+def test_a_jump_between_points_counts_as_an_error(place, rtol):
+    problem = tase.Problem(
+        equations={"u": "dxx(u)"},
+        grid={"x": {"range": [-4, 4]}},
+        walls={"x": {}},
+        initial={"u": f"where(x < {place}, 1, 0)"},
+    )
+    result, _ = solve_and_hear(problem, 0.1, rtol=rtol)
+    exact = result.evaluate(f"erfc((x - {place})/(2*sqrt(t)))/2")
+    error = np.linalg.norm(result["u"] - exact) / np.linalg.norm(exact)
+    assert error < 3 * max(result.resolution.error, rtol)
+    assert result.resolution.meets_tolerance or (rtol < 1e-3 and place != 0)
+
+
+def test_an_axis_with_given_points_is_not_vouched_for():
+    grid = {**RING, "y": {**RING["x"], "points": 16}}
+    problem = tase.Problem(equations={"u": "laplacian(u)"}, grid=grid, initial={"u": "sin(x + y)"})
+    with pytest.warns(tase.ResolutionWarning, match="along y are given"):
+        assert tase.solve(problem, 0.1).resolution.error is None
+
+
 def test_each_axis_gets_its_own_points():
     solution = "exp(-0.01*(pi^2 + 400)*t)*sin(20*x)*sin(pi*y)"
     problem = tase.Problem(

@@ -113,6 +113,7 @@ struct Node {
     return (uses & ~(uses_parameter | uses_time | uses_setting)) != 0;
   }
   bool reads_neighbours() const { return op >= Op::shift; }
+  bool is_jump() const { return is("<") || is(">") || is("<=") || is(">=") || is("floor"); }
   bool is_leaf() const { return arguments[0] < 0; }
   bool is(std::string_view function) const {
     return op == Op::function && functions()[index].name == function;

@@ -6,13 +6,6 @@
 #include "host/equation/operators.hpp"
 
 namespace tase::detail::equation {
-namespace {
-
-bool is_jump(const Node& node) {
-  return node.is("<") || node.is(">") || node.is("<=") || node.is(">=") || node.is("floor");
-}
-
-}  // namespace
 
 // Derivatives pass over constants. So while they are taken, a leaf that is none stands for the
 // parameter.
@@ -24,7 +17,7 @@ int Sensitivity::of(int root) const {
     for (int& argument : node.arguments) argument = argument < 0 ? -1 : varied[argument];
     varied[index] =
         node.op == Op::parameter && node.index == parameter_ ? stand_in : graph_.add(node);
-    if (is_jump(node) && varied[index] != index && !graph_[index].is_uniform()) throw MovesJump();
+    if (node.is_jump() && varied[index] != index && !graph_[index].is_uniform()) throw MovesJump();
   }
   const int change = plain_derivative(
       graph_, varied[root],

@@ -21,4 +21,7 @@ bool has_initial_data(const ProblemFile& file);
 std::vector<Detail> details_of(const ProblemFile& file, int axis, std::size_t points,
                                double end_time);
 
+// How far from its true place a grid sees a jump in those, in cells.
+double misplacement_of(const ProblemFile& file, int axis, std::size_t points, double end_time);
+
 }  // namespace tase::detail::space

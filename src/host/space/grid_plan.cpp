@@ -127,13 +127,15 @@ Resolution GridSearch::conclude(const Record& record) const {
   result.member = worst_member_;
   result.compared_until = horizon_;
   if (!record.has_whole_member() || !latest_) return result;
-  double error = std::min(1.0, total_of(latest_->errors));
-  std::string cause = obstacle_;
+  const double error = std::min(1.0, total_of(latest_->errors));
   const PerAxis guesses = record.worst(&MemberRecord::guess);
   for (int axis = 0; axis < record.space.dimensions(); ++axis) {
     if (model_.is_free[axis] || guesses[axis] <= goal_) continue;
-    error += guesses[axis];
-    cause = concat("the points along ", "xyz"[axis], " are given");
+    result.meets_tolerance = false;
+    result.is_coarse = record.worst(&MemberRecord::at_worst)[axis] >= 0.01;
+    result.message = concat("the points along ", "xyz"[axis],
+                            " are given, and look too coarse for the tolerance ", goal_);
+    return result;
   }
   const bool is_met = error <= accepted_error * goal_;
   result.meets_tolerance = is_met && !horizon_;
@@ -141,7 +143,7 @@ Resolution GridSearch::conclude(const Record& record) const {
   if (!horizon_) result.error = error;
   if (!is_met) {
     result.message =
-        concat("the tolerance ", goal_, " is not met: ", cause, ". The error is about ",
+        concat("the tolerance ", goal_, " is not met: ", obstacle_, ". The error is about ",
                std::setprecision(2), error, " on ", result.is_coarse ? "a coarse grid of " : "",
                spelled(record.points), " points");
     const std::string seam = describe_seam(members_.front(), record.members[worst_member_]);

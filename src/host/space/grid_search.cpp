@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/base/fail.hpp"
+#include "host/space/formulas.hpp"
 #include "host/space/trial.hpp"
 #include "host/text/file_access.hpp"
 
@@ -323,6 +324,17 @@ void GridSearch::measure(const Run& coarse, Run& fine, const Parts& gaps) {
     double& error = fine.errors[part];
     error = size * left() / (1 - left());
     if (part == in_time) continue;
+    // Two grids may put a jump at the same wrong place, and then agree.
+    const double cells = std::max(
+        misplacement_of(members_.front(), part, fine.level.points[part], task_.times.back()),
+        members_.size() == 1
+            ? 0
+            : misplacement_of(members_.back(), part, fine.level.points[part], task_.times.back()));
+    if (const double shifted = cells > 0 ? cells * change_by_shift(fine.record, part) : 0;
+        shifted > error) {
+      error = shifted;
+      if (shifted > goal_) model_.orders[part] = std::min(model_.orders[part], 1.0);
+    }
     // An exponential may not have set in yet. Errors from a jump come and go with its place between
     // points.
     if (std::isinf(model_.orders[part])) error = std::max(error, std::min(guesses[part], size / 4));

@@ -176,6 +176,25 @@ PerAxis Record::worst(PerAxis MemberRecord::*measure) const {
   return result;
 }
 
+double change_by_shift(const Record& record, int axis) {
+  const std::size_t count = count_of(record.points);
+  const std::size_t inner = count_of({record.points.begin() + axis + 1, record.points.end()});
+  double worst = 0;
+  for (const MemberRecord& member : record.members) {
+    for (const Snapshot& snapshot : member.snapshots) {
+      Snapshot shifted = snapshot;
+      for (std::size_t i = 0; i < shifted.state.size(); ++i) {
+        if (i % count / inner % record.points[axis] > 0)
+          shifted.state[i] = snapshot.state[i - inner];
+      }
+      if (member.is_whole)
+        worst = std::max(
+            worst, distance(record.space, record.points, shifted, record.points, snapshot, {}));
+    }
+  }
+  return worst;
+}
+
 double distance(const Space& space, const Points& points, const Snapshot& own,
                 const Points& other_points, const Snapshot& other, const Norm& norm) {
   constexpr int taps = 8;

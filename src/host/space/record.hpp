@@ -83,6 +83,9 @@ class Record final : public RunWitness {
   double start_time_;  // of the problem; a run from a checkpoint starts later
 };
 
+// The relative distance that a shift by one cell makes, for the worst field of a whole member.
+double change_by_shift(const Record& record, int axis);
+
 struct Norm {
   // A field that has decayed is held to no less than this share of its largest size.
   double floor = 1e-4;
