@@ -142,6 +142,7 @@ def test_a_chosen_solution_is_approached_at_full_order(seed):
 
 
 @pytest.mark.parametrize("seed", range(36))
+@pytest.mark.filterwarnings("ignore::tase.ResolutionWarning")  # a total is kept on any grid
 def test_the_total_changes_by_what_passes_the_walls(seed):
     rng = random.Random(seed)
     domain = Domain.draw(rng)
