@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 4.4)
 project(tase VERSION 0.1.0 LANGUAGES CXX
   DESCRIPTION "TASE-Runge-Kutta time integration for stiff PDEs, on GPU and CPU")
 
@@ -19,8 +19,7 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endif()
-set(CMAKE_CXX_STANDARD 17)
-set(CMAKE_CXX_EXTENSIONS OFF)
+include(cmake/Compilers.cmake)
 
 if(SKBUILD)
   include(cmake/Prerequisites.cmake)

@@ -32,16 +32,9 @@ if(TASE_HAS_CUDA)
   endif()
   enable_language(CUDA)
   if(tase_default_architectures)
-    # Machine code for each generation that this nvcc knows, and PTX that the driver compiles for
-    # any later card.
-    set(architectures 75 80-real)
-    if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 11.8)
-      list(APPEND architectures 90-real)
-    endif()
-    if(CMAKE_CUDA_COMPILER_VERSION VERSION_GREATER_EQUAL 12.8)
-      list(APPEND architectures 100-real 120-real)
-    endif()
-    set(CMAKE_CUDA_ARCHITECTURES ${architectures} CACHE STRING "CUDA architectures" FORCE)
+    # Machine code for each generation, and PTX that the driver compiles for any later card.
+    set(CMAKE_CUDA_ARCHITECTURES 75 80-real 90-real 100-real 120-real CACHE STRING
+      "CUDA architectures" FORCE)
   endif()
   # Unlike the cache's, this value does not outlast the option.
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known ERROR_QUIET)
@@ -51,9 +44,7 @@ if(TASE_HAS_CUDA)
   if(own_architectures AND NOT unknown)
     set(CMAKE_CUDA_ARCHITECTURES ${own_architectures})
   endif()
-  set(CMAKE_CUDA_STANDARD 17)
-  set(CMAKE_CUDA_EXTENSIONS OFF)
-  find_package(CUDAToolkit REQUIRED)
+  find_package(CUDAToolkit 13 REQUIRED)
 endif()
 
 # Compiles the given .cpp files of the current directory with nvcc.

@@ -1,6 +1,6 @@
 # Writes OUTPUT, a source file that holds the headers under INCLUDE which a generated model needs.
 
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 4.4)
 
 # Appends a header to `text`, after those that it includes, unless it is in `seen`.
 function(append_header name)

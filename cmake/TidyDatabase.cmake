@@ -1,7 +1,7 @@
 # Copies the compilation DATABASE into the folder OUTPUT, with one host-compiler command per file,
 # and lists those files. Of two commands for a file, the emulator's sees more code.
 
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 4.4)
 file(READ ${DATABASE} database)
 # These flags are GCC's own.
 string(REGEX REPLACE "-fcx-limited-range|-fexpensive-optimizations|-fpeel-loops|-funswitch-loops" ""

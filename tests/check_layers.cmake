@@ -1,6 +1,6 @@
 # Fails if a file includes one from a higher layer, or compares a method's name. Takes ROOT.
 
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 4.4)
 set(layers tase host/base host/equation host/model host/methods host/linear host/stepping host/cpu host/analysis
   host/io host/text host/driver host/space host/c cuda petsc)
 

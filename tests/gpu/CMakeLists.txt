@@ -35,9 +35,6 @@ add_test(NAME nvcc_compiles_problem_files
 if(TASE_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter)
   foreach(architecture 80 90)
-    if(architecture EQUAL 90 AND CMAKE_CUDA_COMPILER_VERSION VERSION_LESS 11.8)
-      continue()
-    endif()
     add_test(NAME machine_code.sm_${architecture}
       COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_machine_code.py
         $<TARGET_FILE:tase_program> ${CUDAToolkit_BIN_DIR} ${architecture})

@@ -1,6 +1,6 @@
 # A user's project. check_package.cmake copies it, with some examples, out of the checkout.
 
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 4.4)
 project(simulator C CXX)
 if(WITH_CUDA)
   enable_language(CUDA)

@@ -2,7 +2,7 @@
 # (empty without CUDA) and SOURCE: "installed" for CPack's archive of this build, or "git" for shared
 # libraries that FetchContent builds.
 
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 4.4)
 execute_process(COMMAND mktemp -d OUTPUT_VARIABLE work OUTPUT_STRIP_TRAILING_WHITESPACE)
 
 function(expect pattern)
