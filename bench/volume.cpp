@@ -29,11 +29,12 @@ class GrayScottContest : Tournament {
       const double seconds =
           seconds_of([&] { matrix = tase::choose_matrix(GrayScott{}, grid_, start_, method, 4); });
       choice_seconds_ = std::min(choice_seconds_, seconds);
-      add("tase", method.name(),
-          [=](int level) { return solve(matrix, on_cpu(method, end_time / steps_at(level + 3))); });
+      add("tase", method.name(), [=, this](int level) {
+        return solve(matrix, on_cpu(method, end_time / steps_at(level + 3)));
+      });
     }
     for (const Method method : {Method::automatic, Method::ros34pw2}) {
-      add("adaptive", method.name() + ", adaptive", [=](int level) {
+      add("adaptive", method.name() + ", adaptive", [=, this](int level) {
         tase::Options options = on_cpu(method, 0);
         options.rtol = 10 * tolerance_at(level);
         return solve(Matrix::automatic(), options);
@@ -45,7 +46,7 @@ class GrayScottContest : Tournament {
     for (const auto& [method, limit] :
          {std::pair{Method(Method::trk2), 2.0}, {Method::trk3, 2.5}}) {
       add("explicit", method.name() + " with A = 0 (explicit)",
-          [=, m = method, most = limit](int level) {
+          [=, this, m = method, most = limit](int level) {
             return solve(none, on_cpu(m, most / stiffness / std::pow(1.2, level)));
           });
     }

@@ -4,7 +4,8 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(tase_python NB_SUPPRESS_WARNINGS NOMINSIZE STABLE_ABI
-  src/analysis.cpp src/grids.cpp src/module.cpp src/problem.cpp src/solver.cpp src/system.cpp)
+  src/analysis.cpp src/device.cpp src/grids.cpp src/module.cpp src/problem.cpp src/solver.cpp
+  src/system.cpp)
 set_target_properties(tase_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tase INSTALL_RPATH_USE_LINK_PATH ON)
 # Its code is not ours to check.
@@ -24,9 +25,22 @@ if(SKBUILD)
   return()
 endif()
 
-# With this folder of the build on PYTHONPATH, the package can be imported.
+# With such a folder on PYTHONPATH, the package can be imported.
 file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} tase/*.py)
-file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tase)
-foreach(module IN LISTS modules)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${CMAKE_CURRENT_BINARY_DIR}/${module} SYMBOLIC)
-endforeach()
+function(tase_link_modules folder)
+  file(MAKE_DIRECTORY ${folder}/tase)
+  foreach(module IN LISTS modules)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${folder}/${module} SYMBOLIC)
+  endforeach()
+endfunction()
+tase_link_modules(${CMAKE_CURRENT_BINARY_DIR})
+
+# The same objects, with the tests' emulator in the GPU's place.
+if(TASE_BUILD_TESTS AND TASE_HAS_CUDA)
+  add_library(tase_python_emulated MODULE $<TARGET_OBJECTS:tase_python>)
+  get_target_property(suffix tase_python SUFFIX)
+  set_target_properties(tase_python_emulated PROPERTIES OUTPUT_NAME _core PREFIX "" SUFFIX ${suffix}
+    LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/emulated/tase)
+  target_link_libraries(tase_python_emulated PRIVATE ${nanobind_library} tase_cuda_emulated)
+  tase_link_modules(${CMAKE_CURRENT_BINARY_DIR}/emulated)
+endif()

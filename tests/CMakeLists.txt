@@ -102,6 +102,7 @@ set(tase_backend_tests
   backends/solve_test.cpp
   backends/stencil_modes_test.cpp
   backends/step_control_test.cpp
+  backends/sweep_test.cpp
   backends/system_test.cpp
   backends/units_test.cpp
   backends/volume_test.cpp
@@ -178,6 +179,14 @@ if(TASE_PYTHON)
     set_tests_properties(${name} PROPERTIES COST 50 ENVIRONMENT
       "PYTHONPATH=${PROJECT_BINARY_DIR}/python;TASE_PROGRAM=$<TARGET_FILE:tase_program>;TASE_CACHE_DIR=${tase_model_cache}")
   endforeach()
+  set_tests_properties(python.device PROPERTIES LABELS gpu)
+  if(TASE_HAS_CUDA)
+    add_test(NAME python.emulated_device
+      COMMAND Python::Interpreter -B -m pytest -q tests/python/test_device.py
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(python.emulated_device PROPERTIES COST 50 ENVIRONMENT
+      "PYTHONPATH=${PROJECT_BINARY_DIR}/python/emulated;TASE_EMULATED=1;TASE_REQUIRE_GPU=1;TASE_CACHE_DIR=${tase_model_cache}")
+  endif()
 endif()
 
 add_test(NAME includes_run_one_way

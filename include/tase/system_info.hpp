@@ -25,7 +25,8 @@ struct SystemInfo {
   std::string cuda_unavailable;     ///< Why CUDA cannot run; empty if it can.
   std::vector<DeviceInfo> devices;
   std::string fft;  ///< What transforms on the host: "built in", since they are the library's own.
-  /// The nvcc that builds a problem file for the GPU; empty if there is none, or no GPU.
+  /// What builds a problem file for the GPU: NVRTC and its version, or the path of an nvcc. It is
+  /// empty if there is none, or no GPU.
   std::string device_compiler = {};
 };
 

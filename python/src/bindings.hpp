@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "tase/detail/device_memory.hpp"
 #include "tase/detail/grid_judge.hpp"
 #include "tase/detail/usual_matrix.hpp"
 #include "tase/tase.hpp"
@@ -27,8 +28,8 @@ using View = nb::ndarray<Value, nb::c_contig, nb::device::cpu>;
 using Owned = nb::ndarray<nb::numpy, double, nb::ndim<1>>;
 using WithoutLock = nb::call_guard<nb::gil_scoped_release>;
 
-template <class Value>
-Span<Value> span_of(const View<Value>& array) {
+template <class Value, class... Traits>
+Span<Value> span_of(const nb::ndarray<Value, Traits...>& array) {
   return {array.data(), array.size()};
 }
 
@@ -78,6 +79,7 @@ struct Judge {
   }
 };
 
+void bind_device(nb::module_& module);
 void bind_grids(nb::module_& module);
 void bind_problem(nb::module_& module);
 void bind_analysis(nb::module_& module);

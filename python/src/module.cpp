@@ -25,7 +25,7 @@ void bind_options(nb::module_& module) {
       .value("auto", Backend::automatic)
       .value("cpu", Backend::cpu)
       .value("cuda", Backend::cuda);
-  const auto per_field = [](PerField Options::*member) {
+  const auto per_field = [](PerField Options::* member) {
     return std::pair([member](const Options& options) { return (options.*member).values; },
                      [member](Options& options, std::vector<double> values) {
                        options.*member = std::move(values);
@@ -94,6 +94,7 @@ NB_MODULE(_core, module) {
   python::bind_problem(module);
   python::bind_analysis(module);
   python::bind_solver(module);
+  python::bind_device(module);
   python::bind_grids(module);
   python::bind_system(module);
 }

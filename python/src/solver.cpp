@@ -5,6 +5,10 @@
 namespace tase::python {
 namespace {
 
+// On the host or on the GPU.
+template <class Real>
+using States = nb::ndarray<Real, nb::c_contig>;
+
 const char* name_of(Status status) {
   constexpr const char* names[] = {"ok",        "non_finite",     "out_of_bounds",
                                    "bad_pivot", "step_too_small", "too_many_steps"};
@@ -16,14 +20,18 @@ const char* name_of(Status status) {
 // needs the interpreter. If it or a signal's handler raises, the run ends in good order, and this
 // returns the exception beside the outcomes.
 template <class Real>
-nb::tuple run(Ensemble<Real>& ensemble, const View<Real>& state, std::vector<double> stops,
-              const View<Real>& frames, const std::string& checkpoint, double period,
+nb::tuple run(Ensemble<Real>& ensemble, const States<Real>& state, std::vector<double> stops,
+              const States<Real>& frames, const std::string& checkpoint, double period,
               nb::handle poll, Judge& judge) {
   nb::object raised = nb::none();
+  std::optional<detail::DeviceMemory> device;
+  if (state.device_type() != nb::device::cpu::value)
+    device.emplace(detail::device_backend<detail::this_build>(), 0);
   detail::RunPlan plan = {std::move(stops), [&](std::size_t index) {
-                            if ((index + 1) * state.size() <= frames.size())
-                              std::copy_n(state.data(), state.size(),
-                                          frames.data() + index * state.size());
+                            if ((index + 1) * state.size() > frames.size()) return;
+                            Real* frame = frames.data() + index * state.size();
+                            if (device) return device->copy(frame, state.data(), state.nbytes());
+                            std::copy_n(state.data(), state.size(), frame);
                           }};
   plan.witness = judge.judge.witness();
   plan.checkpoint = checkpoint;
@@ -53,7 +61,7 @@ template <class Real>
 void bind_precision(nb::module_& module, const char* name) {
   using Own = Ensemble<Real>;
   const auto state = nb::arg("state").noconvert();
-  const auto read_only = [](const View<Real>& array) {
+  const auto read_only = [](const States<Real>& array) {
     return Span<const Real>(array.data(), array.size());
   };
   nb::class_<Own>(module, name)
@@ -67,17 +75,18 @@ void bind_precision(nb::module_& module, const char* name) {
       .def("run", run<Real>, state, nb::arg("stops"), nb::arg("frames").noconvert(),
            nb::arg("checkpoint"), nb::arg("period"), nb::arg("poll"), nb::arg("judge"))
       .def(
-          "check", [=](Own& own, const View<Real>& values) { return own.check(read_only(values)); },
-          state, WithoutLock())
+          "check",
+          [=](Own& own, const States<Real>& values) { return own.check(read_only(values)); }, state,
+          WithoutLock())
       .def(
           "explain_failure",
-          [=](Own& own, const View<Real>& values, std::size_t member) {
+          [=](Own& own, const States<Real>& values, std::size_t member) {
             return own.explain_failure(read_only(values), member);
           },
           state, nb::arg("member"), WithoutLock())
       .def(
           "load",
-          [](Own& own, const std::string& path, const View<Real>& values) {
+          [](Own& own, const std::string& path, const States<Real>& values) {
             own.load_checkpoint(path, span_of(values));
           },
           nb::arg("path"), state, WithoutLock())

@@ -9,6 +9,7 @@ from . import _core
 from ._optional import require
 from .analysis import Analysis, analyze
 from .convergence import Convergence, converge
+from .device import DeviceArray
 from .errors import (
     AccuracyWarning,
     BackendError,
@@ -46,6 +47,7 @@ __all__ = [
     "BackendError",
     "CompilerError",
     "Convergence",
+    "DeviceArray",
     "Error",
     "FileError",
     "Fit",

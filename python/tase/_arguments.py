@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from .device import DeviceArray, is_on_device
 from .errors import InputError
 
 Doubles = NDArray[np.float64]
@@ -20,7 +21,7 @@ def as_array(name: str, value: ArrayLike, shape: tuple[int, ...] | None = None) 
     if np.ma.is_masked(value):
         raise InputError(f"{name}: has masked values")
     try:
-        given = np.asarray(value)
+        given = DeviceArray(value).numpy() if is_on_device(value) else np.asarray(value)
         if given.dtype.kind not in "biufO":
             raise TypeError(f"its type is {given.dtype}")
         array = np.asarray(given, dtype=np.float64, order="C")

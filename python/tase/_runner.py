@@ -11,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arguments import Doubles
+from ._arguments import Doubles, as_array
 from ._optional import require
+from .device import DeviceArray, is_on_device, like
 from .errors import FileError, InputError, Interrupted
 from .problem import Problem
 from .result import Result, Statistics
+
+States = NDArray[np.floating[Any]] | DeviceArray
 
 
 @contextmanager
@@ -41,6 +44,37 @@ def check_checkpoint(path: str, resumed: str) -> None:
     _core.check_writable(path)
 
 
+def _first_states(members: list[Problem], real: type[np.floating[Any]], given: Any) -> States:
+    """Return them as [member][field][x][y][z]. `given` is None, or stands for the problem's own."""
+    if given is None:
+        states = [member._real_state() for member in members]
+        all_states = np.stack(states) if len(states) > 1 else states[0][np.newaxis]
+        return all_states.astype(real, copy=False)
+    problem = members[0]
+    shape = (len(members), len(problem.fields), *problem.shape)
+    own_shape = tuple(given.shape if is_on_device(given) else np.shape(given))
+    if own_shape not in (shape, shape[1:]):
+        for_each = f", or {shape} with one for each member" if len(members) > 1 else ""
+        raise InputError(f"state: has the shape {own_shape}, but needs {shape[1:]}{for_each}")
+    is_complex = len(problem._file.fields()) > len(problem.fields)
+    if not is_on_device(given):
+        if is_complex:
+            return np.stack([problem._split(s) for s in np.broadcast_to(given, shape)]).astype(real)
+        return np.broadcast_to(as_array("state", given), shape).astype(real, order="C")
+    if is_complex:
+        raise InputError("state: with a complex field it cannot lie on the GPU; give a NumPy array")
+    on_device = DeviceArray._empty(shape, real)
+    on_device._fill("state", given)
+    return on_device
+
+
+def _put(place: States, values: States) -> None:
+    if isinstance(place, DeviceArray):
+        place._fill("state", values)
+    else:
+        place[...] = values
+
+
 class Runner:
     """The members of one run, their state, and the library's solver for them."""
 
@@ -51,6 +85,7 @@ class Runner:
         matrix: _core.Matrix,
         options: _core.Options,
         real: type[np.float64] | type[np.float32],
+        given: Any = None,
     ) -> None:
         kind = _core.Solver if real is np.float64 else _core.FloatSolver
         self._solver = kind([member._file for member in members], matrix, options)
@@ -58,9 +93,8 @@ class Runner:
         self._problem = members[0]
         self._members = tuple(members)
         self._sweep = sweep
-        states = [member._real_state() for member in members]
-        all_states = np.stack(states) if len(states) > 1 else states[0][np.newaxis]
-        self._state: NDArray[np.floating[Any]] = all_states.astype(real, copy=False)
+        self._given = given
+        self._state = _first_states(members, real, given)
 
     def resume(self, path: str) -> None:
         """Go on from a checkpoint."""
@@ -87,10 +121,13 @@ class Runner:
         if end < solver.time():
             raise InputError(f"t_end: is {end}, but the checkpoint is at t = {solver.time()}")
         times = times[times >= solver.time()]
-        frames = np.empty((len(times), *self._state.shape), self._state.dtype)
+        # A run that ends early puts its last state behind the frames, which may take one more.
+        count = len(times) + (0 if self._sweep or end in times else 1)
+        make = DeviceArray._empty if isinstance(self._state, DeviceArray) else np.empty
+        frames: States = make((count, *self._state.shape), self._state.dtype)
         with _progress_bar(shows_progress, solver.time(), end) as show:
             outcomes, raised = solver.run(
-                self._state, [*times.tolist(), end], frames, *checkpoint, show, judge
+                self._state, [*times.tolist(), end], frames[: len(times)], *checkpoint, show, judge
             )
         result = self._result(outcomes, times, frames, end)
         if isinstance(raised, KeyboardInterrupt):
@@ -101,11 +138,16 @@ class Runner:
             raise raised
         return result
 
+    def _handed_out(self, states: States) -> Any:
+        if isinstance(states, DeviceArray):
+            return like(self._given, states)
+        return self._problem._joined(states)
+
     def _result(
         self,
         outcomes: list[_core.Outcome],
         times: Doubles,
-        frames: NDArray[np.floating[Any]],
+        frames: States,
         end: float,
     ) -> Result:
         solver = self._solver
@@ -113,17 +155,22 @@ class Runner:
         status = [
             "interrupted" if o.status == "ok" and o.time < end else o.status for o in outcomes
         ]
+        state: Any = self._state if self._sweep else self._state[0]
+        values: Any
         if self._sweep:
             for member, now in enumerate(reached):
                 is_interrupted = status[member] == "interrupted"
-                frames[times > (solver.time() if is_interrupted else now), member] = np.nan
-            values, state = np.swapaxes(frames, 0, 1), self._state
+                late = np.flatnonzero(times > (solver.time() if is_interrupted else now))
+                for index in late.tolist():
+                    _put(frames[index, member], np.full(state.shape[1:], np.nan, state.dtype))
+            values = frames[: len(times)]
+            values = values._swapped() if isinstance(values, DeviceArray) else values.swapaxes(0, 1)
         else:
-            values, state = frames[:, 0], self._state[0]
             if status[0] != "ok":
                 earlier = int(np.searchsorted(times, reached[0]))
                 times = np.append(times[:earlier], reached[0])
-                values = np.concatenate([values[:earlier], self._state])
+                _put(frames[earlier, 0], state)
+            values = frames[: len(times), 0]
         counts = solver.statistics()
         statistics = Statistics(
             method=solver.method(),
@@ -140,8 +187,8 @@ class Runner:
         )
         return Result(
             t=times,
-            values=self._problem._joined(values),
-            state=self._problem._joined(state),
+            values=self._handed_out(values),
+            state=self._handed_out(state),
             fields=self._problem.fields,
             coordinates=self._problem.coordinates,
             sweep=self._sweep,
@@ -149,4 +196,5 @@ class Runner:
             reached=tuple(reached),
             statistics=statistics,
             _members=self._members,
+            _on_device=(values, state) if isinstance(values, DeviceArray) else None,
         )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _document
 from ._arguments import Doubles, Path, as_array, as_count, as_number, as_path, require_finite
+from .device import is_on_device
 from .errors import InputError, TaseWarning
 
 
@@ -28,6 +29,8 @@ def _is_text(value: Any) -> bool:
 
 def _complex_on_grid(label: str, values: Any, coordinates: dict[str, Doubles]) -> NDArray[Any]:
     """Return what `_on_grid` does, for values that may be complex."""
+    if is_on_device(values):
+        values = as_array(label, values)
     if not _is_complex(values):
         return _on_grid(label, values, coordinates)
     values = values if hasattr(values, "real") else np.asarray(values)

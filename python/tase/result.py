@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from . import _core, _document
 from ._arguments import Doubles
 from ._optional import require
+from .device import DeviceArray
 from .problem import Problem
 
 if TYPE_CHECKING:
@@ -66,7 +67,8 @@ class Result:
     `values`, which has the fields after the time. `status` and `reached` have one entry for each
     member: "ok", "stopped" or why it failed, and its time. Its later frames are NaN.
     `state` has each one's last good state, as [field][x][y][z] after any member. Both are complex
-    if any field is. `resolution` is None if the grid was not watched.
+    if any field is. `resolution` is None if the grid was not watched. After a run from a `state`
+    on the GPU, `values` and `state` lie there too.
     """
 
     t: Doubles
@@ -81,6 +83,14 @@ class Result:
     _members: tuple[Problem, ...] = ()
     resolution: Resolution | None = None
     _sensitivities: "dict[str, Result] | None" = None
+    _on_device: tuple[DeviceArray, DeviceArray] | None = None
+
+    def to_host(self) -> "Result":
+        """Return it with NumPy's arrays. Only those on the GPU are copied."""
+        if self._on_device is None:
+            return self
+        values, state = (array.numpy() for array in self._on_device)
+        return replace(self, values=values, state=state, _on_device=None)
 
     def sensitivity(self, parameter: str) -> dict[str, NDArray[Any]]:
         """Return each field's derivative by a parameter, shaped as the field is."""
@@ -112,7 +122,8 @@ class Result:
         if name in self.fields:
             index = self.fields.index(name)
             values = self.values[:, :, index] if self.sweep else self.values[:, index]
-            is_real = np.iscomplexobj(values) and len(self._members[0]._parts(name)) == 1
+            is_complex = self._on_device is None and np.iscomplexobj(values)
+            is_real = is_complex and len(self._members[0]._parts(name)) == 1
             return values.real if is_real else values
         if name in self._derived_names():
             return self.evaluate(name)
@@ -132,7 +143,8 @@ class Result:
         It may have derivatives and means, which are taken as in the equations.
         """
         text = _document.as_expression("expression", expression)
-        all_values = self.values if self.sweep else self.values[np.newaxis]
+        own = self.to_host().values
+        all_values = own if self.sweep else own[np.newaxis]
         members = []
         for problem, frames in zip(self._members, all_values, strict=True):
             quantity = _core.Quantities(problem._file, [text])
@@ -157,21 +169,21 @@ class Result:
         require("matplotlib", "Result.plot")
         from . import _pictures
 
-        return _pictures.plot(self, field, member)
+        return _pictures.plot(self.to_host(), field, member)
 
     def animate(self, field: str | None = None, *, member: int = 0) -> "FuncAnimation":
         """Return a Matplotlib animation with a frame for each time. Keep it, or save it."""
         require("matplotlib", "Result.animate")
         from . import _pictures
 
-        return _pictures.animate(self, field, member)
+        return _pictures.animate(self.to_host(), field, member)
 
     def to_xarray(self) -> "xarray.Dataset":
         """Return the fields with their labels, and without a copy. `to_netcdf` saves that."""
         require("xarray", "Result.to_xarray")
         import xarray
 
-        members = []
+        own, members = self.to_host(), []
         if self.sweep:
             members.append("member")
             while members[0] in (*self.fields, *self.sweep):
@@ -179,7 +191,7 @@ class Result:
         dimensions = [*members, "t", *self.coordinates]
         swept = {name: (members[0], values) for name, values in self.sweep.items()}
         return xarray.Dataset(
-            {name: (dimensions, self[name]) for name in self.fields},
+            {name: (dimensions, own[name]) for name in self.fields},
             coords={"t": self.t, **self.coordinates, **swept},
             attrs={"method": self.statistics.method},
         )

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -69,6 +70,7 @@ def solve(
     t_start: float | None = None,
     stop: str | None = None,
     sensitivities: Sequence[str] = (),
+    state: Any = None,
 ) -> Result:
     """Integrate a problem. Other Python threads run meanwhile.
 
@@ -103,6 +105,9 @@ def solve(
         stop: A condition, such as "maximum(u) > 100". Each member ends where it first holds, with
             the status "stopped".
         sensitivities: Parameters by which to differentiate the solution, for `Result.sensitivity`.
+        state: In place of the problem's initial state, and shaped as `Result.state` is. In a sweep,
+            one may serve all members. If it lies on the GPU, as an array of CuPy, PyTorch or JAX
+            may, the result's arrays do too. It is left as it is.
 
     Raises:
         InputError: An argument is wrong.
@@ -114,6 +119,10 @@ def solve(
     end, wanted = times_of(problem, t_end, times)
     swept = _sweep(sweep)
     if varied := as_names("sensitivities", sensitivities):
+        if state is not None:
+            raise InputError(
+                "state: cannot be given with sensitivities; give the problem `initial`"
+            )
         problem = problem._with_sensitivities(varied)
     members = _members(problem, swept) if swept else [problem]
 
@@ -137,7 +146,7 @@ def solve(
             period = as_positive("checkpoint_every", checkpoint_every)
             check_checkpoint(target := as_path("checkpoint", checkpoint), source)
         files = [member._file for member in members]
-        is_given = problem._has_given_state()
+        is_given = state is not None or problem._has_given_state()
         stops = [*wanted.tolist(), end]
         judge = _core.Judge(
             files, options, stops, chosen_matrix, check, real is np.float32, is_given, source
@@ -148,7 +157,7 @@ def solve(
         with _document.naming(problem._owners):
             if problem._file.has_auto_points():
                 members = list(map(Problem._on_grid_of, members, judge.members()))
-            runner = Runner(members, swept, chosen_matrix, judge.options(), real)
+            runner = Runner(members, swept, chosen_matrix, judge.options(), real, state)
         if source:
             runner.resume(source)
         elif check and not options.rtol:

@@ -22,6 +22,20 @@ __device__ __forceinline__ void combine_at(const Combination<Real>& sum, std::si
   if (index < sum.size) sum.result[index] = sum_at(sum, index);
 }
 
+// Raises a member's error to the largest in this block, with one atomic operation. All its threads
+// must call this. Each `part` of a kernel has its own place in shared memory.
+constexpr std::size_t error_shared_bytes = 3 * sizeof(float) * max_warps;
+__device__ __forceinline__ void report_block_error(float& largest, float error, int part = 0) {
+  float* of_warps = shared_at<float>(sizeof(float) * max_warps * part);
+  error = largest_in_warp(error);
+  if (threadIdx.x % warp_size == 0) of_warps[threadIdx.x / warp_size] = error;
+  __syncthreads();
+  if (threadIdx.x != 0) return;
+  for (unsigned warp = 1; warp < blockDim.x / warp_size; ++warp)
+    error = greatest(error, of_warps[warp]);
+  raise_error(largest, error);
+}
+
 template <class Real>
 struct Combinations {
   Combination<Real> first;
@@ -29,18 +43,21 @@ struct Combinations {
 };
 
 template <class Real>
-__global__ void combine_kernel(Combinations<Real> sums) {
+__global__ void combine_kernel(const __grid_constant__ Calls<Combinations<Real>> calls) {
+  const Combinations<Real>& sums = own_call(calls);
   combine_at(sums.first, global_thread());
   combine_at(sums.second, global_thread());
 }
 
 template <class Real>
-__global__ void multiply_kernel(LinearCall<Real> call) {
+__global__ void multiply_kernel(const __grid_constant__ Calls<LinearCall<Real>> calls) {
+  const LinearCall<Real>& call = own_call(calls);
   if (global_thread() < call.size) call.run_row(global_thread());
 }
 
 template <class Real>
-__global__ void dense_product_kernel(DenseProduct<Real> call) {
+__global__ void dense_product_kernel(const __grid_constant__ Calls<DenseProduct<Real>> calls) {
+  const DenseProduct<Real>& call = own_call(calls);
   const std::size_t place = global_thread();
   const std::size_t row = place / call.columns;
   if (row >= call.batches * call.rows) return;
@@ -65,7 +82,8 @@ struct DotCall {
 };
 
 template <class Real>
-__global__ void dot_kernel(DotCall<Real> call) {
+__global__ void dot_kernel(const __grid_constant__ Calls<DotCall<Real>> calls) {
+  const DotCall<Real>& call = own_call(calls);
   double sum = 0;
   for (std::size_t i = global_thread(); i < call.size; i += std::size_t{gridDim.x} * blockDim.x)
     sum += (call.a[i] * call.weights[i]) * (call.b[i] * call.weights[i]);
@@ -82,13 +100,15 @@ struct ClearCall {
 };
 
 template <class Real>
-__global__ void clear_kernel(ClearCall<Real> call) {
+__global__ void clear_kernel(const __grid_constant__ Calls<ClearCall<Real>> calls) {
+  const ClearCall<Real>& call = own_call(calls);
   const std::size_t index = global_thread();
   if (index < call.size && !std::isfinite(call.values[index])) call.values[index] = 0;
 }
 
 template <class Real>
-__global__ void input_kernel(StepResult<Real> batch) {
+__global__ void input_kernel(const __grid_constant__ Calls<StepResult<Real>> calls) {
+  const StepResult<Real>& batch = own_call(calls);
   const std::size_t index = global_thread();
   if (index >= batch.members * batch.member_size) return;
   Progress& progress = batch.progress[index / batch.member_size];
@@ -105,7 +125,8 @@ struct Commit {
 // The new state replaces the old, which waits in `next` in case there is a fault. Faults are
 // gathered by one launch and acted on by the next, so no block reads what another writes.
 template <class Real>
-__global__ void take_kernel(Commit<Real> call) {
+__global__ void take_kernel(const __grid_constant__ Calls<Commit<Real>> calls) {
+  const Commit<Real>& call = own_call(calls);
   const StepResult<Real>& batch = call.batch;
   const std::size_t index = global_thread();
   if (index >= batch.members * batch.member_size) return;
@@ -118,7 +139,8 @@ __global__ void take_kernel(Commit<Real> call) {
 }
 
 template <class Real>
-__global__ void undo_kernel(StepResult<Real> batch) {
+__global__ void undo_kernel(const __grid_constant__ Calls<StepResult<Real>> calls) {
+  const StepResult<Real>& batch = own_call(calls);
   const std::size_t index = global_thread();
   if (index >= batch.members * batch.member_size) return;
   const Progress& progress = batch.progress[index / batch.member_size];
@@ -127,7 +149,8 @@ __global__ void undo_kernel(StepResult<Real> batch) {
 }
 
 template <class Real>
-__global__ void count_kernel(StepResult<Real> batch) {
+__global__ void count_kernel(const __grid_constant__ Calls<StepResult<Real>> calls) {
+  const StepResult<Real>& batch = own_call(calls);
   if (global_thread() < batch.members) batch.progress[global_thread()].end_step();
   if (global_thread() > 0 || batch.clock == nullptr) return;
   ++batch.clock->clock.first;
@@ -147,7 +170,8 @@ struct Measure {
 };
 
 template <class Real>
-__global__ void measure_kernel(Measure<Real> step) {
+__global__ void measure_kernel(const __grid_constant__ Calls<Measure<Real>> calls) {
+  const Measure<Real>& step = own_call(calls);
   const std::size_t i = global_thread();
   float error = 0;
   if (i < step.estimate.size) {
@@ -156,30 +180,33 @@ __global__ void measure_kernel(Measure<Real> step) {
     if (const int fault = step.bounds.fault(step.after[i]); fault != fault_none)
       atomicOr(&step.progress->faults, fault);
   }
-  report_error(step.progress->error, error);
+  report_block_error(step.progress->error, error);
 }
 
 template <class Real>
-__global__ void hidden_error_kernel(HiddenError<Real> step) {
+__global__ void hidden_error_kernel(const __grid_constant__ Calls<HiddenError<Real>> calls) {
+  const HiddenError<Real>& step = own_call(calls);
   const std::size_t i = global_thread();
-  report_error(step.progress->hidden_error,
-               i < step.size ? step.run_at(i, step.tolerances[i / step.share]) : 0);
+  report_block_error(step.progress->hidden_error,
+                     i < step.size ? step.run_at(i, step.tolerances[i / step.share]) : 0);
 }
 
 template <class Real>
-__global__ void extrapolate_kernel(Extrapolation<Real> sums) {
+__global__ void extrapolate_kernel(const __grid_constant__ Calls<Extrapolation<Real>> calls) {
+  const Extrapolation<Real>& sums = own_call(calls);
   if (global_thread() < sums.size) sums.run_at(global_thread());
 }
 
 template <class Real>
-__global__ void correct_kernel(Correction<Real> step) {
+__global__ void correct_kernel(const __grid_constant__ Calls<Correction<Real>> calls) {
+  const Correction<Real>& step = own_call(calls);
   float errors[3] = {};
   const int fault = global_thread() < step.size ? step.run_at(global_thread(), errors) : fault_none;
   if (fault != fault_none) atomicOr(&step.progress->faults, fault);
-  report_error(step.progress->error, errors[0]);
+  report_block_error(step.progress->error, errors[0]);
   if (step.count == 0) return;
-  report_error(step.progress->neighbour_errors[0], errors[1]);
-  report_error(step.progress->neighbour_errors[1], errors[2]);
+  report_block_error(step.progress->neighbour_errors[0], errors[1], 1);
+  report_block_error(step.progress->neighbour_errors[1], errors[2], 2);
 }
 
 template <class Real>
@@ -192,7 +219,8 @@ struct Exchange {
 };
 
 template <class Real>
-__global__ void exchange_kernel(Exchange<Real> call) {
+__global__ void exchange_kernel(const __grid_constant__ Calls<Exchange<Real>> calls) {
+  const Exchange<Real>& call = own_call(calls);
   const std::size_t index = global_thread();
   if (index >= call.size) return;
   double& value = call.values[call.places != nullptr ? call.places[index] : index];

@@ -33,7 +33,9 @@ struct BandCall {
 };
 
 template <class Real, int Band>
-__global__ void __launch_bounds__(max_threads, 1) band_factor_kernel(BandCall<Real> call) {
+__global__ void __launch_bounds__(max_threads, 1)
+    band_factor_kernel(const __grid_constant__ Calls<BandCall<Real>> calls) {
+  const BandCall<Real>& call = own_call(calls);
   const BandShape& shape = call.shape;
   const int chunk = call.chunk();
   const Real* matrix = call.matrix + call.member() * (2 * shape.band + 1) * shape.size;
@@ -55,7 +57,9 @@ __global__ void __launch_bounds__(max_threads, 1) band_factor_kernel(BandCall<Re
 }
 
 template <class Real, int Band>
-__global__ void __launch_bounds__(max_threads, 1) band_solve_kernel(BandCall<Real> call) {
+__global__ void __launch_bounds__(max_threads, 1)
+    band_solve_kernel(const __grid_constant__ Calls<BandCall<Real>> calls) {
+  const BandCall<Real>& call = own_call(calls);
   const BandShape& shape = call.shape;
   const int chunk = call.chunk();
   Real* vector = call.vector + call.member() * shape.size;
@@ -78,10 +82,10 @@ __global__ void __launch_bounds__(max_threads, 1) band_solve_kernel(BandCall<Rea
 template <class Real>
 class DeviceBandSolver final : public BandSolver<Real> {
  public:
-  DeviceBandSolver(BandShape shape, std::size_t members, const cudaStream_t& stream)
+  DeviceBandSolver(BandShape shape, std::size_t members, Queue& queue)
       : shape_(with_device_chunks(shape)),
         members_(members),
-        stream_(stream),
+        queue_(queue),
         factors_(members * shape_.factor_values()),
         work_(members * shape_.work_values()) {
     if (shape.band == 1) use_kernels<1>();
@@ -100,7 +104,7 @@ class DeviceBandSolver final : public BandSolver<Real> {
   }
 
  private:
-  using Kernel = void (*)(BandCall<Real>);
+  using Kernel = void (*)(Calls<BandCall<Real>>);
 
   template <int Band>
   void use_kernels() {
@@ -111,8 +115,7 @@ class DeviceBandSolver final : public BandSolver<Real> {
     const auto run = [&](int phases, int member_blocks, int threads) {
       call.phases = phases;
       call.member_blocks = static_cast<unsigned>(member_blocks);
-      check(launch(kernel, members_ * member_blocks, threads, 0, stream_, call),
-            "launching a band kernel");
+      queue_.launch(kernel, {members_ * member_blocks, threads}, call);
     };
     if (shape_.chunks <= max_threads) return run(all_phases, 1, std::max(shape_.chunks, warp_size));
     for (int phase = before_separators; phase <= last_phase; phase *= 2)
@@ -121,7 +124,7 @@ class DeviceBandSolver final : public BandSolver<Real> {
 
   BandShape shape_;
   std::size_t members_;
-  const cudaStream_t& stream_;
+  Queue& queue_;
   DeviceBuffer<Real> factors_;
   DeviceBuffer<Real> work_;
   Kernel factor_kernel_ = band_factor_kernel<Real, 0>;
@@ -132,13 +135,11 @@ class DeviceBandSolver final : public BandSolver<Real> {
 
 template <class Real>
 std::unique_ptr<BandSolver<Real>> make_band_solver(BandShape shape, std::size_t members,
-                                                   const cudaStream_t& stream) {
-  return std::make_unique<DeviceBandSolver<Real>>(shape, members, stream);
+                                                   Queue& queue) {
+  return std::make_unique<DeviceBandSolver<Real>>(shape, members, queue);
 }
 
-template std::unique_ptr<BandSolver<float>> make_band_solver(BandShape, std::size_t,
-                                                             const cudaStream_t&);
-template std::unique_ptr<BandSolver<double>> make_band_solver(BandShape, std::size_t,
-                                                              const cudaStream_t&);
+template std::unique_ptr<BandSolver<float>> make_band_solver(BandShape, std::size_t, Queue&);
+template std::unique_ptr<BandSolver<double>> make_band_solver(BandShape, std::size_t, Queue&);
 
 }  // namespace tase::detail::cuda

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "cuda/runtime.hpp"
+#include "cuda/queue.hpp"
 #include "host/stepping/executor.hpp"
 
 namespace tase::detail::cuda {
@@ -18,9 +18,8 @@ inline BandShape with_device_chunks(BandShape shape) {
   return shape;
 }
 
-// The result reads `stream` at each launch.
 template <class Real>
 std::unique_ptr<BandSolver<Real>> make_band_solver(BandShape shape, std::size_t members,
-                                                   const cudaStream_t& stream);
+                                                   Queue& queue);
 
 }  // namespace tase::detail::cuda

@@ -1,6 +1,10 @@
 #include <dlfcn.h>
 
+#include <mutex>
+
 #include "cuda/executor.hpp"
+#include "cuda/line_stepper.hpp"
+#include "cuda/nvrtc.hpp"
 #include "cuda/steppers.hpp"
 #include "cuda/tile_solver.hpp"
 #include "tase/tase.h"
@@ -44,7 +48,7 @@ template <class Real>
 bool fits_one_block(const Problem<Real>& problem) {
   const std::size_t points = problem.grid.points();
   return points <= std::size_t{max_threads} * fused_points(problem.fields) &&
-         problem.model()->launchers.fused_shared_bytes(static_cast<int>(points)) <=
+         fused_bytes_of(problem) <=
              static_cast<std::size_t>(device_attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin));
 }
 
@@ -61,6 +65,13 @@ bool finds_no_code(int result) {
   return false;
 }
 
+int probe_model(FindKernel find) {
+  const void* kernel = nullptr;
+  const int result = find(ModelKernel::box_slope, &kernel);
+  cudaFuncAttributes attributes = {};
+  return result != cudaSuccess ? result : cudaFuncGetAttributes(&attributes, kernel);
+}
+
 template <class Real>
 class CudaBackEnd final : public BackEnd<Real> {
  public:
@@ -73,6 +84,11 @@ class CudaBackEnd final : public BackEnd<Real> {
                                               const Options& options) const override {
     return fits_one_block(problem) ? make_fused_stepper(problem, options)
                                    : make_tiled_stepper(problem, options);
+  }
+
+  std::unique_ptr<Stepper<Real>> block_stepper(const Problem<Real>& problem,
+                                               const Options& options) const override {
+    return make_line_stepper(problem, options);
   }
 
   std::unique_ptr<OperatorEngine<Real>> line_operator(const OperatorShape& size,
@@ -98,9 +114,9 @@ class Cuda final : public DeviceBackend {
     return cudaGetErrorString(result);
   }
 
-  std::string missing_code(int (*probe_model)()) const override {
+  std::string missing_code(FindKernel model) const override {
     const bool library_lacks = finds_no_code(probe_library());
-    if (!library_lacks && (probe_model == nullptr || !finds_no_code(probe_model()))) return "";
+    if (!library_lacks && (model == nullptr || !finds_no_code(probe_model(model)))) return "";
     const int major = device_attribute(cudaDevAttrComputeCapabilityMajor);
     const int minor = device_attribute(cudaDevAttrComputeCapabilityMinor);
     return concat(library_lacks ? "libtase_cuda" : "the model's file",
@@ -142,9 +158,34 @@ class Cuda final : public DeviceBackend {
     return attributes.type == cudaMemoryTypeDevice;
   }
 
-  // The toolkit of this build comes first, since its runtime is known to fit the driver.
-  std::vector<std::string> compiler_names() const override {
-    return {TASE_DEVICE_COMPILER, "nvcc", "/usr/local/cuda/bin/nvcc"};
+  int current_device() const override { return HomeDevice().index(); }
+  std::shared_ptr<void> allocate(std::size_t bytes) const override {
+    const auto buffer = std::make_shared<DeviceBuffer<char>>(bytes);
+    return {buffer, buffer->data()};
+  }
+  void copy(void* to, const void* from, std::size_t bytes) const override {
+    StreamWait wait(nullptr);
+    copy_bytes(to, from, bytes, nullptr);
+    wait.now();
+  }
+
+  std::string compiler_name() const override { return nvrtc_name(); }
+  std::string compile(const std::string& source, int architecture) const override {
+    return compile_with_nvrtc(source, architecture);
+  }
+
+  // The driver may read the image as late as the first launch on each device, so it gets a copy
+  // that stays.
+  const void* load_kernel(const std::string& image) const override {
+    auto kept = std::make_unique<const std::string>(image);
+    cudaLibrary_t library = nullptr;
+    check(cudaLibraryLoadData(&library, kept->data(), nullptr, nullptr, 0, nullptr, nullptr, 0),
+          "cudaLibraryLoadData");
+    const std::lock_guard lock(mutex_);
+    images_.push_back(std::move(kept));
+    cudaKernel_t kernel = nullptr;
+    check(cudaLibraryGetKernel(&kernel, library, "tase_kernel"), "cudaLibraryGetKernel");
+    return kernel;
   }
 
   int architecture() const override {
@@ -153,8 +194,9 @@ class Cuda final : public DeviceBackend {
   }
 
 #ifdef TASE_EMULATED
-  std::vector<std::string> emulator_flags() const override {
-    return {"-std=c++17",
+  std::vector<std::string> emulator_command() const override {
+    return {TASE_DEVICE_COMPILER,
+            "-std=c++20",
             "-O1",
 #ifdef __FMA__
             "-mfma",
@@ -172,14 +214,12 @@ class Cuda final : public DeviceBackend {
   }
 #endif
 
-  const BackEnd<float>& in(float /*precision*/) const override {
-    return single_;
-  }
-  const BackEnd<double>& in(double /*precision*/) const override {
-    return double_;
-  }
+  const BackEnd<float>& in(float /*precision*/) const override { return single_; }
+  const BackEnd<double>& in(double /*precision*/) const override { return double_; }
 
  private:
+  mutable std::mutex mutex_;
+  mutable std::vector<std::unique_ptr<const std::string>> images_;
   CudaBackEnd<float> single_;
   CudaBackEnd<double> double_;
 };
@@ -188,8 +228,8 @@ class Cuda final : public DeviceBackend {
 }  // namespace cuda
 
 const DeviceBackend* cuda_backend() {
-  static const cuda::Cuda backend;  // holds no state
-  return &backend;
+  static const auto* const backend = new cuda::Cuda;  // loaded kernels outlive static objects
+  return backend;
 }
 
 }  // namespace tase::detail

@@ -5,78 +5,44 @@
 #include <cufft.h>
 
 #include <array>
-#include <type_traits>
-
-#include "host/base/fail.hpp"
+#include <compare>
+#include <cstddef>
 
 namespace tase::detail::cuda {
 
-// For a batch of arrays that follow each other without gaps. Neither direction scales.
-template <class Real>
-class CufftPlans {
+// Of arrays that follow each other without gaps. Neither direction scales.
+struct TransformShape {
+  std::size_t value_bytes;
+  int dimensions;
+  std::array<int, 3> points;  // 1 along an axis that there is not
+  std::size_t arrays;
+  bool is_forward = true;  // the other direction spoils its input
+
+  auto operator<=>(const TransformShape&) const = default;
+
+  std::size_t size() const { return static_cast<std::size_t>(points[0]) * points[1] * points[2]; }
+  std::size_t real_bytes() const { return arrays * size() * value_bytes; }
+  std::size_t mode_bytes() const {
+    const int last = points[dimensions - 1];
+    return arrays * (size() / last) * (last / 2 + 1) * 2 * value_bytes;
+  }
+  std::size_t input_bytes() const { return is_forward ? real_bytes() : mode_bytes(); }
+  std::size_t output_bytes() const { return is_forward ? mode_bytes() : real_bytes(); }
+};
+
+class CufftPlan {
  public:
-  CufftPlans(int dimensions, std::array<int, 3> points, std::size_t arrays)
-      : forward_(dimensions, points, arrays, is_float ? CUFFT_R2C : CUFFT_D2Z),
-        backward_(dimensions, points, arrays, is_float ? CUFFT_C2R : CUFFT_Z2D) {}
+  explicit CufftPlan(TransformShape shape);
+  CufftPlan(const CufftPlan&) = delete;
+  CufftPlan& operator=(const CufftPlan&) = delete;
+  ~CufftPlan() { cufftDestroy(handle_); }
 
   // cuFFT wants even its real arrays aligned as complex ones.
-  static bool suit(const Real* values) {
-    return reinterpret_cast<std::size_t>(values) % (2 * sizeof(Real)) == 0;
-  }
-
-  void forward(const Real* values, Real* modes, cudaStream_t stream) const {
-    Real* input = const_cast<Real*>(values);  // out of place, the forward transform only reads it
-    if constexpr (is_float) {
-      require(cufftExecR2C(forward_.on(stream), input, as_complex(modes)), "cufftExecR2C");
-    } else {
-      require(cufftExecD2Z(forward_.on(stream), input, as_complex(modes)), "cufftExecD2Z");
-    }
-  }
-
-  // It spoils the modes.
-  void backward(Real* modes, Real* values, cudaStream_t stream) const {
-    if constexpr (is_float) {
-      require(cufftExecC2R(backward_.on(stream), as_complex(modes), values), "cufftExecC2R");
-    } else {
-      require(cufftExecZ2D(backward_.on(stream), as_complex(modes), values), "cufftExecZ2D");
-    }
-  }
+  void run(void* input, void* output, cudaStream_t stream) const;
 
  private:
-  static constexpr bool is_float = std::is_same_v<Real, float>;
-
-  class Plan {
-   public:
-    Plan(int dimensions, std::array<int, 3> points, std::size_t arrays, cufftType type) {
-      require(cufftPlanMany(&handle_, dimensions, points.data(), nullptr, 1, 0, nullptr, 1, 0, type,
-                            static_cast<int>(arrays)),
-              "cufftPlanMany");
-    }
-    Plan(const Plan&) = delete;
-    Plan& operator=(const Plan&) = delete;
-    ~Plan() { cufftDestroy(handle_); }
-
-    cufftHandle on(cudaStream_t stream) const {
-      require(cufftSetStream(handle_, stream), "cufftSetStream");
-      return handle_;
-    }
-
-   private:
-    cufftHandle handle_ = 0;
-  };
-
-  static void require(cufftResult result, const char* call) {
-    if (result == CUFFT_SUCCESS) return;
-    fail(result == CUFFT_ALLOC_FAILED ? ErrorCode::out_of_memory : ErrorCode::device_failure, call,
-         " failed with status ", static_cast<int>(result));
-  }
-
-  static auto* as_complex(Real* modes) {
-    return reinterpret_cast<std::conditional_t<is_float, cufftComplex, cufftDoubleComplex>*>(modes);
-  }
-
-  Plan forward_;
-  Plan backward_;
+  cufftType type_;
+  cufftHandle handle_ = 0;
 };
 
 }  // namespace tase::detail::cuda

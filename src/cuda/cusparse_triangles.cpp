@@ -16,13 +16,6 @@ void require(cusparseStatus_t status, const char* call) {
       call, " failed: ", TASE_CUSPARSE(cusparseGetErrorString)(status));
 }
 
-template <class Value>
-DeviceBuffer<Value> uploaded(const std::vector<Value>& values, cudaStream_t stream) {
-  DeviceBuffer<Value> buffer(values.size());
-  buffer.upload(values.data(), stream);
-  return buffer;
-}
-
 // Solves with one triangle, from one fixed vector into another. Its analysis is made once.
 class Triangle {
  public:

@@ -27,7 +27,8 @@ struct PadCall {
 };
 
 template <class Real>
-__global__ void pad_kernel(PadCall<Real> call) {
+__global__ void pad_kernel(const __grid_constant__ Calls<PadCall<Real>> calls) {
+  const PadCall<Real>& call = own_call(calls);
   using Rules = GhostRules<Real>;
   const Volume<Real>& volume = call.volume;
   const int halo = call.rules.layers;
@@ -81,7 +82,8 @@ struct FoldCall {
 
 // One thread for each point near an end.
 template <class Real>
-__global__ void fold_kernel(FoldCall<Real> call) {
+__global__ void fold_kernel(const __grid_constant__ Calls<FoldCall<Real>> calls) {
+  const FoldCall<Real>& call = own_call(calls);
   const int radius = call.rules.layers;
   const int points = call.volume.points[0];
   if (global_thread() >= call.members * 2 * radius) return;
@@ -101,11 +103,11 @@ class DeviceModel final : public ModelEquations<Real> {
 
  public:
   DeviceModel(const Problem<Real>& problem, Executor<Real>& executor, std::size_t first,
-              std::size_t count, const cudaStream_t& stream)
+              std::size_t count, Queue& queue)
       : ModelEquations<Real>(problem, executor, first),
         shape_(code_.shape),
         count_(count),
-        stream_(stream),
+        queue_(queue),
         halo_(volume_.is_periodic() && shape_.inners == 0 ? 0 : shape_.radius),
         rules_(GhostRules<Real>::lay_out(volume_, shape_.fields, halo_)),
         models_(count * shape_.bytes),
@@ -116,12 +118,12 @@ class DeviceModel final : public ModelEquations<Real> {
     if (volume_.padded_size(halo_) > 2'100'000'000)
       reject("grid: on the GPU it may have 2.1e9 points with its ghosts, but has ",
              volume_.padded_size(halo_));
-    models_.upload(static_cast<const char*>(code_.member(first)), stream);
+    models_.upload(static_cast<const char*>(code_.member(first)), queue.stream());
     if (shape_.tables > 0) load_tables();
     rules_.values = rule_values_.data();
     if (!shape_.timed_walls) set_rules(0);
     if (const Rim* rim = GridAccess::rim(problem.grid))
-      rim_.emplace(*rim, models_.data(), shape_.bytes, count, shape_.axes == 1, stream);
+      rim_.emplace(*rim, models_.data(), shape_.bytes, count, shape_.axes == 1, queue);
   }
 
   void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
@@ -137,51 +139,67 @@ class DeviceModel final : public ModelEquations<Real> {
     BoxCall<Real> call = call_for(time, sum.terms[0], false, nullptr, 0, result, addends);
     call.feed = feed;
     if (rim_) rim_->find_slope(call.time, sum.terms[0], feed);
-    run_passes(code_.launchers.box_slope, call);
+    run_passes(call.addends.count > 0 ? ModelKernel::box_sum : ModelKernel::box_slope, call);
     if (rim_) rim_->place_slope(result);
   }
-  int most_terms() const override { return rim_ ? 1 : 1 + Addends<Real>::most; }
+  int most_terms() const override { return rim_ ? 1 : 4; }
+
+  // Without ghosts, the model's kernel forms the sums as it reads.
+  void extrapolated_slope(double time, const Extrapolation<Real>& sums) override {
+    if (halo_ > 0) return ModelEquations<Real>::extrapolated_slope(time, sums);
+    BoxCall<Real> call = call_for(time, sums.state, false, nullptr, 0, sums.rate);
+    call.sum = sums.value;
+    call.addends.count = sums.count;
+    std::copy_n(sums.increments, sums.count, call.addends.arrays);
+    std::copy_n(sums.to_value, sums.count, call.addends.factors);
+    std::copy_n(sums.to_rate, sums.count, call.to_result);
+    run_passes(ModelKernel::box_sum, call);
+  }
   void read_time_at(const double* time) override { live_time_ = time; }
 
   void tangent(double time, const Real* state, const Real* direction, Real time_rate,
                Real* result) override {
-    run_passes(code_.launchers.box_tangent,
-               call_for(time, state, true, direction, time_rate, result));
+    run_passes(ModelKernel::box_tangent, call_for(time, state, true, direction, time_rate, result));
     if (rim_) rim_->tangent({time, live_time_}, state, direction, time_rate, result);
   }
 
   void band(double time, const Real* state, Real* result) override {
-    check(code_.launchers.band(call_for(time, state, false, nullptr, 0, result), stream_),
-          "launching the model's kernel");
+    queue_.launch_each(kernel<BoxCall<Real>>(ModelKernel::band), count_ * volume_.size(),
+                       call_for(time, state, false, nullptr, 0, result));
     if (rules_.size() > 0)
-      check(launch_each(fold_kernel<Real>, count_ * 2 * halo_, stream_,
-                        {volume_, rules_, count_, half_band(shape_), result}),
-            "launching the kernel for ghosts");
+      queue_.launch_each(fold_kernel<Real>, count_ * 2 * halo_,
+                         {volume_, rules_, count_, half_band(shape_), result});
     if (rim_) rim_->band({time, live_time_}, state, half_band(shape_), result);
   }
 
  private:
   void pad(const PadCall<Real>& call) const {
-    check(launch_each(pad_kernel<Real>, call.arrays * volume_.padded_size(halo_), stream_, call),
-          "launching the kernel for ghosts");
+    queue_.launch_each(pad_kernel<Real>, call.arrays * volume_.padded_size(halo_), call);
+  }
+
+  // A problem file's is compiled when it is first asked for.
+  template <class Call>
+  auto kernel(ModelKernel which) const {
+    const void*& handle = kernels_[static_cast<int>(which)];
+    if (handle == nullptr) queue_.outside([&] { handle = code_.find_kernel(which); });
+    return as_kernel<Calls<Call>>(handle);
   }
 
   void load_tables() const {
     const double* given = GridAccess::tables(this->problem_.grid);
     const std::vector<Real> values(given, given + shape_.tables * volume_.size());
     const DeviceBuffer<Real> plain(values.size());
-    plain.upload(values.data(), stream_);
-    StreamWait wait(stream_);
+    plain.upload(values.data(), queue_.stream());
     pad({volume_, rules_, static_cast<std::size_t>(shape_.tables), plain.data(), tables_.data(),
          nullptr, nullptr, 0});
-    wait.now();
+    queue_.wait();
   }
 
   void set_rules(double time) const {
     if (rules_.size() == 0) return;
-    check(code_.launchers.walls({models_.data(), count_, volume_, rules_, {time, live_time_}},
-                                stream_),
-          "launching the model's kernel");
+    const WallCall<Real> call = {models_.data(), count_, volume_, rules_, {time, live_time_}};
+    queue_.launch_each(kernel<WallCall<Real>>(ModelKernel::walls), count_ * wall_places(call),
+                       call);
   }
 
   BoxCall<Real> call_for(double time, const Real* state, bool is_tangent, const Real* direction,
@@ -210,20 +228,20 @@ class DeviceModel final : public ModelEquations<Real> {
             addends};
   }
 
-  void run_passes(int (*launch_pass)(const BoxCall<Real>&, cudaStream_t),
-                  BoxCall<Real> call) const {
+  void run_passes(ModelKernel which, BoxCall<Real> call) const {
     for (int inner = 0; inner <= shape_.inners; ++inner) {
       call.inner = inner < shape_.inners ? inner : -1;
-      check(launch_pass(call, stream_), "launching the model's kernel");
+      queue_.launch_each(kernel<BoxCall<Real>>(which), count_ * points_of(call), call);
     }
   }
 
   const ModelShape& shape_;
   std::size_t count_;
-  const cudaStream_t& stream_;
+  Queue& queue_;
   int halo_;
   GhostRules<Real> rules_;
   const double* live_time_ = nullptr;
+  mutable const void* kernels_[model_kernel_count] = {};
   DeviceBuffer<char> models_;
   DeviceBuffer<Real> rule_values_;
   DeviceBuffer<Real> padded_;  // the values, and then the directions
@@ -237,15 +255,15 @@ class DeviceModel final : public ModelEquations<Real> {
 template <class Real>
 std::unique_ptr<Equations<Real>> make_device_model(const Problem<Real>& problem,
                                                    Executor<Real>& executor, std::size_t first,
-                                                   std::size_t count, const cudaStream_t& stream) {
-  return std::make_unique<DeviceModel<Real>>(problem, executor, first, count, stream);
+                                                   std::size_t count, Queue& queue) {
+  return std::make_unique<DeviceModel<Real>>(problem, executor, first, count, queue);
 }
 
 template std::unique_ptr<Equations<float>> make_device_model(const Problem<float>&,
                                                              Executor<float>&, std::size_t,
-                                                             std::size_t, const cudaStream_t&);
+                                                             std::size_t, Queue&);
 template std::unique_ptr<Equations<double>> make_device_model(const Problem<double>&,
                                                               Executor<double>&, std::size_t,
-                                                              std::size_t, const cudaStream_t&);
+                                                              std::size_t, Queue&);
 
 }  // namespace tase::detail::cuda

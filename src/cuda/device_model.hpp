@@ -2,16 +2,15 @@
 
 #include <memory>
 
-#include "cuda/runtime.hpp"
+#include "cuda/queue.hpp"
 #include "host/stepping/equations.hpp"
 
 namespace tase::detail::cuda {
 
 // `count` members of a stencil model from `first`, on arrays in grid order.
-// The result reads `stream` at each launch.
 template <class Real>
 std::unique_ptr<Equations<Real>> make_device_model(const Problem<Real>& problem,
                                                    Executor<Real>& executor, std::size_t first,
-                                                   std::size_t count, const cudaStream_t& stream);
+                                                   std::size_t count, Queue& queue);
 
 }  // namespace tase::detail::cuda

@@ -1,185 +1,173 @@
-// cuFFT has no cosine or sine transform. So a field is mirrored at its walls into one period, of
-// twice its length along each such axis, or four times where the two walls are unlike.
+// The modes of a grid, through cuFFT. wall_modes.cuh has what walls add to that.
 
-#include "cuda/cufft_plan.hpp"
 #include "cuda/device_modes.hpp"
+
+#include <numbers>
+
+#include "cuda/wall_modes.cuh"
 #include "host/base/fail.hpp"
 #include "host/model/grid_access.hpp"
-#include "tase/detail/cuda/kernel_support.cuh"
 
 namespace tase::detail::cuda {
 namespace {
 
-// The fields of all members, and their periods.
-struct Periods {
-  int dimensions;
-  int points[3];
-  int period[3];
-  int fields;
-  std::size_t arrays;
+int axis_of(const Grid& grid, int index) {
+  return std::max(-1, index + grid.dimensions() - 3);
+}
 
-  TASE_INLINE std::size_t size() const {
-    return static_cast<std::size_t>(points[0]) * points[1] * points[2];
-  }
-  TASE_INLINE std::size_t period_size() const {
-    return static_cast<std::size_t>(period[0]) * period[1] * period[2];
-  }
-};
-
-Periods periods_of(const Grid& grid, int fields, std::size_t members) {
-  Periods periods = {grid.dimensions(), {1, 1, 1}, {1, 1, 1}, fields, members * fields};
-  double size = static_cast<double>(periods.arrays);
-  int copies[3] = {1, 1, 1};
-  for (int axis = 0; axis < grid.dimensions(); ++axis) {
-    for (int field = 0; field < fields && !grid.axis(axis).is_periodic(); ++field) {
-      const bool is_unlike = GridAccess::is_odd(grid, field, 2 * axis) !=
-                             GridAccess::is_odd(grid, field, 2 * axis + 1);
-      copies[axis] = std::max(copies[axis], is_unlike ? 4 : 2);
+// Without its tables.
+template <class Real>
+WallModes<Real> wall_modes_of(const Grid& grid, int fields, std::size_t members) {
+  WallModes<Real> modes = {{1, 1, 1}, {1, 1, 1}, {1, 1, 1}, 0, WallModes<Real>::no_axis,
+                           fields,    0,         nullptr,   {}};
+  auto size = static_cast<double>(members * fields);
+  for (int index = 3 - grid.dimensions(); index < 3; ++index) {
+    const int axis = axis_of(grid, index);
+    const bool has_walls = !grid.axis(axis).is_periodic();
+    int copies = 1;
+    for (int field = 0; field < fields && has_walls; ++field) {
+      if (GridAccess::is_odd(grid, field, 2 * axis) !=
+          GridAccess::is_odd(grid, field, 2 * axis + 1))
+        copies = 2;
     }
-    size *= copies[axis] * static_cast<double>(grid.axis(axis).points());
+    size *= copies * static_cast<double>(grid.axis(axis).points());
+    if (size > 2e9) {
+      reject(
+          "grid: on the GPU, all members and fields together may have 2e9 points, mirror images "
+          "included, but have more");
+    }
+    modes.points[index] = static_cast<int>(grid.axis(axis).points());
+    modes.counts[index] = modes.lengths[index] = copies * modes.points[index];
+    modes.walls |= has_walls ? 1 << index : 0;
+    if (!has_walls) modes.halved = index;
   }
-  if (size > 2e9) {
-    reject(
-        "grid: on the GPU, all members and fields together may have 2e9 points, mirror images "
-        "included, but have ",
-        size);
-  }
-  for (int axis = 0; axis < grid.dimensions(); ++axis) {
-    periods.points[axis] = static_cast<int>(grid.axis(axis).points());
-    periods.period[axis] = copies[axis] * periods.points[axis];
-  }
-  return periods;
+  const bool is_complex = modes.halved != modes.no_axis;
+  if (is_complex) modes.counts[modes.halved] = modes.lengths[modes.halved] / 2 + 1;
+  modes.pairs = divide_up(modes.counts[0] * modes.counts[1], is_complex ? 1 : 2) * modes.counts[2];
+  return modes;
 }
 
 template <class Real>
-struct MirrorCall {
-  Periods periods;
-  const Real* signs;  // [field][face]
-  const Real* values;
-  Real* mirrored;
-};
-
-template <class Real>
-__global__ void mirror_kernel(MirrorCall<Real> call) {
-  const Periods& periods = call.periods;
-  if (global_thread() >= periods.arrays * periods.period_size()) return;
-  const auto array = static_cast<unsigned>(global_thread() / periods.period_size());
-  auto rest = static_cast<int>(global_thread() % periods.period_size());
-  const Real* signs = call.signs + array % periods.fields * 6;
-  std::size_t point = 0;
-  std::size_t stride = 1;
-  Real sign = 1;
-  TASE_UNROLL
-  for (int axis = 2; axis >= 0; --axis) {
-    const int count = periods.points[axis];
-    const int copy = rest % periods.period[axis] / count;
-    const int index = rest % periods.period[axis] % count;
-    if (copy % 2 == 1) sign *= signs[2 * axis + 1];
-    if (copy >= 2) sign *= signs[2 * axis] * signs[2 * axis + 1];
-    point += stride * (copy % 2 == 1 ? count - 1 - index : index);
-    stride *= count;
-    rest /= periods.period[axis];
+ModeLayout layout_of(const Grid& grid, const WallModes<Real>& modes) {
+  ModeLayout layout = {1, modes.halved != modes.no_axis, modes.pairs / modes.counts[2], {}, {}, {},
+                       {}};
+  layout.waves.resize(modes.fields);
+  for (int index = 0; index < 3; ++index) {
+    const int axis = layout.axes[index] = axis_of(grid, index);
+    const int length = modes.lengths[index];
+    layout.counts[index] = modes.counts[index];
+    layout.is_walled[index] = modes.has_walls(index);
+    for (int field = 0; field < modes.fields; ++field) {
+      for (int mode = 0; mode < modes.counts[index]; ++mode) {
+        const int half_periods = !modes.has_walls(index)
+                                     ? 2 * (2 * mode > length ? mode - length : mode)
+                                 : GridAccess::is_odd(grid, field, 2 * axis) ? length - mode
+                                                                             : mode;
+        layout.waves[field][index].push_back(std::numbers::pi *
+                                             (static_cast<double>(half_periods) / length));
+      }
+    }
   }
-  call.mirrored[global_thread()] = sign * call.values[array * periods.size() + point];
+  return layout;
 }
 
-// values = base + scale * (the first copy in each period)
+// result = base + factor * values. The base may be null.
 template <class Real>
-struct CropCall {
-  Periods periods;
-  const Real* mirrored;
+struct ScaledSum {
   const Real* base;
-  Real* values;
-  Real scale;
+  const Real* values;
+  Real* result;
+  std::size_t size;
+  Real factor;
 };
 
 template <class Real>
-__global__ void crop_kernel(CropCall<Real> call) {
-  const Periods& periods = call.periods;
-  if (global_thread() >= periods.arrays * periods.size()) return;
-  auto rest = static_cast<unsigned>(global_thread());
-  std::size_t place = 0;
-  std::size_t stride = 1;
-  TASE_UNROLL
-  for (int axis = 2; axis >= 0; --axis) {
-    place += stride * (rest % periods.points[axis]);
-    stride *= periods.period[axis];
-    rest /= periods.points[axis];
-  }
-  call.values[global_thread()] = call.scale * call.mirrored[rest * stride + place] +
-                                 (call.base != nullptr ? call.base[global_thread()] : 0);
+__global__ void scaled_sum_kernel(const __grid_constant__ Calls<ScaledSum<Real>> calls) {
+  const ScaledSum<Real>& call = own_call(calls);
+  const std::size_t i = global_thread();
+  if (i < call.size)
+    call.result[i] = call.factor * call.values[i] + (call.base != nullptr ? call.base[i] : 0);
 }
 
-template <class Call>
+template <class Real, class Call>
 struct PairsCall {
   Call call;
   std::size_t groups;
   std::size_t pairs;
+  WallPass<Real> before;  // unless it has no arrays, each thread first forms its modes by this
 };
 
 template <class Real, class Call, bool IsComplex, int Size>
-__global__ void __launch_bounds__(max_threads, 1) mode_kernel(PairsCall<Call> all) {
+__global__ void __launch_bounds__(max_threads, 1)
+    mode_kernel(const __grid_constant__ Calls<PairsCall<Real, Call>> calls) {
+  const PairsCall<Real, Call>& all = own_call(calls);
   if (global_thread() >= all.groups * all.pairs) return;
-  all.call.template run<Real, IsComplex, Size>(global_thread() / all.pairs,
-                                               global_thread() % all.pairs);
+  const std::size_t group = global_thread() / all.pairs;
+  const auto pair = static_cast<unsigned>(global_thread() % all.pairs);
+  if constexpr (!std::is_same_v<Call, TabulatePhi<Real>>) {
+    const WallPass<Real>& pass = all.before;
+    const int block = pass.arrays > 0 ? all.call.shape.block : 0;
+    TASE_NO_UNROLL
+    for (std::size_t array = group * block; array < (group + 1) * block; ++array)
+      pass.modes.modes_at(pass.from + 2 * array * pass.modes.half_length(), pair)
+          .store(pass.to + 2 * (array * all.pairs + pair));
+  }
+  all.call.template run<Real, IsComplex, Size>(group, pair);
 }
 
+// It allocates at its first transform, since the fused kernels need only its layout.
 template <class Real>
 class DeviceModes final : public ModeSpace<Real> {
+  using Pass = WallPass<Real>;
+
  public:
-  DeviceModes(const Grid& grid, int fields, std::size_t members, const cudaStream_t& stream)
-      : periods_(periods_of(grid, fields, members)),
-        stream_(stream),
-        plans_(periods_.dimensions, {periods_.period[0], periods_.period[1], periods_.period[2]},
-               periods_.arrays),
-        layout_(layout_of(grid, periods_)),
-        modes_(periods_.arrays * layout_.size()),
-        mirrored_((periods_.arrays * periods_.period_size() + 1) / 2 * 2),
-        signs_(grid.is_periodic() ? 0 : 6 * fields) {
-    std::vector<Real> signs(signs_.size());
-    for (int i = 0; i < static_cast<int>(signs.size()); ++i)
-      signs[i] = GridAccess::is_odd(grid, i / 6, i % 6) ? -1 : 1;
-    if (!signs.empty()) signs_.upload(signs.data(), stream);
+  DeviceModes(const Grid& grid, int fields, std::size_t members, Queue& queue)
+      : queue_(queue),
+        arrays_(members * fields),
+        walls_(wall_modes_of<Real>(grid, fields, members)),
+        layout_(layout_of(grid, walls_)),
+        shape_{sizeof(Real), grid.dimensions(), {1, 1, 1}, arrays_} {
+    std::copy(walls_.lengths + 3 - grid.dimensions(), walls_.lengths + 3, shape_.points.begin());
+    if (has_walls()) load_tables(grid);
   }
 
   const ModeLayout& layout() const override { return layout_; }
 
   void forward(const Real* values, Real* modes) override {
-    Real* input = const_cast<Real*>(values);  // out of place, the forward transform only reads it
-    if (signs_.size() > 0) {
-      input = mirrored_.data();
-      enqueue(mirror_kernel<Real>, mirrored_.size(), {periods_, signs_.data(), values, input});
-    } else if (!CufftPlans<Real>::suit(values)) {
-      input = mirrored_.data();
-      copy(input, values, periods_.arrays * periods_.size(), stream_);
-    }
-    plans_.forward(input, modes, stream_);
+    if (const Pass rest = begin_forward(values, modes); rest.arrays > 0)
+      run_pass<Pass::to_modes>(rest);
   }
 
-  // The inverse transform spoils its input, so it gets a copy.
   void backward(const Real* modes, const Real* base, Real* values) override {
-    if (modes != modes_.data()) copy(modes_.data(), modes, modes_.size(), stream_);
-    invert(mirrored_.data());
-    enqueue(crop_kernel<Real>, periods_.arrays * periods_.size(),
-            {periods_, mirrored_.data(), base, values, scale()});
+    if (!has_walls()) add({nullptr, modes, spectrum(), arrays_ * layout_.size(), scale()});
+    end_backward(modes, base, values);
   }
 
   void stabilize(StabilizeModes<Real> call, const Real* f, Real* result,
                  const PlainFields& /*plain*/) override {
-    call.modes = modes_.data();
-    forward(f, call.modes);
-    const bool is_direct = signs_.size() == 0 && CufftPlans<Real>::suit(result);
-    call.gain = is_direct ? scale() : 1;
-    run_pairs(call, layout_.pairs());
-    is_direct ? invert(result) : backward(call.modes, nullptr, result);
+    call.modes = has_walls() ? at_least(modes_, arrays_ * layout_.size()) : spectrum();
+    call.gain = has_walls() ? 1 : scale();
+    run_pairs(call, layout_.pairs(), begin_forward(f, call.modes));
+    end_backward(call.modes, nullptr, result);
+  }
+
+  void take_first_stage(const ExponentialStage<Real>& call, const Real* base,
+                        Real* values) override {
+    end_stage(call, {}, base, values);
+  }
+  void take_stage(const ExponentialStage<Real>& call, const Real* f, Real* rate, const Real* base,
+                  Real* values) override {
+    end_stage(call, begin_forward(f, rate), base, values);
   }
 
   // The driver reserves a kernel's stack for every thread that the device can hold at once.
   void require_room(const ModeShape& shape) override {
     if (shape.block <= 2 || has_room_) return;
     cudaFuncAttributes largest = {};
-    check(cudaFuncGetAttributes(&largest, kernel_for<TabulatePhi<Real>, 0>({shape, {}, {}, 0})),
-          "cudaFuncGetAttributes");
+    queue_.outside([&] {
+      check(cudaFuncGetAttributes(&largest, kernel_for<TabulatePhi<Real>, 0>({shape, {}, {}, 0})),
+            "cudaFuncGetAttributes");
+    });
     require_device_memory(static_cast<double>(largest.localSizeBytes) *
                               device_attribute(cudaDevAttrMultiProcessorCount) *
                               device_attribute(cudaDevAttrMaxThreadsPerMultiProcessor),
@@ -187,33 +175,80 @@ class DeviceModes final : public ModeSpace<Real> {
     has_room_ = true;
   }
 
-  void run(const TabulatePhi<Real>& call) override { run_pairs(call, call.shape.table_size / 2); }
-  void run(const ExponentialStage<Real>& call) override { run_pairs(call, layout_.pairs()); }
+  void run(const TabulatePhi<Real>& call) override {
+    run_pairs(call, call.shape.table_size / 2, {});
+  }
+  void run(const ExponentialStage<Real>& call) override { run_pairs(call, layout_.pairs(), {}); }
 
  private:
-  Real scale() const { return static_cast<Real>(1 / static_cast<double>(periods_.period_size())); }
+  bool has_walls() const { return walls_.walls != 0; }
+  Real scale() const { return static_cast<Real>(1 / static_cast<double>(shape_.size())); }
 
-  void invert(Real* values) { plans_.backward(modes_.data(), values, stream_); }
+  static Real* at_least(DeviceBuffer<Real>& buffer, std::size_t size) {
+    if (buffer.size() == 0) buffer = DeviceBuffer<Real>(size + size % 2);
+    return buffer.data();
+  }
+  Real* spectrum() { return at_least(spectrum_, 2 * arrays_ * walls_.half_length()); }
+  Real* reordered() { return at_least(reordered_, arrays_ * walls_.length()); }
 
-  static ModeLayout layout_of(const Grid& grid, const Periods& periods) {
-    ModeLayout layout = {1, true, 0, {}, {}, {}, {}};
-    std::array<std::vector<double>, 3> waves;
-    for (int index = 0; index < 3; ++index) {
-      const int axis = layout.axes[index] = std::max(-1, index + periods.dimensions - 3);
-      const int period = axis < 0 ? 1 : periods.period[axis];
-      layout.counts[index] = index == 2 ? period / 2 + 1 : period;
-      layout.is_walled[index] = axis >= 0 && !grid.axis(axis).is_periodic();
-      for (int mode = 0; mode < layout.counts[index]; ++mode)
-        waves[index].push_back(M_PI * (2.0 * (2 * mode > period ? mode - period : mode) / period));
+  void load_tables(const Grid& grid) {
+    std::vector<Real> values;
+    for (int i = 0; i < 6 * walls_.fields; ++i) {
+      const int index = i % 6 / 2;
+      const bool is_odd = walls_.has_walls(index) &&
+                          GridAccess::is_odd(grid, i / 6, 2 * axis_of(grid, index) + i % 2);
+      values.push_back(is_odd ? -1 : 1);
     }
-    layout.groups = static_cast<std::size_t>(layout.counts[0]) * layout.counts[1];
-    layout.waves.assign(periods.fields, waves);
-    return layout;
+    std::size_t starts[3] = {};
+    for (int index = 0; index < 3; ++index) {
+      starts[index] = values.size();
+      for (int mode = 0; mode < walls_.lengths[index] && walls_.has_walls(index); ++mode) {
+        const double angle = -std::numbers::pi / 2 * mode / walls_.lengths[index];
+        values.insert(values.end(),
+                      {static_cast<Real>(std::cos(angle)), static_cast<Real>(std::sin(angle))});
+      }
+    }
+    tables_ = uploaded(values, queue_.stream());
+    walls_.signs = tables_.data();
+    for (int index = 0; index < 3; ++index) {
+      if (walls_.has_walls(index)) walls_.turns[index] = tables_.data() + starts[index];
+    }
   }
 
-  template <class Call>
-  void enqueue(void (*kernel)(Call), std::size_t items, const Call& call) const {
-    check(launch_each(kernel, items, stream_, call), "launching a kernel on modes");
+  template <typename Pass::Kind Kind>
+  void run_pass(const Pass& pass) const {
+    queue_.launch_each(wall_pass_kernel<Real, Kind>, arrays_ * pass.items(Kind), pass);
+  }
+  void add(const ScaledSum<Real>& sum) const {
+    queue_.launch_each(scaled_sum_kernel<Real>, sum.size, sum);
+  }
+
+  // Returns the pass that is still to do, if any.
+  Pass begin_forward(const Real* values, Real* modes) {
+    if (!has_walls()) {
+      queue_.transform(shape_, values, modes);
+      return {};
+    }
+    run_pass<Pass::reorder>({walls_, arrays_, values, reordered()});
+    queue_.transform(shape_, reordered(), spectrum());
+    return {walls_, arrays_, spectrum(), modes};
+  }
+
+  // Without walls, spectrum() must have the modes already, times scale().
+  void end_backward(const Real* modes, const Real* base, Real* values) {
+    TransformShape inverse = shape_;
+    inverse.is_forward = false;
+    if (has_walls()) run_pass<Pass::to_spectrum>({walls_, arrays_, modes, spectrum()});
+    queue_.transform(inverse, spectrum(), has_walls() ? reordered() : values);
+    if (has_walls()) return run_pass<Pass::restore>({walls_, arrays_, reordered(), values, base});
+    if (base != nullptr) add({base, values, values, arrays_ * walls_.size(), 1});
+  }
+
+  void end_stage(ExponentialStage<Real> call, const Pass& before, const Real* base, Real* values) {
+    call.copy = has_walls() ? nullptr : spectrum();
+    call.gain = scale();
+    run_pairs(call, layout_.pairs(), before);
+    end_backward(call.move, base, values);
   }
 
   template <class Call, int Size>
@@ -224,21 +259,24 @@ class DeviceModes final : public ModeSpace<Real> {
 
   // One or two coupled fields stay in registers. More have their matrices on each thread's stack.
   template <class Call>
-  void run_pairs(const Call& call, std::size_t pairs) const {
-    const std::size_t groups = periods_.arrays / call.shape.block;
-    enqueue(call.shape.block == 1   ? kernel_for<Call, 1>(call)
-            : call.shape.block == 2 ? kernel_for<Call, 2>(call)
-                                    : kernel_for<Call, 0>(call),
-            groups * pairs, {call, groups, pairs});
+  void run_pairs(const Call& call, std::size_t pairs, const Pass& before) const {
+    const std::size_t groups = arrays_ / call.shape.block;
+    queue_.launch_each(call.shape.block == 1   ? kernel_for<Call, 1>(call)
+                       : call.shape.block == 2 ? kernel_for<Call, 2>(call)
+                                               : kernel_for<Call, 0>(call),
+                       groups * pairs, {call, groups, pairs, before});
   }
 
-  Periods periods_;
-  const cudaStream_t& stream_;
-  CufftPlans<Real> plans_;
+  Queue& queue_;
+  std::size_t arrays_;
+  WallModes<Real> walls_;
   ModeLayout layout_;
+  TransformShape shape_;
+  DeviceBuffer<Real> spectrum_;
+  // Only walls need these three.
+  DeviceBuffer<Real> tables_;
+  DeviceBuffer<Real> reordered_;
   DeviceBuffer<Real> modes_;
-  DeviceBuffer<Real> mirrored_;
-  DeviceBuffer<Real> signs_;  // empty without walls
   bool has_room_ = false;
 };
 
@@ -246,13 +284,11 @@ class DeviceModes final : public ModeSpace<Real> {
 
 template <class Real>
 std::unique_ptr<ModeSpace<Real>> make_mode_space(const Grid& grid, int fields, std::size_t members,
-                                                 const cudaStream_t& stream) {
-  return std::make_unique<DeviceModes<Real>>(grid, fields, members, stream);
+                                                 Queue& queue) {
+  return std::make_unique<DeviceModes<Real>>(grid, fields, members, queue);
 }
 
-template std::unique_ptr<ModeSpace<float>> make_mode_space(const Grid&, int, std::size_t,
-                                                           const cudaStream_t&);
-template std::unique_ptr<ModeSpace<double>> make_mode_space(const Grid&, int, std::size_t,
-                                                            const cudaStream_t&);
+template std::unique_ptr<ModeSpace<float>> make_mode_space(const Grid&, int, std::size_t, Queue&);
+template std::unique_ptr<ModeSpace<double>> make_mode_space(const Grid&, int, std::size_t, Queue&);
 
 }  // namespace tase::detail::cuda

@@ -72,7 +72,9 @@ __device__ void store_entries(const RimCall<Real>& call, const RimRun<Real>& run
 }
 
 template <class Real>
-__global__ void __launch_bounds__(max_threads, 1) rim_kernel(RimCall<Real> call) {
+__global__ void __launch_bounds__(max_threads, 1)
+    rim_kernel(const __grid_constant__ Calls<RimCall<Real>> calls) {
+  const RimCall<Real>& call = own_call(calls);
   RimRun<Real> run = call.run;
   const std::size_t start = blockIdx.x * (run.rim.fields * run.rim.grid_points);
   run.work += blockIdx.x * call.work_size;
@@ -111,7 +113,8 @@ struct PlaceCall {
 };
 
 template <class Real>
-__global__ void place_rim_kernel(PlaceCall<Real> call) {
+__global__ void place_rim_kernel(const __grid_constant__ Calls<PlaceCall<Real>> calls) {
+  const PlaceCall<Real>& call = own_call(calls);
   const std::size_t i = global_thread();
   if (i >= call.count) return;
   call.result[i / call.rim.own_points * call.rim.grid_points +
@@ -122,12 +125,12 @@ __global__ void place_rim_kernel(PlaceCall<Real> call) {
 
 template <class Real>
 DeviceRim<Real>::DeviceRim(const Rim& rim, const char* models, std::size_t model_bytes,
-                           std::size_t members, bool has_band, const cudaStream_t& stream)
+                           std::size_t members, bool has_band, Queue& queue)
     : view_(rim.view()),
       models_(models),
       model_bytes_(model_bytes),
       members_(members),
-      stream_(stream),
+      queue_(queue),
       steps_(rim.steps.size()),
       points_(rim.points.size()),
       row_starts_(rim.row_starts.size()),
@@ -143,7 +146,7 @@ DeviceRim<Real>::DeviceRim(const Rim& rim, const char* models, std::size_t model
   for (std::size_t member = 0; member < members; ++member)
     work.insert(work.end(), rim.work.begin(), rim.work.end());
   const auto upload = [&](const auto& buffer, const auto& values) {
-    if (buffer.size() > 0) buffer.upload(values.data(), stream);
+    if (buffer.size() > 0) buffer.upload(values.data(), queue.stream());
     return buffer.data();
   };
   view_.steps = upload(steps_, rim.steps);
@@ -173,8 +176,7 @@ template <class Real>
 void DeviceRim<Real>::run(const Call& call) const {
   const int threads =
       std::min<int>(max_threads, divide_up<int>(view_.read_points, warp_size) * warp_size);
-  check(launch(rim_kernel<Real>, members_, threads, 0, stream_, call),
-        "launching the kernel for walls");
+  queue_.launch(rim_kernel<Real>, {members_, threads}, call);
 }
 
 template <class Real>
@@ -186,9 +188,8 @@ void DeviceRim<Real>::find_slope(KernelTime time, const Real* state, const Feed<
 
 template <class Real>
 void DeviceRim<Real>::place_slope(Real* result) const {
-  check(launch_each(place_rim_kernel<Real>, slopes_.size(), stream_,
-                    {view_, slopes_.size(), slopes_.data(), result}),
-        "launching the kernel for walls");
+  queue_.launch_each(place_rim_kernel<Real>, slopes_.size(),
+                     {view_, slopes_.size(), slopes_.data(), result});
 }
 
 template <class Real>

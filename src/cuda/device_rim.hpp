@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cuda/runtime.hpp"
+#include "cuda/queue.hpp"
 #include "host/model/rim.hpp"
 #include "tase/detail/cuda/calls.hpp"
 
@@ -12,7 +12,7 @@ class DeviceRim {
  public:
   // `models` are on the device, `model_bytes` apart.
   DeviceRim(const Rim& rim, const char* models, std::size_t model_bytes, std::size_t members,
-            bool has_band, const cudaStream_t& stream);
+            bool has_band, Queue& queue);
 
   // The slope is found before the rest of the result is written, which may replace what is fed.
   void find_slope(KernelTime time, const Real* state, const Feed<Real>& feed) const;
@@ -31,7 +31,7 @@ class DeviceRim {
   const char* models_;
   std::size_t model_bytes_;
   std::size_t members_;
-  const cudaStream_t& stream_;
+  Queue& queue_;
   DeviceBuffer<RimStep> steps_;
   DeviceBuffer<int> points_;
   DeviceBuffer<int> row_starts_;

@@ -1,13 +1,12 @@
 #pragma once
 
-#include "cuda/runtime.hpp"
+#include "cuda/queue.hpp"
 #include "host/stepping/wave_engine.hpp"
 
 namespace tase::detail::cuda {
 
 // Each launch and transform serves all the members.
 template <class Real>
-std::unique_ptr<WaveEngine<Real>> make_wave_engine(const WaveSetting& setting,
-                                                   const cudaStream_t& stream);
+std::unique_ptr<WaveEngine<Real>> make_wave_engine(const WaveSetting& setting, Queue& queue);
 
 }  // namespace tase::detail::cuda

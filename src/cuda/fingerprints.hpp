@@ -15,7 +15,7 @@ class Fingerprinter {
   DeviceBuffer<Fingerprint> sums_;
 };
 
-// As ModelLaunchers::probe, for the kernels of this library, which are all built alike.
+// Fails if the current device cannot run the kernels of this library, which are all built alike.
 int probe_library();
 
 }  // namespace tase::detail::cuda

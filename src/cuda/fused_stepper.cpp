@@ -1,5 +1,6 @@
 #include "cuda/steppers.hpp"
 #include "host/model/stencil_access.hpp"
+#include "tase/detail/cuda/launch.hpp"
 
 namespace tase::detail::cuda {
 namespace {
@@ -52,11 +53,16 @@ class FusedStepper final : public DeviceStepper<Real> {
                                   run.clock,
                                   static_cast<unsigned>(problem.members),
                                   static_cast<int>(problem.grid.points())};
+    if (kernel_ == nullptr) kernel_ = problem.model()->find_kernel(ModelKernel::fused);
     bool launched = false;
     try {
       this->with_progress(run.progress, [&] {
         if (!in_place) copy(spare_.data(), states, this->size(), this->stream_);
-        check(problem.model()->launchers.fused(call, this->stream_), "launching the fused kernel");
+        allow_shared_bytes(kernel_, fused_bytes_of(problem));
+        check(launch(as_kernel<FusedCall<Real>>(kernel_), problem.members,
+                     threads_for(call.points, fused_points(problem.fields)),
+                     fused_bytes_of(problem), this->stream_, call),
+              "launching the fused kernel");
         launched = true;
       });
     } catch (...) {
@@ -78,6 +84,7 @@ class FusedStepper final : public DeviceStepper<Real> {
         resizing_(this->adaptive_ ? 1 : 0),
         spare_(this->size()) {}
 
+  const void* kernel_ = nullptr;
   std::vector<double> omega_;
   DeviceFactors<Real> factors_;
   DeviceBuffer<StagePlan<Real>> plans_;

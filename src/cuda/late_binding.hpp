@@ -1,7 +1,7 @@
 #pragma once
 
-// Loading cuSOLVER and cuSPARSE takes longer than most runs, and few runs call them. So they are
-// not linked, and each of their functions is looked up at its first call.
+// Loading cuSOLVER, cuSPARSE or NVRTC takes longer than most runs, and few runs call them. So they
+// are not linked, and each of their functions is looked up at its first call.
 
 namespace tase::detail::cuda {
 

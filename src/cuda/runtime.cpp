@@ -1,6 +1,7 @@
 #include "cuda/runtime.hpp"
 
 #include "host/base/memory.hpp"
+#include "tase/detail/cuda/tuning.hpp"
 
 namespace tase::detail::cuda {
 
@@ -41,6 +42,20 @@ StreamWait::~StreamWait() {
 void StreamWait::now() {
   check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
   waited_ = true;
+}
+
+PinnedBuffer::PinnedBuffer(std::size_t bytes) {
+  void* memory = nullptr;
+  check(cudaMallocHost(&memory, bytes), "cudaMallocHost");
+  bytes_.reset(static_cast<char*>(memory));
+}
+
+// The setting belongs to the kernel, which other threads may use on other grids.
+void allow_shared_bytes(const void* kernel, std::size_t bytes) {
+  if (bytes <= plain_shared_bytes) return;
+  check(cudaFuncSetAttribute(kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                             device_attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin)),
+        "cudaFuncSetAttribute");
 }
 
 Graph::Stream Graph::begin_capture() {

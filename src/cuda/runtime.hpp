@@ -84,6 +84,34 @@ class DeviceBuffer {
   std::size_t size_ = 0;
 };
 
+template <class Value>
+DeviceBuffer<Value> uploaded(const std::vector<Value>& values, cudaStream_t stream) {
+  DeviceBuffer<Value> buffer(values.size());
+  if (!values.empty()) buffer.upload(values.data(), stream);
+  return buffer;
+}
+
+// Host memory that the device copies to and from without a detour.
+class PinnedBuffer {
+ public:
+  PinnedBuffer() = default;
+  explicit PinnedBuffer(std::size_t bytes);
+
+  char* data() const { return bytes_.get(); }
+
+ private:
+  std::unique_ptr<char, Release<cudaFreeHost>> bytes_;
+};
+
+// Lets a kernel have more than plain_shared_bytes, if it is to get so many.
+void allow_shared_bytes(const void* kernel, std::size_t bytes);
+
+// A kernel's handle, as launch() takes it.
+template <class Parameter>
+auto as_kernel(const void* handle) {
+  return reinterpret_cast<void (*)(Parameter)>(const_cast<void*>(handle));
+}
+
 // Launches that are recorded once and replayed.
 class Graph {
  public:
@@ -120,6 +148,7 @@ class HomeDevice {
  public:
   HomeDevice();
 
+  int index() const { return index_; }
   // Whether kernels can use the caller's memory in place. Throws if it, or the calling thread,
   // belongs to another device.
   bool holds(const void* pointer, const char* name) const;

@@ -2,6 +2,7 @@
 set(tase_cuda_sources
   band_solver.cu
   cuda_backend.cpp
+  cufft_plan.cpp
   cusolver_dense.cpp
   cusparse_triangles.cpp
   device_factors.cpp
@@ -10,8 +11,12 @@ set(tase_cuda_sources
   device_rim.cu
   device_waves.cu
   executor.cu
+  fibers.cpp
   fingerprints.cu
   fused_stepper.cpp
+  line_stepper.cu
+  merged_work.cu
+  queue.cpp
   runtime.cpp
   tile_solver.cu
   tiled_stepper.cu)

@@ -22,6 +22,13 @@ template <class Real>
 std::unique_ptr<Stepper<Real>> make_tiled_stepper(const Problem<Real>& problem,
                                                   const Options& options);
 
+// The shared memory that a block of the first needs.
+template <class Real>
+std::size_t fused_bytes_of(const Problem<Real>& problem) {
+  return fused_shared_bytes<Real>(problem.fields, problem.model()->shape.radius,
+                                  static_cast<int>(problem.grid.points()));
+}
+
 template <class Real>
 FactorShape factor_shape(const Problem<Real>& problem, const Options& options,
                          std::size_t matrices) {

@@ -161,7 +161,7 @@ class TiledStepper final : public DeviceStepper<Real> {
   void try_step(std::size_t member, Run& run) {
     Lane& lane = lanes_[member];
     Progress& progress = run.progress[member];
-    lane.clock = clock_of_try(run, progress.controller);
+    lane.clock = clock_of_try(run.clock, progress.controller);
     if (lane.clock.step != lane.sized_for) {
       const auto cascades = try_to_factorize<Real>(Problem<Real>::of_member(*matrices_, member),
                                                    omega_, lane.clock.step);
@@ -192,11 +192,15 @@ class TiledStepper final : public DeviceStepper<Real> {
       const SlopeCall<Real> call = {this->models_.data() + lane * problem.model()->shape.bytes,
                                     arrays, geometry_of<Real>(problem.grid), problem.grid.points(),
                                     stage};
-      check(problem.model()->launchers.slope(call, stream), "launching the model's kernel");
+      check(launch(as_kernel<SlopeCall<Real>>(slope_kernel_),
+                   arrays.members * divide_up<std::size_t>(call.points, max_threads), max_threads,
+                   0, stream, call),
+            "launching the model's kernel");
       lanes_[lane].solver.enqueue_stage(arrays, stage, stream);
     }
   }
 
+  const void* slope_kernel_ = this->problem_.model()->find_kernel(ModelKernel::slope);
   std::vector<double> omega_;
   int stages_;
   std::vector<Lane> lanes_;

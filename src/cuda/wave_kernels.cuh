@@ -101,7 +101,8 @@ struct MixCall {
 };
 
 template <class Real>
-__global__ void mix_kernel(MixCall<Real> call) {
+__global__ void mix_kernel(const __grid_constant__ Calls<MixCall<Real>> calls) {
+  const MixCall<Real>& call = own_call(calls);
   const std::size_t member = call.share.member();
   const bool is_wanted = is_served(call.members, member, call.serves);
   if (!is_wanted && !call.is_own) return;
@@ -117,7 +118,8 @@ struct ScaleCall {
 };
 
 template <class Real>
-__global__ void scale_kernel(ScaleCall<Real> call) {
+__global__ void scale_kernel(const __grid_constant__ Calls<ScaleCall<Real>> calls) {
+  const ScaleCall<Real>& call = own_call(calls);
   if (global_thread() < call.size) call.values[global_thread()] *= call.factor;
 }
 
@@ -149,7 +151,8 @@ struct TimeCall {
 };
 
 template <class Real>
-__global__ void wave_time_kernel(TimeCall<Real> call) {
+__global__ void wave_time_kernel(const __grid_constant__ Calls<TimeCall<Real>> calls) {
+  const TimeCall<Real>& call = own_call(calls);
   if (global_thread() >= call.members) return;
   call.scalars.values[global_thread() * call.scalars.count + equation::scalar_of_time_rate] =
       call.time_rate;
@@ -159,7 +162,8 @@ __global__ void wave_time_kernel(TimeCall<Real> call) {
 template <class Real>
 struct TapeCall {
   MemberShare share;
-  std::size_t members;
+  std::size_t value_stride;
+  std::size_t profile_stride;
   const equation::TapeStep* steps;
   const int* results;
   int step_count;
@@ -170,28 +174,33 @@ struct TapeCall {
   Scalars<Real> scalars;
   Real scale;
   Real* slots;  // [slot][thread]; null where they fit in shared memory
+
+  // Moves on from the counts that it has, which are 0 before the first.
+  TASE_INLINE void next_level(int inputs, int own_steps, int own_results) {
+    steps += step_count;
+    results += result_count;
+    input_count = inputs;
+    step_count = own_steps;
+    result_count = own_results;
+  }
 };
 
+// `slots` are this thread's, `slot_stride` apart.
 template <class Real>
-__global__ void __launch_bounds__(max_threads, 1) tape_kernel(TapeCall<Real> call) {
-  const std::size_t member = call.share.member();
-  const std::size_t stride = call.members * call.share.items;
-  const std::size_t slot_stride =
-      call.slots == nullptr ? blockDim.x : std::size_t{gridDim.x} * blockDim.x;
-  Real* slots =
-      call.slots == nullptr ? shared_at<Real>(0) + threadIdx.x : call.slots + global_thread();
+__device__ __forceinline__ void run_tape(const TapeCall<Real>& call, std::size_t member,
+                                         Real* slots, std::size_t slot_stride) {
   const Real* scalars = call.scalars.values + member * call.scalars.count;
   for (unsigned point = call.share.first(); point < call.share.items; point += call.share.step()) {
     const std::size_t place = member * call.share.items + point;
     const auto value = [&](const equation::TapeOperand& operand) {
       return operand.store == equation::Store::slot ? slots[operand.index * slot_stride]
              : operand.store == equation::Store::profile
-                 ? call.profiles[operand.index * stride + place]
+                 ? call.profiles[operand.index * call.profile_stride + place]
                  : scalars[operand.index];
     };
     TASE_NO_UNROLL
     for (int i = 0; i < call.input_count; ++i)
-      slots[i * slot_stride] = call.values[i * stride + place];
+      slots[i * slot_stride] = call.values[i * call.value_stride + place];
     TASE_NO_UNROLL
     for (const equation::TapeStep* step = call.steps; step < call.steps + call.step_count; ++step) {
       slots[step->result * slot_stride] =
@@ -200,152 +209,18 @@ __global__ void __launch_bounds__(max_threads, 1) tape_kernel(TapeCall<Real> cal
     }
     TASE_NO_UNROLL
     for (int i = 0; i < call.result_count; ++i)
-      call.values[i * stride + place] = call.scale * slots[call.results[i] * slot_stride];
+      call.values[i * call.value_stride + place] =
+          call.scale * slots[call.results[i] * slot_stride];
   }
 }
 
 template <class Real>
-struct AdamsCall {
-  AdamsJob<Real> job;
-  MixCall<Real> mix;  // of the first level's inputs, or of the rates
-  const AdamsConstants<Real>* constants;
-  const std::ptrdiff_t* shares;
-  AdamsSums<double>* sums;  // [member][block][field][2]
-
-  TASE_INLINE AdamsField<Real> field(std::size_t member, int index) const {
-    return job.field(member, index,
-                     shares[index] == TabulatedTerm::none
-                         ? nullptr
-                         : mix.mixes.tables + member * mix.mixes.member_values + shares[index]);
-  }
-};
-
-// It leaves in the job's second array the state at which the round evaluates.
-template <class Real, bool IsComplex>
-__global__ void __launch_bounds__(max_threads, 1) adams_predict_kernel(AdamsCall<Real> call) {
-  const MemberShare share = call.mix.share;
-  const std::size_t member = share.member();
-  const AdamsRound& round = call.job.members[member].round;
-  for (unsigned index = share.first(); index < share.items; index += share.step()) {
-    TASE_NO_UNROLL
-    for (int own = 0; own < call.job.rules.fields && round.kind != AdamsRound::idle; ++own) {
-      const AdamsField<Real> field = call.field(member, own);
-      const AdamsMode<Real, Real, IsComplex> mode = {field, index};
-      if (round.kind == AdamsRound::seed) {
-        Mixes<Real>::Pair::load(mode.array(0)).store(mode.array(1));
-        continue;
-      }
-      if (round.tables > 0)
-        mode.tabulate(static_cast<Real>(round.step_size), round.tables, *call.constants);
-      if (round.rescales != 0) mode.rescale(round.order, round.rescaling[0]);
-      mode.predict(round.order);
-    }
-    call.mix.run(member, index, round.kind != AdamsRound::idle);
-  }
-}
-
-// The first lane gets the total.
-__device__ __forceinline__ AdamsSums<double> warp_total(AdamsSums<double> sums) {
-  TASE_NO_UNROLL
-  for (int distance = warp_size / 2; distance > 0; distance /= 2) {
-    const auto other = [&](double value) { return __shfl_down_sync(0xffffffff, value, distance); };
-    sums = sums + AdamsSums<double>{other(sums.lower), other(sums.own), other(sums.higher),
-                                    other(sums.size)};
-  }
-  return sums;
-}
-
-// It seeds, corrects or absorbs. A correction changes the state that another field's rate may read,
-// so all rates come first.
-template <class Real, bool IsComplex>
-__global__ void __launch_bounds__(max_threads, 1) adams_update_kernel(AdamsCall<Real> call) {
-  using Pair = typename Mixes<Real>::Pair;
-  const MixCall<Real>& mix = call.mix;
-  const std::size_t member = mix.share.member();
-  if (!is_served(mix.members, member, mix.serves)) return;
-  const AdamsRound& round = call.job.members[member].round;
-  const int fields = call.job.rules.fields;
-  for (unsigned index = mix.share.first(); index < mix.share.items && fields > 1;
-       index += mix.share.step())
-    mix.run(member, index, true);
-  auto* warps = shared_at<AdamsSums<double>>(0);
-  TASE_NO_UNROLL
-  for (int own = 0; own < fields; ++own) {
-    const AdamsField<Real> field = call.field(member, own);
-    AdamsSums<Real> sums[2];
-    for (unsigned index = mix.share.first(); index < mix.share.items; index += mix.share.step()) {
-      const AdamsMode<Real, Real, IsComplex> mode = {field, index};
-      const Pair rate =
-          fields > 1
-              ? Pair::load(mix.results + mix.mixes.place(own * mix.mixes.members + member, index))
-              : mix.mixes.at(mix.first, mix.spectra, member, index);
-      if (mix.serves == Serves::absorbing) {
-        mode.absorb(round.order, rate, sums);
-      } else if (round.kind == AdamsRound::seed) {
-        mode.seed(rate, static_cast<Real>(round.step_size), sums);
-      } else {
-        mode.correct(round.order, rate, sums);
-      }
-    }
-    TASE_UNROLL
-    for (int part = 0; part < 2; ++part) {
-      AdamsSums<double> total = {sums[part].lower, sums[part].own, sums[part].higher,
-                                 sums[part].size};
-      if (part == 0 || field.shares != nullptr) total = warp_total(total);
-      if (threadIdx.x % warp_size == 0) warps[2 * (threadIdx.x / warp_size) + part] = total;
-    }
-    __syncthreads();
-    if (threadIdx.x < 2) {
-      AdamsSums<double> total;
-      TASE_NO_UNROLL
-      for (unsigned warp = 0; warp < blockDim.x / warp_size; ++warp)
-        total = total + warps[2 * warp + threadIdx.x];
-      call.sums[2 * (std::size_t{blockIdx.x} * fields + own) + threadIdx.x] = total;
-    }
-    __syncthreads();
-  }
-}
-
-template <class Real>
-struct AdamsControlCall {
-  AdamsJob<Real> job;
-  Serves after;  // the members that the latest update has served; `all` before the first round
-  AdamsSums<double>* sums;
-  unsigned blocks;
-  Scalars<Real> scalars;
-  int* latest_round;  // for which any member has work
-  int round;
-};
-
-// A warp for each member. It adds up the blocks' sums in a fixed order, so runs repeat to the bit.
-template <class Real>
-__global__ void __launch_bounds__(warp_size, 1) adams_control_kernel(AdamsControlCall<Real> call) {
-  const std::size_t member = blockIdx.x;
-  const int count = 2 * call.job.rules.fields;
-  AdamsSums<double>* sums = call.sums + member * call.blocks * count;
-  const bool has_sums =
-      call.after != Serves::all && is_served(call.job.members, member, call.after);
-  TASE_NO_UNROLL
-  for (int i = 0; i < count && has_sums && call.blocks > 1; ++i) {
-    AdamsSums<double> total;
-    for (unsigned block = threadIdx.x; block < call.blocks; block += warp_size)
-      total = total + sums[block * count + i];
-    total = warp_total(total);
-    if (threadIdx.x == 0) sums[i] = total;
-  }
-  __syncthreads();
-  if (threadIdx.x != 0) return;
-  const std::size_t first = member * call.job.rules.fields;
-  AdamsControl<Real> control(call.job.rules, call.job.members[member], call.job.scales + first,
-                             call.job.tolerances + first, sums);
-  if (call.after == Serves::trying) {
-    control.judge();
-    return;
-  }
-  if (has_sums) control.choose_next();
-  if (!control.plan()) return;
-  call.scalars.set_time(member, call.job.members[member].round.time);
-  atomicMax(call.latest_round, call.round);
+__global__ void __launch_bounds__(max_threads, 1)
+    tape_kernel(const __grid_constant__ Calls<TapeCall<Real>> calls) {
+  const TapeCall<Real>& call = own_call(calls);
+  run_tape(call, call.share.member(),
+           call.slots == nullptr ? shared_at<Real>(0) + threadIdx.x : call.slots + global_thread(),
+           call.slots == nullptr ? blockDim.x : std::size_t{gridDim.x} * blockDim.x);
 }
 
 }  // namespace tase::detail::cuda

@@ -74,8 +74,7 @@ target_include_directories(tase
   PRIVATE ${PROJECT_SOURCE_DIR}/src)
 # linear/eigen.hpp says why Eigen is renamed.
 target_compile_definitions(tase PRIVATE
-  EIGEN_DONT_PARALLELIZE Eigen=TaseEigen TASE_VERSION="${PROJECT_VERSION}"
-  TASE_HOST_COMPILER="$<IF:$<BOOL:${CMAKE_CUDA_HOST_COMPILER}>,${CMAKE_CUDA_HOST_COMPILER},g++>")
+  EIGEN_DONT_PARALLELIZE Eigen=TaseEigen TASE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tase PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB
   ${CMAKE_DL_LIBS})
 target_include_directories(tase SYSTEM PRIVATE ${TASE_TOML_INCLUDE})

@@ -6,6 +6,7 @@
 #include "support/backend_test.hpp"
 #include "support/device.hpp"
 #include "support/random_case.hpp"
+#include "support/sweeps.hpp"
 
 namespace test {
 namespace {
@@ -28,30 +29,141 @@ TEST(Counts, AFixedStepOnAPlaneIsOneGraphLaunch) {
     EXPECT_EQ(solver.advance(state, 0.6).back().time, 0.6);
     EXPECT_EQ(counters().graph_launches, 5);
     EXPECT_EQ(counters().calls["cudaLaunchKernel"], 1);  // it checks the input
-    EXPECT_EQ(counters().launches, 1 + 5 * (4 * (method.omega().empty() ? 3 : 2) + 3));
+    EXPECT_EQ(counters().launches, 1 + 5 * (4 * 2 + 3 + (method.omega().empty() ? 1 : 0)));
     EXPECT_EQ(counters().calls["cufftExecD2Z"] + counters().allocations, 0);
     EXPECT_EQ(counters().streams, std::set{stream.get()});
   }
 }
 
-TEST(Counts, ASweepInModesTakesTheSameCallsForAnyNumberOfMembers) {
-  const tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
-    equations.u = "0.5*dxx(u) - u*dx(u)"
-    initial.u = "sin(x)"
-    grid = { x = { range = [0, "2*pi"], points = 16 }, order = "spectral" })toml");
-  const auto calls_for = [&](std::size_t members) {
-    tase::Options options = unchecked({Method::automatic, 0, Backend::cuda});
-    options.rtol = 1e-4;
-    counters() = {};
-    const auto steps = tase::solve(std::vector(members, file), {0.5}, options).statistics.steps;
-    EXPECT_GT(steps, 4 * static_cast<std::int64_t>(members));
-    return std::tuple(counters().launches, counters().allocations,
-                      counters().calls["cufftPlanMany"], counters().calls["cufftExecD2Z"]);
+struct SweepCounts {
+  int launches;
+  int waits;
+  int plans;
+  int allocations;
+
+  bool operator==(const SweepCounts&) const = default;
+};
+
+// Of a run from its start, in which the members take the values of nu in turn.
+SweepCounts counts_of(const Sweep& sweep, const std::string& grid, const Method& method,
+                      const std::vector<double>& nus, std::size_t members,
+                      double* steps = nullptr) {
+  std::vector<tase::ProblemFile> files;
+  std::vector<double> states;
+  while (files.size() < members) {
+    files.push_back(sweep.file(grid, nus[files.size() % nus.size()]));
+    states.append_range(files.back().initial_state());
+  }
+  tase::Options options = unchecked({method, 0, Backend::cuda});
+  options.rtol = 1e-4;
+  counters() = {};
+  tase::Ensemble<double> solver(files, options);
+  EXPECT_EQ(solver.advance(states, 0.5).back().status, tase::Status::ok);
+  if (steps != nullptr)
+    *steps = static_cast<double>(solver.statistics().steps) / static_cast<double>(members);
+  return {counters().launches, counters().synchronizations, counters().calls["cufftPlanMany"],
+          counters().allocations};
+}
+
+TEST(Counts, ADefaultSweepOnARingTakesTheSameCallsForFourMembersAsForSixtyFour) {
+  const Sweep flames = {"equations.u = '-dxx(u) - nu*dxxxx(u) - u*dx(u)'", {"cos(x)*(1 + sin(x))"}};
+  for (const Sweep& sweep : {drifting_burgers, flames}) {
+    for (const bool is_spectral : {false, true}) {
+      const auto counts = [&](std::size_t members) {
+        return counts_of(sweep, ring_of(256, is_spectral), Method::automatic, {0.1, 0.2, 0.3, 0.4},
+                         members);
+      };
+      const SweepCounts few = counts(4);
+      EXPECT_EQ(few, counts(64)) << sweep.text;
+      EXPECT_LE(few.launches, 8) << sweep.text;
+      EXPECT_EQ(few.plans, 0) << sweep.text;
+    }
+  }
+}
+
+TEST(Counts, BetweenReviewsAnAdvanceOnARingIsOneLaunch) {
+  for (const Method method : {Method::imex_bdf, Method::etdrk4, Method::exp_adams}) {
+    for (const bool is_spectral : {false, true}) {
+      const std::vector files(3, drifting_burgers.file(ring_of(32, is_spectral), 0.1));
+      tase::Options options = unchecked({method, 0, Backend::cuda});
+      options.rtol = 1e-9;
+      options.atol = 1e-9;
+      tase::Ensemble<double> solver(files, options);
+      std::vector<double> states;
+      for (const tase::ProblemFile& file : files) states.append_range(file.initial_state());
+      std::map<int, int> advances;  // by their launches
+      for (int i = 1; i <= 12; ++i) {
+        counters() = {};
+        static_cast<void>(solver.advance(states, 0.1 * i));
+        ++advances[counters().launches];
+      }
+      EXPECT_GE(advances[1], 8) << method.name();
+      EXPECT_GE(solver.statistics().steps, 3 * 12 * 2) << method.name();
+    }
+  }
+}
+
+TEST(Counts, WithWallsOrOnAPlaneTheLaunchesDoNotDependOnTheMembers) {
+  const auto expect_same = [](const Sweep& sweep, const std::string& grid, const Method& method) {
+    const SweepCounts few = counts_of(sweep, grid, method, {0.3, 0.9}, 4);
+    const SweepCounts many = counts_of(sweep, grid, method, {0.3, 0.9}, 12);
+    EXPECT_EQ(few.launches, many.launches) << method.name() << " on " << grid;
+    EXPECT_EQ(few.plans, many.plans) << method.name() << " on " << grid;
   };
-  EXPECT_EQ(calls_for(4), calls_for(64));
+  for (const Method method : {Method::automatic, Method::rodas4p, Method::rkc2, Method::trk3})
+    expect_same(rod_with_unlike_ends, rod_grid, method);
+  for (const Method method : {Method::automatic, Method::etdrk4, Method::rodas4p})
+    expect_same(channel, channel_grid, method);
 }
 
 #ifdef __x86_64__
+struct StepCounts {
+  double passes;  // with four for each call of cuFFT
+  double waits;
+};
+
+// Of the steps of a run that is well under way.
+StepCounts counts_of_step(const std::string& walls, const Method& method, double rtol) {
+  const tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+    equations.u = "0.01*laplacian(u) + u - u^3"
+    initial.u = "0.3*cos(x)*cos(2*y) + 0.1*cos(3*x)"
+    grid.x = { range = [0, "2*pi"], points = 128 }
+    grid.y = { range = [0, "2*pi"], points = 256 }
+  )toml" + walls);
+  tase::Options options = unchecked({method, 0, Backend::cuda});
+  options.rtol = rtol;
+  options.atol = rtol;
+  tase::Integrator<double> solver(file, options);
+  const DeviceArray<double> state(file.initial_state());
+  solver.advance(state, 0.2);
+  const auto tries = [&] { return solver.statistics().steps + solver.statistics().rejections; };
+  const std::int64_t before = tries();
+  counters() = {};
+  emulator::count_traffic(true);
+  solver.advance(state, 2);
+  emulator::count_traffic(false);
+  const auto steps = static_cast<double>(tries() - before);
+  const double passes = static_cast<double>(counters().read_bytes + counters().written_bytes) /
+                            static_cast<double>(solver.size() * sizeof(double)) +
+                        4 * (counters().calls["cufftExecD2Z"] + counters().calls["cufftExecZ2D"]);
+  // A call checks the input, takes two fingerprints, and waits up to seven times beside its steps.
+  return {(passes - 3) / steps, (counters().synchronizations - 7) / steps};
+}
+
+TEST(Counts, AnAdaptiveStepOnAPlaneTakesFewPassesAndOneWait) {
+  const std::string closed = ".u = { left = { slope = 0 }, right = { slope = 0 } }\n";
+  // At the highest order, imex_bdf reads five increments, and all of them again at every third
+  // step.
+  for (const auto& [method, most] : {std::pair(Method::imex_bdf, 26), {Method::etdrk4, 92}}) {
+    const StepCounts plain = counts_of_step("", method, 1e-5);
+    const StepCounts between_walls =
+        counts_of_step("walls.x" + closed + "walls.y" + closed, method, 1e-5);
+    EXPECT_LE(plain.passes, most);
+    EXPECT_LE(between_walls.passes, 1.5 * plain.passes);
+    EXPECT_LE(std::max(plain.waits, between_walls.waits), 1);
+  }
+}
+
 TEST(Counts, AStageOnAPlaneTakesAtMostEightPassesBesideItsTransforms) {
   using tase::models::GrayScott;
   const tase::Grid grid = GrayScott::grid({128, 128});
@@ -155,8 +267,8 @@ TEST(Counts, NoThreadOfTheBandHasMoreThanAFewRootsOfItsRows) {
 TEST(Counts, TheBandOfAMillionPointsFillsSixtyFourBlocks) {
   constexpr std::size_t size = 1 << 20;
   const tase::detail::BandShape shape = {size, 2, 1, 0};
-  cudaStream_t stream = nullptr;
-  const auto solver = tase::detail::cuda::make_band_solver<double>(shape, 1, stream);
+  tase::detail::cuda::Queue queue(nullptr);
+  const auto solver = tase::detail::cuda::make_band_solver<double>(shape, 1, queue);
   std::vector<double> diagonals = random_values(5 * size, 1);
   const std::vector<double> exact = random_values(size, 2);
   std::vector<double> right = exact;

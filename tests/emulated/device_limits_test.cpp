@@ -48,7 +48,8 @@ TEST_F(DeviceLimits, SharedMemoryChoosesThePath) {
   EXPECT_TRUE(takes_one_block(448));
   EXPECT_FALSE(takes_one_block(449));
 
-  const std::size_t needed = tase::detail::cuda::fused_shared_bytes<EightFields, double>(512);
+  const std::size_t needed = tase::detail::cuda::fused_shared_bytes<double>(
+      8, tase::detail::ModelTraits<EightFields>::radius, 512);
   emulator::set_device({needed - 1});
   EXPECT_FALSE(takes_one_block(512));
   emulator::set_device({needed});

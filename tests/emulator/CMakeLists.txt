@@ -1,5 +1,8 @@
 find_package(Boost CONFIG REQUIRED COMPONENTS context)
 
+# Python loads it too.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
 # An object library, since kernels refer to its shared memory weakly, which pulls in no archive.
 add_library(tase_emulator OBJECT
   cufft.cpp cusolver.cpp cusparse.cpp memory.cpp runtime.cpp scheduler.cpp streams.cpp)

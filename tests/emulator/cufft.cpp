@@ -140,7 +140,7 @@ cufftResult cufftPlanMany(cufftHandle* plan, int rank, int* n, int* inembed, int
                           int /*idist*/, int* onembed, int /*ostride*/, int /*odist*/,
                           cufftType type, int batch) {
   const emulator::Inside inside;
-  if (emulator::enter("cufftPlanMany")) return CUFFT_ALLOC_FAILED;
+  if (emulator::breaks_capture() || emulator::enter("cufftPlanMany")) return CUFFT_ALLOC_FAILED;
   if (inembed != nullptr || onembed != nullptr)
     emulator::fault("only cuFFT's basic layout is emulated");
   if (rank < 1 || rank > 3 || batch < 1) return CUFFT_INVALID_SIZE;

@@ -250,6 +250,25 @@ cudaError_t cudaFree(void* pointer) {
   return cudaSuccess;
 }
 
+cudaError_t cudaMallocHost(void** pointer, std::size_t bytes) {
+  const Inside inside;
+  if (breaks_capture()) return report(cudaErrorStreamCaptureUnsupported);
+  if (enter("cudaMallocHost")) return report(cudaErrorMemoryAllocation);
+  *pointer = new char[bytes];
+  ++Tracked::live;
+  return cudaSuccess;
+}
+
+cudaError_t cudaFreeHost(void* pointer) {
+  const Inside inside;
+  ++counters().calls["cudaFreeHost"];
+  if (breaks_capture()) return report(cudaErrorStreamCaptureUnsupported);
+  finish_all_streams();
+  delete[] static_cast<char*>(pointer);
+  --Tracked::live;
+  return cudaSuccess;
+}
+
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* pointer) {
   const Inside inside;
   if (enter("cudaPointerGetAttributes")) return report(cudaErrorUnknown);

@@ -1,5 +1,7 @@
 // Devices, errors, counters and injected failures.
 
+#include <dlfcn.h>
+
 #include <cstdlib>
 #include <utility>
 
@@ -136,6 +138,30 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*
   if (traits.probes_with_code > 0) --traits.probes_with_code;
   attributes->localSizeBytes = traits.stack_bytes;
   return cudaSuccess;
+}
+
+cudaError_t cudaGetKernel(cudaKernel_t* kernel, const void* function) {
+  const Inside inside;
+  if (enter("cudaGetKernel")) return report(cudaErrorUnknown);
+  *kernel = static_cast<cudaKernel_t>(const_cast<void*>(function));
+  return cudaSuccess;
+}
+
+cudaError_t cudaLibraryLoadData(cudaLibrary_t* library, const void* code, void* /*jit_options*/,
+                                void** /*jit_values*/, unsigned /*jit_count*/, void* /*options*/,
+                                void** /*values*/, unsigned /*count*/) {
+  const Inside inside;
+  if (enter("cudaLibraryLoadData")) return report(cudaErrorUnknown);
+  if (breaks_capture()) return report(cudaErrorStreamCaptureUnsupported);
+  *library = static_cast<cudaLibrary_t>(dlopen(static_cast<const char*>(code), RTLD_NOW));
+  return *library != nullptr ? cudaSuccess : report(cudaErrorNoKernelImageForDevice);
+}
+
+cudaError_t cudaLibraryGetKernel(cudaKernel_t* kernel, cudaLibrary_t library, const char* name) {
+  const Inside inside;
+  if (enter("cudaLibraryGetKernel")) return report(cudaErrorUnknown);
+  *kernel = static_cast<cudaKernel_t>(dlsym(library, name));
+  return *kernel != nullptr ? cudaSuccess : report(cudaErrorSymbolNotFound);
 }
 
 cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute /*attribute*/, int value) {

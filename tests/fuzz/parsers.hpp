@@ -64,7 +64,7 @@ inline void check_problem_text(std::string_view bytes) {
                        !text::standard_form(description).empty(),
                    "each field has a rate");
   const std::string source = text::device_source(
-      tase::detail::equation::make_program(description, tase::detail::reach_of_rim), "double");
+      tase::detail::equation::make_program(description, tase::detail::reach_of_rim), {});
   for (const char letter : source.substr(0, source.rfind("extern \"C\""))) {
     require_property(
         letter == '\n' || (letter >= ' ' && letter < 127 && letter != '"' && letter != '\\'),

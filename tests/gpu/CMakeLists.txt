@@ -26,7 +26,7 @@ set_tests_properties(gpu_is_required_on_request PROPERTIES
   PASS_REGULAR_EXPRESSION "TASE_REQUIRE_GPU=1, but.*1 FAILED TEST")
 
 add_executable(compile_files compile_files.cpp)
-target_link_libraries(compile_files PRIVATE tase_test_support)
+target_link_libraries(compile_files PRIVATE tase::cuda tase_test_support)
 set(problems ${PROJECT_SOURCE_DIR}/examples/problems)
 add_test(NAME nvcc_compiles_problem_files
   COMMAND compile_files ${CMAKE_CUDA_COMPILER} ${CMAKE_CURRENT_BINARY_DIR}

@@ -1,10 +1,16 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
-import tase
+# A problem file's kernels are loaded later, and call the emulator inside the module.
+_flags = sys.getdlopenflags()
+if "TASE_EMULATED" in os.environ:
+    sys.setdlopenflags(_flags | os.RTLD_GLOBAL)
+import tase  # noqa: E402
 
+sys.setdlopenflags(_flags)
 os.environ["MPLBACKEND"] = "Agg"
 
 

@@ -5,6 +5,13 @@
 // Stencil offsets and register indices must fold to constants, which they do only once inlined.
 #define TASE_INLINE TASE_HOST_DEVICE inline __attribute__((always_inline))
 
+// For long and rare code, of which a kernel should have one copy.
+#ifdef __CUDA_ARCH__
+#define TASE_OUT_OF_LINE TASE_HOST_DEVICE inline __noinline__
+#else
+#define TASE_OUT_OF_LINE TASE_HOST_DEVICE inline
+#endif
+
 // Unrolls a short loop whole, where that is what lets its body fold.
 #if defined(__CUDA_ARCH__)
 #define TASE_UNROLL_SHORT

@@ -5,7 +5,7 @@
 #include <cstddef>
 
 #include "tase/detail/build.hpp"
-#include "tase/detail/cuda/model_launchers.hpp"
+#include "tase/detail/cuda/model_kernel.hpp"
 #include "tase/detail/model_code.hpp"
 #include "tase/matrix.hpp"
 
@@ -17,7 +17,7 @@ namespace tase::detail {
 
 template <class Real>
 struct DeviceCode {
-  cuda::ModelLaunchers<Real> launchers;
+  cuda::FindKernel find_kernel;
   const DeviceBackend* device;
 };
 
@@ -28,7 +28,7 @@ inline DeviceCode<Real> known_device_code = {};
 
 template <class Model, class Real, Build Kind>
 DeviceCode<Real> compile_device_code() {
-  return {cuda::model_launchers<Model, Real>(), device_backend<Kind>()};
+  return {cuda::find_kernel<Model, Real>, device_backend<Kind>()};
 }
 
 template <class Model, class Real, Build Kind>

@@ -10,6 +10,16 @@
 
 namespace tase::detail {
 
+// std::min and std::max, which device code cannot call.
+template <class Value>
+TASE_INLINE constexpr Value least(Value a, Value b) {
+  return b < a ? b : a;
+}
+template <class Value>
+TASE_INLINE constexpr Value greatest(Value a, Value b) {
+  return a < b ? b : a;
+}
+
 // With fixed steps, time comes from a count of steps and never from a running sum.
 struct Clock {
   double origin;
@@ -32,6 +42,10 @@ struct Clock {
 
 // Adaptive steps keep to the sizes unit * 2^(rung / 8), so that factorisations recur.
 inline constexpr int rungs_per_octave = 8;
+
+TASE_OUT_OF_LINE double octaves_of(double ratio) {
+  return std::log2(ratio);
+}
 
 // The rules for adaptive steps in one run.
 struct Control {
@@ -84,10 +98,15 @@ struct Controller {
     return unit * std::exp2(static_cast<double>(at) / rungs_per_octave);
   }
   TASE_INLINE double rung_at(double size) const {
-    return rungs_per_octave * (std::log2(size) - std::log2(unit));
+    return rungs_per_octave * (octaves_of(size) - octaves_of(unit));
   }
   TASE_INLINE bool awaits_sizes() const { return size_countdown == 1 || size_countdown < 0; }
 };
+
+// For the adaptive step that a controller has proposed, in a run with this clock.
+TASE_INLINE Clock clock_of_try(const Clock& run, const Controller& own) {
+  return {own.origin, own.step, 0, 1, run.earliest, run.latest, own.elapsed};
+}
 
 // With halt_none, a stopped member's faults say why.
 enum Halt { halt_none, halt_step_too_small, halt_too_many_steps };
@@ -155,7 +174,7 @@ struct Progress {
     if (own.size_countdown > 1) --own.size_countdown;
     const bool has_estimate = (faults & ~fault_out_of_bounds) == 0;
     // The rungs to climb for an error of half the tolerance, within a factor of 4 up and 8 down.
-    double climb = has_estimate ? -rungs_per_octave * std::log2(2.0 * error) / control.order : -24;
+    double climb = has_estimate ? -rungs_per_octave * octaves_of(2.0 * error) / control.order : -24;
     climb = climb > 16 ? 16 : climb > -24 ? climb : -24;
 
     if (faults != fault_none || error > 1) {

@@ -52,7 +52,7 @@ struct RunPlan {
   std::function<std::string()> notes = {};
   // Called about ten times a second with the time of the run, which it may interrupt.
   std::function<Action(double time)> poll = {};
-  RunWitness* witness = nullptr;  // it needs the states in host memory
+  RunWitness* witness = nullptr;  // it is shown the states in host memory
 };
 
 struct RunEnd {

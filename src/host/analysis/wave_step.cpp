@@ -13,7 +13,7 @@
 #include "host/base/fail.hpp"
 #include "host/linear/direct_solvers.hpp"
 #include "host/linear/eigenproblems.hpp"
-#include "host/linear/mode_math.hpp"
+#include "tase/detail/mode_math.hpp"
 
 namespace tase::detail {
 namespace {

@@ -3,8 +3,8 @@
 #include <cstddef>
 
 #include "host/cpu/field_tables.hpp"
-#include "host/stepping/multistep_calls.hpp"
 #include "tase/detail/model_code.hpp"
+#include "tase/detail/multistep_calls.hpp"
 #include "tase/detail/stage_plan.hpp"
 
 namespace tase::detail::cpu {

@@ -3,7 +3,7 @@
 #include <cstddef>
 
 #include "host/cpu/line_plan.hpp"
-#include "host/linear/mode_math.hpp"
+#include "tase/detail/mode_math.hpp"
 
 namespace tase::detail::cpu {
 

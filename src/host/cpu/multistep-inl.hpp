@@ -1,4 +1,4 @@
-// The passes of stepping/multistep_calls.hpp, on vectors.
+// The passes of detail/multistep_calls.hpp, on vectors.
 //
 // Highway includes this once per instruction set.
 #if defined(TASE_MULTISTEP_INL_H_) == defined(HWY_TARGET_TOGGLE)

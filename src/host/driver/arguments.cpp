@@ -9,6 +9,7 @@
 #include "host/methods/record.hpp"
 #include "host/model/assemble.hpp"
 #include "host/stepping/shifted_solvers.hpp"
+#include "host/stepping/short_line.hpp"
 
 namespace tase::detail {
 namespace {
@@ -44,30 +45,33 @@ void check_control(const Problem<Real>& problem, const Options& options) {
   if (options.max_steps < 1) reject("max_steps: must be positive, but is ", options.max_steps);
 }
 
-// Empty where the GPU may be the faster. Its launches and waits take some tens of microseconds for
-// each step of each member that runs alone, by our estimate. That is one core's time for a step
-// with about ten thousand unknowns.
+// Empty where the GPU may be the faster. By our estimate, the launches and the wait of a step take
+// some tens of microseconds, which is one core's time for about ten thousand unknowns. Members
+// share those. Where the host controls their steps, each also costs it a few microseconds.
 template <class Real>
 std::string why_cpu_is_faster(const Problem<Real>& problem, const Options& options) {
-  constexpr std::size_t fewest_unknowns_for_gpu = 8192;
-  if (problem.system() || problem.member_size() >= fewest_unknowns_for_gpu) return "";
+  constexpr std::size_t fewest_unknowns = 8192;
+  constexpr std::size_t fewest_unknowns_of_led_member = 2048;
+  if (problem.system() || problem.member_size() >= fewest_unknowns) return "";
   if (problem.members == 1 && !options.is_share_of_sweep)
     return "one small grid cannot keep a GPU busy";
-  const Family family = record_of(options.method).family;
-  if (problem.nonlocal())
-    return problem.grid.is_periodic() && options.is_adaptive() &&
-                   (family == Family::automatic || family == Family::adams)
-               ? (problem.members * problem.member_size() >= fewest_unknowns_for_gpu ||
-                          options.is_share_of_sweep
-                      ? ""
-                      : "so few small members cannot keep a GPU busy")
-               : "each of these small members would launch its own kernels";
-  const bool is_fused = problem.grid.dimensions() == 1 && problem.grid.is_periodic() &&
-                        record_of(options.method).has_stages_with_solves() &&
-                        !abilities_of(problem.matrices.front()).follows_jacobian();
-  if (options.is_adaptive() && !is_fused)
-    return "with adaptive steps, each of these small members would launch its own kernels";
-  return "";
+  const MethodRecord& method = record_of(options.method);
+  const bool has_constant_matrix = !abilities_of(problem.matrices.front()).follows_jacobian();
+  const bool is_ring = problem.grid.dimensions() == 1 && problem.grid.is_periodic();
+  if (!problem.nonlocal() && (!options.is_adaptive() ||
+                              (is_ring && has_constant_matrix && method.has_stages_with_solves())))
+    return "";
+  const bool steps_in_modes =
+      problem.nonlocal() && problem.grid.is_periodic() && options.is_adaptive() &&
+      (method.family == Family::automatic || method.family == Family::adams);
+  const bool takes_one_block = is_short_ring(problem) && has_constant_matrix &&
+                               method.family != Family::chebyshev &&
+                               !method.has_stages_with_solves();
+  if (!steps_in_modes && !takes_one_block && problem.member_size() < fewest_unknowns_of_led_member)
+    return "the host would take longer to lead each of these small members than to step it";
+  return problem.members * problem.member_size() >= fewest_unknowns || options.is_share_of_sweep
+             ? ""
+             : "so few small members cannot keep a GPU busy";
 }
 
 }  // namespace
@@ -143,17 +147,14 @@ Placement place(Problem<Real>& problem, Options options) {
   const auto ready_kernels = [&problem, is_required = options.backend == Backend::cuda] {
     const std::shared_ptr<Problem<Real>> local =
         problem.nonlocal() ? problem.nonlocal()->local : nullptr;
-    auto* model = std::get_if<CompiledModel<Real>>(&(local ? *local : problem).equations);
-    if (model != nullptr && model->launchers.probe != nullptr)
-      return problem.device->missing_code(model->launchers.probe);
-    std::string obstacle = problem.device->missing_code(nullptr);
-    if (model == nullptr || !obstacle.empty()) return obstacle;
-    if (model->compile_kernels) model->launchers = model->compile_kernels(is_required);
-    if (model->launchers.probe != nullptr)
-      return problem.device->missing_code(model->launchers.probe);
-    return std::string(model->compile_kernels
-                           ? "no nvcc was found to compile the problem file"
-                           : "the file that sets up this model must be compiled by nvcc");
+    const CompiledModel<Real>* model = (local ? *local : problem).model();
+    std::string obstacle = problem.device->missing_code(model ? model->own_kernels : nullptr);
+    if (model == nullptr || model->own_kernels != nullptr || !obstacle.empty()) return obstacle;
+    if (!model->compile_kernel)
+      return std::string("the file that sets up this model must be compiled by nvcc");
+    obstacle = model->missing_compiler();
+    if (is_required && !obstacle.empty()) fail(ErrorCode::compiler_failure, "compiler: ", obstacle);
+    return obstacle;
   };
   return {options, problem.device, ready_kernels, why_cpu_is_faster(problem, options)};
 }

@@ -8,7 +8,7 @@
 #include "host/model/assemble.hpp"
 #include "host/model/stencil_access.hpp"
 #include "host/stepping/adams_stepper.hpp"
-#include "host/stepping/bdf.hpp"
+#include "tase/detail/bdf.hpp"
 
 namespace tase::detail {
 namespace {

@@ -15,10 +15,7 @@ template <class Real>
 class WholeRun {
  public:
   WholeRun(Driver<Real>& driver, Span<Real> states, const RunPlan& plan)
-      : driver_(driver),
-        states_(states),
-        plan_(plan),
-        size_(driver.engine.problem().member_size()) {
+      : driver_(driver), plan_(plan), size_(driver.engine.problem().member_size()) {
     const Problem<Real>& problem = driver.engine.problem();
     driver.engine.check_states({states.data(), states.size()});
     if (!problem.stop || problem.members == 1) {
@@ -78,7 +75,9 @@ class WholeRun {
   }
 
   void show_end(const RunEnd& end, double steps) {
-    const auto state_of = [&](std::size_t member) { return states_.data() + member * size_; };
+    const auto state_of = [&](std::size_t member) {
+      return alone_.empty() ? runners_.front().state_of(member) : runners_[member].state_of(0);
+    };
     plan_.witness->end({end.outcomes, steps,
                         [&](std::size_t member) {
                           return std::vector<double>(state_of(member), state_of(member) + size_);
@@ -91,7 +90,6 @@ class WholeRun {
   }
 
   Driver<Real>& driver_;
-  Span<Real> states_;
   const RunPlan& plan_;
   std::size_t size_;
   std::deque<Driver<Real>> alone_;

@@ -6,6 +6,7 @@
 #include <chrono>
 
 #include "host/driver/restart.hpp"
+#include "host/driver/run_states.hpp"
 #include "host/driver/watch.hpp"
 #include "tase/detail/run_loop.hpp"
 
@@ -17,10 +18,11 @@ class Runner {
   Runner(Driver<Real>& driver, Span<Real> states, const RunPlan& plan, std::size_t first_member)
       : driver_(driver),
         timeline_(driver.course.timeline),
-        states_(states),
+        states_(driver.engine, states),
         plan_(plan),
         first_member_(first_member) {
     observers_.after_steps = [this](double /*time*/, Span<const Real> /*state*/) {
+      states_.note_change();
       return end_slice();
     };
     observers_.every = plan.poll || !plan.checkpoint.empty() ? 4 : longest_slice_;
@@ -42,7 +44,8 @@ class Runner {
                             plan.looks.end());
     observers_.interpolate = true;
     observers_.at_times = [this](double time, Span<const Real> /*state*/) {
-      if (time <= timeline_.outcomes.front().time) plan_.at_look(time);
+      states_.note_change();
+      if (time <= timeline_.outcomes.front().time) look(time);
       return Action::proceed;
     };
   }
@@ -53,12 +56,12 @@ class Runner {
     if (!driver_.engine.problem().stop) return;
     Event<Real>& event = observers_.events.emplace_back();
     event.crossing = Crossing::rising;
-    event.function = [margin = driver_.engine.problem().stop(0), size = states_.size()](
+    event.function = [margin = driver_.engine.problem().stop(0), size = states_.working().size()](
                          double time, const Real* state) {
       if constexpr (std::is_same_v<Real, double>) return margin(time, state);
       return margin(time, std::vector<double>(state, state + size).data());
     };
-    has_stopped_ = event.function(timeline_.time, states_.data()) > 0;
+    has_stopped_ = event.function(timeline_.time, states_.on_host()) > 0;
   }
 
   // It returns whether the run is there, or will never be.
@@ -67,7 +70,7 @@ class Runner {
       if (seconds_now() - saved_at_ >= plan_.checkpoint_seconds) save();
       stop_ = stop;
       slice_start_ = seconds_now();
-      advance_watched(driver_, states_, stop_, observers_, end_.outcomes);
+      advance();
       end_.seconds += seconds_now() - slice_start_;
       has_stopped_ = end_.outcomes.front().status == Status::event;
     }
@@ -83,6 +86,10 @@ class Runner {
     end.seconds += end_.seconds;
   }
 
+  // Of one of its own members, on the host.
+  const Real* state_of(std::size_t member) {
+    return states_.on_host() + member * driver_.engine.problem().member_size();
+  }
   bool is_interrupted() const { return end_.is_interrupted; }
   double mean_steps() const {
     return static_cast<double>(driver_.engine.statistics().steps - first_steps_) /
@@ -102,9 +109,25 @@ class Runner {
         .count();
   }
 
-  const Real* state_of(std::size_t member) const {
-    return states_.data() + member * driver_.engine.problem().member_size();
+  void advance() {
+    try {
+      advance_watched(driver_, states_.working(), stop_, observers_, end_.outcomes);
+    } catch (...) {
+      states_.note_change();
+      try {
+        states_.hand_back();
+      } catch (...) {  // NOLINT(bugprone-empty-catch): the first error is the cause
+      }
+      throw;
+    }
+    states_.note_change();
+    states_.hand_back();
   }
+  void look(double time) {
+    states_.hand_back();
+    plan_.at_look(time);
+  }
+
   double steps_to_glance() const {
     return std::max(steps_between_glances, share_between_glances * glanced_at_);
   }
@@ -136,7 +159,7 @@ class Runner {
         is_short_for_sweep ? std::min(seconds_of_sweep_slice, plan_.checkpoint_seconds) : period;
     end_.seconds += length;
     if (!plan_.looks.empty() && !observers_.interpolate && first_member_ == 0)
-      plan_.at_look(timeline_.outcomes.front().time);
+      look(timeline_.outcomes.front().time);
     if (timeline_.time < stop_ && length < wanted / 4)
       observers_.every = std::min(4 * observers_.every, longest_slice_);
     if (length > 2 * wanted && (plan_.poll || !plan_.checkpoint.empty()))
@@ -156,14 +179,14 @@ class Runner {
   // Once every member has failed, the older checkpoint is the more useful one.
   void save() {
     if (plan_.checkpoint.empty() || !timeline_.any_running()) return;
-    save_run<Real>(driver_, plan_.checkpoint, {states_.data(), states_.size()},
+    save_run<Real>(driver_, plan_.checkpoint, {states_.on_host(), states_.working().size()},
                    plan_.notes ? plan_.notes() : "");
     saved_at_ = seconds_now();
   }
 
   Driver<Real>& driver_;
   const Timeline& timeline_;
-  Span<Real> states_;
+  RunStates<Real> states_;
   const RunPlan& plan_;
   std::size_t first_member_;  // among those of the plan
   bool has_stopped_ = false;  // on the problem's condition

@@ -19,7 +19,7 @@ SystemInfo describe_system(const DeviceBackend* device) {
   info.cuda_unavailable = why_no_cuda(device);
   if (!info.cuda_unavailable.empty()) return info;
   info.devices = device->devices();
-  info.device_compiler = text::find_device_compiler(*device);
+  info.device_compiler = text::device_compiler(*device);
   try {
     info.cuda_unavailable = device->missing_code(nullptr);
   } catch (const Error& error) {

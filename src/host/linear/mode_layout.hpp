@@ -6,8 +6,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "host/linear/mode_math.hpp"
+#include "host/model/assemble.hpp"
 #include "host/model/nonlocal.hpp"
+#include "tase/detail/mode_math.hpp"
 
 namespace tase::detail {
 

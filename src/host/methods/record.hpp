@@ -58,9 +58,9 @@ MethodRecord rosenbrock(Triangle a, Coefficients b, double w, Triangle g);
 MethodRecord rosenbrock_transformed(const Triangle& a, const Coefficients& m, double w,
                                     const Triangle& c);
 
-// The tableau is the method at A = 0. linear/mode_math.hpp has its stages.
+// The tableau is the method at A = 0. detail/mode_math.hpp has its stages.
 MethodRecord exponential(Triangle a, Coefficients b);
-// stepping/bdf.hpp has its formulas.
+// detail/bdf.hpp has its formulas.
 MethodRecord backward_differences();
 // stepping/chebyshev_batch.hpp has its stages.
 MethodRecord chebyshev();

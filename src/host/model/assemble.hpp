@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/model/abilities.hpp"
+#include "tase/detail/mode_math.hpp"
 
 namespace tase::detail {
 
@@ -38,8 +39,6 @@ inline bool is_zero(const WideStencil& stencil) {
 bool is_even_along(const WideStencil& stencil, int axis);
 bool couples_fields(const std::vector<WideStencil>& blocks, int fields);
 
-// The most fields that a matrix per mode can couple.
-inline constexpr int max_coupled = 8;
 // Whether the grid has modes that transforms can find: Grid::bounded with a value at a wall has
 // none.
 bool has_modes(const Grid& grid);

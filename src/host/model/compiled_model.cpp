@@ -29,7 +29,7 @@ Problem<Real> make_problem(const ModelArguments<Real>& arguments, const Matrix& 
   Linearization fitted = linearization(shape, arguments.models, arguments.grid, nullptr, 0, 0);
   CompiledModel<Real> code = {
       copy_models(arguments.models, arguments.members * shape.bytes, shape.alignment), shape,
-      std::move(fitted.taps), type.loops, type.device_code.launchers};
+      std::move(fitted.taps), type.loops, type.device_code.find_kernel};
   std::vector<Matrix> matrices;
   if (arguments.matrix_count == default_matrix) {
     matrices.push_back(usual);

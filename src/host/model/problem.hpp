@@ -10,6 +10,7 @@
 #include <variant>
 #include <vector>
 
+#include "host/base/fail.hpp"
 #include "host/equation/landmarks.hpp"
 #include "host/equation/program.hpp"
 #include "host/model/abilities.hpp"
@@ -40,11 +41,21 @@ struct CompiledModel {
   ModelShape shape;
   std::vector<Tap> taps;
   HostLoops<Real> loops;
-  cuda::ModelLaunchers<Real> launchers;
+  cuda::FindKernel own_kernels;  // null unless nvcc has compiled the model
   // Only a problem file has the rest.
   std::shared_ptr<const void> owner = {};  // of the code that the models refer to
-  // Has nvcc build the launchers. Without nvcc they are null, unless they are required.
-  std::function<cuda::ModelLaunchers<Real>(bool is_required)> compile_kernels = {};
+  // Why no kernel can be compiled; empty if one can.
+  std::function<std::string()> missing_compiler = {};
+  std::function<const void*(cuda::ModelKernel)> compile_kernel = {};
+
+  // Its handle.
+  const void* find_kernel(cuda::ModelKernel which) const {
+    if (own_kernels == nullptr) return compile_kernel(which);
+    const void* handle = nullptr;
+    if (const int result = own_kernels(which, &handle); result != 0)
+      fail(ErrorCode::device_failure, "cudaGetKernel failed with status ", result);
+    return handle;
+  }
 
   const void* member(std::size_t index) const {
     return static_cast<const char*>(models.get()) + index * shape.bytes;

@@ -173,20 +173,11 @@ class AdamsControl {
   static constexpr double share_of_largest = 1.0 / 16;
   static constexpr int largest_count = 1000;
 
-  template <class Value>
-  static TASE_INLINE Value least(Value a, Value b) {
-    return a < b ? a : b;
-  }
-  template <class Value>
-  static TASE_INLINE Value most(Value a, Value b) {
-    return a < b ? b : a;
-  }
-
   TASE_INLINE double smallest() const {
-    return most(rules_.control.min_step, 16 * DBL_EPSILON * std::fabs(own_.elapsed));
+    return greatest(rules_.control.min_step, 16 * DBL_EPSILON * std::fabs(own_.elapsed));
   }
   TASE_INLINE double slack() const {
-    return most(8 * DBL_EPSILON * std::fabs(progress_.goal), 1e-12 * history_.spacing);
+    return greatest(8 * DBL_EPSILON * std::fabs(progress_.goal), 1e-12 * history_.spacing);
   }
   TASE_INLINE bool stop(Halt cause) {
     progress_.running = 0;
@@ -201,10 +192,10 @@ class AdamsControl {
     double wanted = history_.wanted;
     if (history_.spacing > 0 && !rules_.is_steady)
       wanted = least(wanted, most_starting_growth * history_.spacing);
-    wanted = most(least(wanted, rules_.control.max_step), smallest());
-    const double count = most(1.0, std::ceil(rest / wanted - 1e-6));
+    wanted = greatest(least(wanted, rules_.control.max_step), smallest());
+    const double count = greatest(1.0, std::ceil(rest / wanted - 1e-6));
     const double gap = std::fabs(rest - count * history_.spacing);
-    if (gap <= (count > 1 ? most(slack(), 1e-7 * history_.spacing * count) : slack()) &&
+    if (gap <= (count > 1 ? greatest(slack(), 1e-7 * history_.spacing * count) : slack()) &&
         gap < 0.25 * rest)
       return history_.spacing;
     return count > 1 && rest / count < smallest() ? smallest() : rest / count;
@@ -262,7 +253,7 @@ class AdamsControl {
       const AdamsSums<double> sums = sums_of(field);
       AdamsScale& scale = scales_[field];
       if (has_sizes) scale.latest = scale.unit * std::sqrt(sums.size);
-      const double size = most(scale.latest, share_of_largest * scale.largest);
+      const double size = greatest(scale.latest, share_of_largest * scale.largest);
       const double ratio =
           scale.unit / (tolerances_[field].absolute + tolerances_[field].relative * size);
       const auto include = [&](double& largest, double sum) {
@@ -281,8 +272,8 @@ class AdamsControl {
     TASE_NO_UNROLL
     for (int field = 0; field < rules_.fields; ++field) {
       AdamsScale& scale = scales_[field];
-      scale.largest = most(scale.largest, scale.latest);
-      if (scale.largest > 0) scale.unit = most(scale.latest, share_of_largest * scale.largest);
+      scale.largest = greatest(scale.largest, scale.latest);
+      if (scale.largest > 0) scale.unit = greatest(scale.latest, share_of_largest * scale.largest);
     }
   }
 
@@ -302,11 +293,12 @@ class AdamsControl {
     }
     note_sizes();
     const double push = std::sqrt(found.own);
-    const double speed = most(push, std::sqrt(found.lower)) * tolerances_[0].relative;
+    const double speed = greatest(push, std::sqrt(found.lower)) * tolerances_[0].relative;
     const double share =
         least(share_of_first_step, 1 / (std::sqrt(push) * std::sqrt(speed) + 1e-300));
-    history_ = {own_.origin, own_.elapsed,   0, rest * (rules_.is_steady ? 1 : most(share, 1e-30)),
-                0,           history_.drift, 1};
+    history_ = {
+        own_.origin, own_.elapsed,   0, rest * (rules_.is_steady ? 1 : greatest(share, 1e-30)),
+        0,           history_.drift, 1};
     if (rules_.first_step > 0) history_.wanted = rules_.first_step;
     return false;
   }
@@ -328,7 +320,7 @@ class AdamsControl {
     if (own_.step <= smallest())
       return stop(progress_.faults != fault_none ? halt_none : halt_step_too_small);
     const double cut = progress_.faults != fault_none ? 0 : growth_for(errors[1], history_.order);
-    history_.wanted = own_.step * least(0.85, most(cut, history_.order == 1 ? 0.01 : 0.25));
+    history_.wanted = own_.step * least(0.85, greatest(cut, history_.order == 1 ? 0.01 : 0.25));
     // After a few in a row the past is of no more use, as at a kink in N.
     if (++history_.rejections >= 3) {
       set_order(1);
@@ -350,7 +342,7 @@ class AdamsControl {
         is_smooth && !rules_.is_steady && order < rules_.highest_order && (order < 3 || growth < 2);
     if (rises) set_order(order + 1);
     if (!rises && growth < 1.5) history_.is_starting = 0;
-    if (growth > least_growth || growth < 1) history_.wanted = own_.step * most(growth, 0.5);
+    if (growth > least_growth || growth < 1) history_.wanted = own_.step * greatest(growth, 0.5);
     if (rules_.is_steady) history_.wanted = 1e300;
   }
 
@@ -374,7 +366,7 @@ class AdamsControl {
     TASE_NO_UNROLL
     for (int i = 0; i <= order; ++i) room *= 1 / least_growth;
     if (error > shrink_above || history_.contraction > most_contraction) {
-      history_.wanted = own_.step * most(0.7, least(growth_for(error, order), 0.9));
+      history_.wanted = own_.step * greatest(0.7, least(growth_for(error, order), 0.9));
     } else if (error < room && (history_.since_change > order / 2 || error < 1e-3 * room)) {
       const double growth = least(least(growth_for(error, order), most_growth),
                                   0.9 * most_contraction / (history_.contraction + 1e-300));

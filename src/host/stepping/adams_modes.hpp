@@ -11,7 +11,7 @@
 // g_j is the integral over the step of exp(lambda (h - s)) times the polynomial that D_j
 // multiplies. The result has order q + 1, and is exact where N is constant.
 
-#include "host/linear/mode_math.hpp"
+#include "tase/detail/mode_math.hpp"
 
 namespace tase::detail {
 

@@ -123,16 +123,7 @@ class AdamsGroup {
     try {
       do {
         exchange(true);
-        if (any(loads)) {
-          engine_->forward(values, job_.arrays + job_.stride, problem_.fields);
-          engine_->enter_basis(job_);
-        }
-        engine_->take_steps(job_);
-        if (!executor_.is_host() || members_.front().progress.steps > 0 ||
-            is_drifting(members_.front())) {
-          engine_->leave_basis(job_);
-          engine_->backward(job_.arrays + job_.stride, values, problem_.fields);
-        }
+        if (!engine_->take_whole_run(job_, values)) take_steps(values, any(loads));
         exchange(false);
         for (AdamsMember& member : members_) {
           member.round.loads = is_drifting(member) ? 1 : 0;
@@ -159,8 +150,7 @@ class AdamsGroup {
         for (int field = 0; field < problem_.fields; ++field) {
           const std::vector<Real> modes =
               executor_.download(saved_spectrum(i, array, field), job_.spectrum);
-          history.values.resize(history.values.size() + 2 * problem_.grid.points());
-          Real* waves = &*history.values.end() - 2 * problem_.grid.points();
+          Real* waves = history.add_values(2 * problem_.grid.points());
           for (const int sign : {-1, 1}) {
             for_places(sign, [&](std::size_t mode, std::size_t wave) {
               waves[wave] = modes[mode];
@@ -201,6 +191,18 @@ class AdamsGroup {
  private:
   static bool is_drifting(const AdamsMember& member) {
     return member.progress.running != 0 && AdamsControl<Real>::needs_trip(member.history);
+  }
+  void take_steps(Real* values, bool loads) {
+    if (loads) {
+      engine_->forward(values, job_.arrays + job_.stride, problem_.fields);
+      engine_->enter_basis(job_);
+    }
+    engine_->take_steps(job_);
+    if (executor_.is_host() && members_.front().progress.steps == 0 &&
+        !is_drifting(members_.front()))
+      return;
+    engine_->leave_basis(job_);
+    engine_->backward(job_.arrays + job_.stride, values, problem_.fields);
   }
   std::size_t bytes_of(std::size_t members) const {
     return members * problem_.member_size() * sizeof(Real);

@@ -9,6 +9,7 @@
 #include "host/stepping/executor_stepper.hpp"
 #include "host/stepping/exponential_batch.hpp"
 #include "host/stepping/multistep_batch.hpp"
+#include "host/stepping/short_line.hpp"
 #include "host/stepping/stage_batch.hpp"
 
 namespace tase::detail {
@@ -41,19 +42,27 @@ class ArrayStepper final : public ExecutorStepper<Real> {
     // On the host each member also has its own plans, tables and tiles, of at least this size. A
     // change of the automatic method holds two sets for a moment.
     constexpr double member_bytes = 25 << 10;
+    // On a device, members that step apart share their transforms through up to 8 more vectors.
+    const bool is_one_batch = !executor_->is_host() && !problem.nonlocal() && !adaptive_ &&
+                              (has_solves ? kind.batches_members : family == Family::exponential);
     const double more =
-        !executor_->is_host()
+        executor_->is_host()
+            ? member_bytes * (abilities_of(problem.matrices.front()).is_chosen ? 2 : 1)
+        : is_one_batch || problem.members == 1
             ? 0
-            : member_bytes * (abilities_of(problem.matrices.front()).is_chosen ? 2 : 1);
+            : 8.0 * static_cast<double>(problem.member_size() * sizeof(Real));
     executor_->require_room(
         static_cast<double>(problem.members) *
             (vectors * static_cast<double>(problem.member_size()) * sizeof(Real) + more),
         concat(problem.has_fields() ? "grid: " : "system: ", problem.grid.points(), " points in ",
                problem.members, " member(s)"));
     progress_ = executor_->template array<Progress>(problem.members);
-    if (!executor_->is_host() && !problem.nonlocal() &&
-        (has_solves ? kind.batches_members : family == Family::exponential) && !adaptive_)
-      batch_members_ = problem.members;
+    if (adaptive_ && !executor_->is_host()) {
+      blank_ = executor_->upload(std::vector<Progress>(1));
+      trials_ = std::static_pointer_cast<Progress>(
+          executor_->allocate_on_host(problem.members * sizeof(Progress)));
+    }
+    if (is_one_batch) batch_members_ = problem.members;
     for (std::size_t first = 0; first < problem.members; first += batch_members_) {
       const BatchSetting<Real> setting = {problem, options,        *executor_,
                                           first,   batch_members_, progress_.get() + first};
@@ -70,7 +79,7 @@ class ArrayStepper final : public ExecutorStepper<Real> {
   }
 
   void prepare(const Preparation<Real>& step) override {
-    for (const auto& batch : batches_) batch->prepare(step);
+    for_batches([&](Batch<Real>& batch, std::size_t /*first*/) { batch.prepare(step); });
   }
 
   void set_tolerances(const std::vector<Tolerance<Real>>& tolerances) override {
@@ -141,22 +150,25 @@ class ArrayStepper final : public ExecutorStepper<Real> {
 
   void run(Real* states, Run& run) override {
     static_cast<void>(executor_->holds(states));
-    const Draining draining(*executor_);
-    executor_->send(progress_.get(), run.progress.data(), progress_bytes());
-    for (const auto& batch : batches_) batch->load(states, run);
-    executor_->copy(run.progress.data(), progress_.get(), progress_bytes());
+    const std::size_t bytes = batch_members_ * sizeof(Progress);
+    for_batches([&](Batch<Real>& batch, std::size_t first) {
+      executor_->send(progress_.get() + first, &run.progress[first], bytes);
+      batch.load(states, run);
+      executor_->copy(&run.progress[first], progress_.get() + first, bytes);
+    });
     if (!is_good_input(run.progress)) return;
+    const Draining draining(*executor_);
     const auto store = [&] {
-      if (!adaptive_) executor_->send(run.progress.data(), progress_.get(), progress_bytes());
-      for (const auto& batch : batches_) batch->store(states);
-      executor_->wait();
+      for_batches([&](Batch<Real>& batch, std::size_t first) {
+        if (!adaptive_) executor_->send(&run.progress[first], progress_.get() + first, bytes);
+        batch.store(states);
+        executor_->wait();
+      });
       for (std::size_t i = 0; i < batches_.size(); ++i)
         batches_[i]->count_more(run.progress[i * batch_members_]);
     };
     try {
-      if (adaptive_ && !executor_->is_host()) {
-        take_steps_in_rounds(run);
-      } else if (problem_.has_fields()) {
+      if (problem_.has_fields()) {
         executor_->for_members(batches_.size(), [&](std::size_t i) { run_batch(i, run); });
       } else {
         run_batch(0, run);  // callbacks keep the caller's thread and rounding mode
@@ -171,39 +183,57 @@ class ArrayStepper final : public ExecutorStepper<Real> {
 
  private:
   std::size_t batch_bytes() const { return batch_members_ * problem_.member_size() * sizeof(Real); }
-  std::size_t progress_bytes() const { return problem_.members * sizeof(Progress); }
+
+  // Calls work(batch, its first member). It is for brief work, which a device does for all at once.
+  template <class Work>
+  void for_batches(const Work& work) {
+    const auto on_batch = [&](std::size_t i) {
+      const Draining draining(*executor_);
+      work(*batches_[i], i * batch_members_);
+    };
+    if (!executor_->is_host()) return executor_->for_members(batches_.size(), on_batch);
+    for (std::size_t i = 0; i < batches_.size(); ++i) on_batch(i);
+  }
 
   void run_batch(std::size_t index, Run& run) {
     Batch<Real>& batch = *batches_[index];
     if (!adaptive_) return batch.take_fixed_steps(run.clock);
-    Progress& trial = progress_.get()[index];
-    for (trial = {}; batch.try_step(run); trial = {}) batch.judge_step(run, trial);
-  }
-
-  // Each member tries a step of its own size, and one wait brings back the errors of all.
-  void take_steps_in_rounds(Run& run) {
-    std::vector<Progress> trials(problem_.members);
-    std::vector<std::size_t> tried;
-    tried.reserve(problem_.members);
-    if (!blank_) blank_ = executor_->upload(trials);
-    do {
-      tried.clear();
-      executor_->send(progress_.get(), blank_.get(), progress_bytes());
-      for (std::size_t member = 0; member < problem_.members; ++member) {
-        if (batches_[member]->try_step(run)) tried.push_back(member);
-      }
-      if (!tried.empty()) executor_->copy(trials.data(), progress_.get(), progress_bytes());
-      for (const std::size_t member : tried) batches_[member]->judge_step(run, trials[member]);
-    } while (!tried.empty());
+    Progress* const record = progress_.get() + index;
+    if (executor_->is_host()) {
+      for (*record = {}; batch.try_step(run); *record = {}) batch.judge_step(run, *record);
+      return;
+    }
+    Progress* const trial = trials_.get() + index;
+    while (true) {
+      executor_->send(record, blank_.get(), sizeof *record);
+      if (!batch.try_step(run)) return;
+      executor_->copy(trial, record, sizeof *record);
+      batch.judge_step(run, *trial);
+    }
   }
 
   bool adaptive_;
   int rung_stride_;
   std::shared_ptr<Progress> progress_;  // one for each member
-  std::shared_ptr<Progress> blank_;     // as many, to reset those on a device
+  // For adaptive steps on a device: one record that resets the others, and their copies on the
+  // host.
+  std::shared_ptr<Progress> blank_;
+  std::shared_ptr<Progress> trials_;
   std::size_t batch_members_ = 1;
   std::vector<std::unique_ptr<Batch<Real>>> batches_;
 };
+
+// Such a kernel couples two fields at most, and has no guard.
+template <class Real>
+bool suits_one_block(const Problem<Real>& problem, const Options& options) {
+  const Family family = record_of(options.method).family;
+  const bool stays_uncoupled = family == Family::multistep && problem.model() &&
+                               abilities_of(problem.kind).has_stencils &&
+                               problem.fields <= max_coupled;
+  return (family == Family::multistep || family == Family::exponential) && is_short_ring(problem) &&
+         (problem.fields <= 2 || stays_uncoupled) && has_diagonal_matrices(problem) &&
+         !needs_guard(problem, options);
+}
 
 }  // namespace
 
@@ -213,6 +243,9 @@ std::unique_ptr<Stepper<Real>> make_stepper(const Problem<Real>& problem, const 
   if (has_five_point_ring(problem) && record_of(options.method).has_stages_with_solves() &&
       !needs_guard(problem, options))
     return back_end.line_stepper(problem, options);
+  if (suits_one_block(problem, options)) {
+    if (auto stepper = back_end.block_stepper(problem, options)) return stepper;
+  }
   const auto executor = back_end.executor(problem.grid, problem.members, options);
   if (record_of(options.method).family == Family::adams)
     return make_adams_stepper(problem, options, executor);

@@ -49,6 +49,10 @@ template <class Real>
 struct History {
   std::vector<double> numbers;
   std::vector<Real> values;
+
+  // These return room at the end.
+  double* add_numbers(std::size_t count) { return &*numbers.insert(numbers.end(), count, 0); }
+  Real* add_values(std::size_t count) { return &*values.insert(values.end(), count, 0); }
 };
 
 template <class Real>
@@ -109,18 +113,13 @@ inline bool is_good_input(const std::vector<Progress>& progress) {
                      [](const Progress& member) { return member.bad_input == Progress::all_good; });
 }
 
-// For the adaptive step that a controller has proposed.
-inline Clock clock_of_try(const Run& run, const Controller& own) {
-  return {own.origin, own.step, 0, 1, run.clock.earliest, run.clock.latest, own.elapsed};
-}
-
 // Takes one member's adaptive steps. attempt(clock) tries the clock's first step, and sets the
 // error and the faults in `progress`, or returns false to give up. take() makes the result the
 // state.
 template <class Attempt, class Take>
 void control_steps(const Run& run, Progress& progress, const Attempt& attempt, const Take& take) {
   while (progress.propose(run.control, run.clock)) {
-    if (!attempt(clock_of_try(run, progress.controller))) return;
+    if (!attempt(clock_of_try(run.clock, progress.controller))) return;
     if (progress.judge(run.control)) take();
   }
 }
@@ -172,6 +171,11 @@ class BackEnd {
   // recurrences in a layout of its own.
   virtual std::unique_ptr<Stepper<Real>> line_stepper(const Problem<Real>& problem,
                                                       const Options& options) const = 0;
+  // For imex_bdf and etdrk4 on a short periodic line; null where the array stepper is to serve.
+  virtual std::unique_ptr<Stepper<Real>> block_stepper(const Problem<Real>& /*problem*/,
+                                                       const Options& /*options*/) const {
+    return nullptr;
+  }
   virtual std::unique_ptr<OperatorEngine<Real>> line_operator(const OperatorShape& shape,
                                                               const Options& options) const = 0;
 };
@@ -183,19 +187,29 @@ class DeviceBackend {
 
   // Why no device can be used; empty if one can.
   virtual std::string unavailable() const = 0;
-  // Why the current device cannot run the library's kernels, or those of a model if one's probe is
+  // Why the current device cannot run the library's kernels, or those of a model if one is
   // given; empty if it can. This sets the device up, which takes time and some of its memory.
-  virtual std::string missing_code(int (*probe_model)()) const = 0;
+  virtual std::string missing_code(cuda::FindKernel model) const = 0;
   virtual std::vector<DeviceInfo> devices() const = 0;
   // Whether this process has started the driver. Unlike the others, this call does not start it.
   virtual bool is_started() const = 0;
   // Whether the host is unable to read this address.
   virtual bool is_device_only(const void* pointer) const = 0;
-  // For a problem file's kernels: the compilers to look for, and the device's 80 for sm_80.
-  virtual std::vector<std::string> compiler_names() const = 0;
+  // For DeviceMemory.
+  virtual int current_device() const = 0;
+  virtual std::shared_ptr<void> allocate(std::size_t bytes) const = 0;
+  virtual void copy(void* to, const void* from, std::size_t bytes) const = 0;
+
+  // For a problem file's kernels. The architecture is the device's 80 for sm_80.
   virtual int architecture() const = 0;
-  // Under the tests' emulator a host compiler takes nvcc's place, with these flags.
-  virtual std::vector<std::string> emulator_flags() const { return {}; }
+  // Such as "NVRTC 13.0"; empty if that cannot be loaded.
+  virtual std::string compiler_name() const = 0;
+  // Returns machine code, or PTX for an architecture that is newer than the compiler.
+  virtual std::string compile(const std::string& source, int architecture) const = 0;
+  // The handle of the kernel `tase_kernel` in either, which stays loaded.
+  virtual const void* load_kernel(const std::string& image) const = 0;
+  // Under the tests' emulator a host compiler takes NVRTC's place: the program, and its flags.
+  virtual std::vector<std::string> emulator_command() const { return {}; }
 
   // The argument only selects the precision.
   virtual const BackEnd<float>& in(float precision) const = 0;

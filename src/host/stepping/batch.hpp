@@ -23,7 +23,7 @@ struct BatchSetting {
 };
 
 // Members that step together: all of an ensemble where a device can batch their fixed steps, and
-// else one. Nothing here waits for a device, so one wait can serve all batches.
+// else one. Executor::for_members then has a device's batches share their launches.
 template <class Real>
 class Batch {
  public:
@@ -83,7 +83,7 @@ class Batch {
     const Controller& own = run.progress[first_].controller;
     JacobianPoint<Real>* point = jacobian_point();
     if (point != nullptr && (has_failed || own.tries % 50 == 49))
-      point->refresh(clock_of_try(run, own).time(0, 0));
+      point->refresh(clock_of_try(run.clock, own).time(0, 0));
   }
 
   void screen_try(double time, double shift, const Real* before, const Real* after) {

@@ -54,9 +54,8 @@ class PlainCorrector final : public Corrector<Real> {
   }
   bool take_step(double time, double shift, const Extrapolation<Real>& sums,
                  const Correction<Real>& correction) override {
-    setting_.executor.extrapolate(sums);
+    setting_.equations.extrapolated_slope(time, sums);
     const bool factorized = solvers_->update(time, shift, sums.value, correction.progress);
-    setting_.equations.fed_slope(time, sums.value, {1, {1}, sums.rate, 0}, sums.rate);
     if (defect_ != nullptr)
       setting_.executor.combine(
           Combination<Real>{defect_, sums.size}.add(correction.shift, sums.rate));

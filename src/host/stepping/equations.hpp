@@ -36,6 +36,11 @@ class Equations {
     slope(time, state, spare);
     executor_.combine(sum.add(factor, spare));
   }
+  // Forms the sums, and adds f(sums.value) to their rate.
+  virtual void extrapolated_slope(double time, const Extrapolation<Real>& sums) {
+    executor_.extrapolate(sums);
+    fed_slope(time, sums.value, {1, {1}, sums.rate, 0}, sums.rate);
+  }
   virtual int most_terms() const { return 1; }
   // Has a device read the time of all further evaluations from its own memory.
   virtual void read_time_at(const double* /*time*/) {}

@@ -14,7 +14,7 @@
 #include "host/model/problem.hpp"
 #include "host/stepping/hidden_error.hpp"
 #include "host/stepping/mode_space.hpp"
-#include "host/stepping/multistep_calls.hpp"
+#include "tase/detail/multistep_calls.hpp"
 #include "tase/detail/progress.hpp"
 
 namespace tase::detail {
@@ -160,10 +160,13 @@ class Executor {
   virtual bool is_host() const = 0;
   // Throws unless there is room for arrays of this size. `what` begins the message.
   virtual void require_room(double bytes, const std::string& what) const = 0;
-  // Calls work(0) .. work(count - 1), each for other members, on several threads if it has them.
+  // Calls work(0) .. work(count - 1), each for other members. The host shares them out among its
+  // threads. For a device they take turns at their waits, and share their launches.
   virtual void for_members(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
   // Zeroed.
   virtual std::shared_ptr<void> allocate(std::size_t bytes) = 0;
+  // Memory of the host's that copies reach the quickest.
+  virtual std::shared_ptr<void> allocate_on_host(std::size_t bytes) { return allocate(bytes); }
   // Queues a copy between any two places, which must stay until the next wait. See Draining.
   virtual void send(void* to, const void* from, std::size_t bytes) = 0;
   virtual void wait() = 0;

@@ -85,16 +85,23 @@ class ExponentialBatch final : public OneStepBatch<Real> {
         matrix_.shape(),       matrix_.symbols(),        {}, 0, first_rate_, latest_rate_, move,
         move + spectrum_size_, move + 2 * spectrum_size_};
     for (int i = 0; i < phi_tables; ++i) call.tables[i] = tables_.get() + i * table_stride_;
-    space.run(call);
-    space.backward(move, state_, sum_);
+    // Where the model's kernel can add the state itself, `sum_` gets only the move of a stage.
+    const Real* base = this->equations_->most_terms() > 1 ? nullptr : state_;
+    space.take_first_stage(call, base, sum_);
     for (call.stage = 1; call.stage < (this->adaptive_ ? 5 : 4); ++call.stage) {
       const bool is_estimate = call.stage == call.estimate;
-      this->equations_->slope(this->time_of(clock, step, std::min(call.stage, 3)), sum_, array(0));
+      Combination<Real> value = {nullptr, this->size_};
+      if (base == nullptr && !is_estimate) value.add(1, state_);
+      this->equations_->slope_at_sum(this->time_of(clock, step, std::min(call.stage, 3)),
+                                     value.add(1, sum_), {}, array(0));
       if (is_estimate && this->guard_)
         executor_.combine(
             Combination<Real>{this->guard_->defect(), this->size_}.add(1, state_).add(-1, sum_).add(
                 static_cast<Real>(clock.step), array(0)));
-      space.take_stage(call, array(0), latest_rate_, is_estimate ? nullptr : state_,
+      space.take_stage(call, array(0), latest_rate_,
+                       is_estimate       ? nullptr
+                       : call.stage == 3 ? state_
+                                         : base,
                        is_estimate ? this->kept(0) : sum_);
     }
     return false;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -30,7 +31,7 @@ class ModeMatrix {
     find_plain_fields(blocks);
   }
 
-  // From symbol(rate, field, waves, re, im), for one member.
+  // From symbol(rate, field, waves, re, im). The rates count on from member to member.
   template <class Symbol>
   void set(bool couples, bool is_complex, const Symbol& symbol) {
     plain_fields_.clear();
@@ -40,19 +41,20 @@ class ModeMatrix {
       });
     });
   }
-  void set(const LinearSymbol& symbol) {
-    set(symbol.couples(), symbol.is_complex(),
-        [&](auto&&... arguments) { symbol.evaluate(arguments...); });
-  }
+  void set(const LinearSymbol& symbol) { set(&symbol); }
 
   // From a list that has one matrix for all members or one each. `drops_growth` is for
   // LinearSymbol.
   void set(const Problem<Real>& problem, const std::vector<Matrix>& matrices,
            std::size_t first_member, bool drops_growth) {
     const Matrix& first = Problem<Real>::of_member(matrices, first_member);
-    if (abilities_of(first).is_chosen)
-      return set(problem.linear_symbol(first_member, first.kappa(), drops_growth));
-    set(matrices, first_member);
+    if (!abilities_of(first).is_chosen) return set(matrices, first_member);
+    std::vector<LinearSymbol> symbols;
+    symbols.reserve(members_);
+    for (std::size_t member = first_member; member < first_member + members_; ++member)
+      symbols.push_back(problem.linear_symbol(
+          member, Problem<Real>::of_member(matrices, member).kappa(), drops_growth));
+    set(symbols.data());
   }
   void set(const std::vector<Matrix>& matrices, std::size_t first_member) {
     std::vector<WideStencil> all;
@@ -100,6 +102,16 @@ class ModeMatrix {
   std::size_t table_values() const { return members_ * fields_ * shape_.block * shape_.table_size; }
 
  private:
+  // One for each member.
+  void set(const LinearSymbol* symbols) {
+    const auto any = [&](auto test) {
+      return std::any_of(symbols, symbols + members_, std::mem_fn(test));
+    };
+    set(any(&LinearSymbol::couples), any(&LinearSymbol::is_complex), [&](int rate, auto&&... rest) {
+      symbols[rate / fields_].evaluate(rate % fields_, rest...);
+    });
+  }
+
   // source(entry) gives what tabulate_symbol takes, for each entry of each member's square.
   template <class Source>
   void fill(const ModeShape& shape, const Source& source) {

@@ -29,13 +29,18 @@ class ModeSpace {
 
   virtual void run(const TabulatePhi<Real>& call) = 0;
   virtual void run(const ExponentialStage<Real>& call) = 0;
+  // For the first stage, whose f is in modes already: values = base + its move.
+  virtual void take_first_stage(const ExponentialStage<Real>& call, const Real* base,
+                                Real* values) {
+    run(call);
+    backward(call.move, base, values);
+  }
   // From f to values = base + the stage's move. The modes of f go to `rate`, which is call.rate. A
   // back end may skip that, except for the estimate.
   virtual void take_stage(const ExponentialStage<Real>& call, const Real* f, Real* rate,
                           const Real* base, Real* values) {
     forward(f, rate);
-    run(call);
-    backward(call.move, base, values);
+    take_first_stage(call, base, values);
   }
 };
 

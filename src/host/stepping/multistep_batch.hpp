@@ -15,8 +15,7 @@ class MultistepBatch final : public Batch<Real> {
       Batch<Real>::progress_;
 
  public:
-  // The state, the prediction, and the increments with the one in the making.
-  static constexpr int work_vectors = 3 + highest_bdf_order;
+  static constexpr int work_vectors = BdfArrays<Real>::count;
 
   MultistepBatch(const BatchSetting<Real>& setting, const SolverKind<Real>& kind)
       : Batch<Real>(setting) {
@@ -27,12 +26,11 @@ class MultistepBatch final : public Batch<Real> {
     if (!corrector_)
       corrector_ = std::make_unique<PlainCorrector<Real>>(
           solving, kind, this->guard_ ? this->guard_->defect() : nullptr);
-    size_ = corrector_->array_size();
-    const std::size_t stride = this->stride_for(size_);
-    arrays_ = executor_.template array<Real>(work_vectors * stride);
-    state_ = arrays_.get();
-    value_ = state_ + stride;
-    for (std::size_t j = 0; j < increments_.size(); ++j) increments_[j] = value_ + (j + 1) * stride;
+    const std::size_t stride = this->stride_for(corrector_->array_size());
+    memory_ = executor_.template array<Real>(work_vectors * stride);
+    arrays_ = {memory_.get(), memory_.get() + stride, {}, corrector_->array_size()};
+    for (int j = 0; j <= highest_bdf_order; ++j)
+      arrays_.increments[j] = arrays_.value + (j + 1) * stride;
   }
 
   void prepare(const Preparation<Real>& step) override {
@@ -43,12 +41,14 @@ class MultistepBatch final : public Batch<Real> {
 
   void load(const Real* states, const Run& run) override {
     Real* given = const_cast<Real*>(states) + first_ * member_size_;  // they are only read
-    corrector_->load(given, false, state_);
-    executor_.check_input(
-        {executor_.is_host() ? given : state_, nullptr, progress_, bounds_, 1, member_size_});
+    corrector_->load(given, false, arrays_.state);
+    executor_.check_input({executor_.is_host() ? given : arrays_.state, nullptr, progress_, bounds_,
+                           1, member_size_});
     if (run.progress[first_].running != 0) history_.meet(run.progress[first_].controller);
   }
-  void store(Real* states) override { corrector_->store(state_, states + first_ * member_size_); }
+  void store(Real* states) override {
+    corrector_->store(arrays_.state, states + first_ * member_size_);
+  }
 
   void count_more(Progress& progress) override {
     progress.more_evaluations += std::exchange(seeds_, 0);
@@ -60,18 +60,28 @@ class MultistepBatch final : public Batch<Real> {
     Progress& progress = run.progress[first_];
     Controller& own = progress.controller;
     if (!history_.propose(progress, run.control, run.clock)) return false;
-    if (history_.needs_seed()) seed(clock_of_try(run, own));
+    if (history_.needs_seed()) seed(clock_of_try(run.clock, own));
     for (BdfHistory joined = history_; joined.join_sliver(own.step); history_ = joined) {
-      executor_.combine(into(increments_[1]).add(1, increments_[1]).add(1, increments_[0]));
-      std::rotate(increments_.begin(), increments_.begin() + 1, increments_.end());
+      executor_.combine(
+          into(arrays_.increments[1]).add(1, arrays_.increments[1]).add(1, arrays_.increments[0]));
+      rotate_down(arrays_.increments);
     }
-    own.step = std::max(history_.limited(own.step), std::min(own.step, run.control.min_step));
+    own.step = history_.limited(own.step, run.control);
     formula_ = history_.formula(own.step);
 
-    if (corrector_->take_step(clock_of_try(run, own).time(0, 1), rounded(formula_.shift),
-                              extrapolation(), correction()))
+    Extrapolation<Real> sums = {};
+    Correction<Real> correction = {};
+    correction.tolerances = this->tolerances_;
+    correction.share = arrays_.size / this->parts_;
+    correction.bounds = bounds_;
+    correction.progress = progress_;
+    arrays_.fill(sums, formula_);
+    arrays_.fill(correction, formula_, history_.looked_at());
+    if (corrector_->take_step(clock_of_try(run.clock, own).time(0, 1), formula_.rounded_shift(),
+                              sums, correction))
       ++progress.factorizations;
-    this->screen_try(clock_of_try(run, own).time(0, 1), formula_.shift, state_, value_);
+    this->screen_try(clock_of_try(run.clock, own).time(0, 1), formula_.shift, arrays_.state,
+                     arrays_.value);
     return true;
   }
 
@@ -82,17 +92,14 @@ class MultistepBatch final : public Batch<Real> {
     const bool is_taken = history_.judge(run.progress[first_], run.control, trial, formula_,
                                          !this->follows_jacobian_);
     this->refresh_jacobian(run, !is_taken);
-    if (!is_taken) return;
-    std::swap(state_, value_);
-    std::rotate(increments_.rbegin(), increments_.rbegin() + 1, increments_.rend());
+    if (is_taken) arrays_.take_step();
   }
 
   int multistep_order() const override { return history_.order(); }
   void get_history(History<Real>& history) override {
-    history_.save(history.numbers);
+    history_.save(history.add_numbers(BdfHistory::saved_numbers));
     for (int j = 0; j < history_.count(); ++j) {
-      history.values.resize(history.values.size() + member_size_);
-      corrector_->store(increments_[j], &history.values[history.values.size() - member_size_]);
+      corrector_->store(arrays_.increments[j], history.add_values(member_size_));
       executor_.wait();
     }
   }
@@ -101,7 +108,7 @@ class MultistepBatch final : public Batch<Real> {
     BdfHistory loaded;
     loaded.load(std::exchange(numbers, numbers + BdfHistory::saved_numbers));
     for (int j = 0; j < loaded.count(); ++j, values += member_size_)
-      corrector_->load(values, true, increments_[j]);
+      corrector_->load(values, true, arrays_.increments[j]);
     executor_.wait();
     history_ = loaded;
   }
@@ -109,60 +116,26 @@ class MultistepBatch final : public Batch<Real> {
   JacobianPoint<Real>* jacobian_point() const override {
     return corrector_->solvers() != nullptr ? corrector_->solvers()->jacobian_point() : nullptr;
   }
-  std::array<Real*, 3> idle_arrays() const override { return {state_, value_, increments_.back()}; }
+  std::array<Real*, 3> idle_arrays() const override {
+    return {arrays_.state, arrays_.value, arrays_.change()};
+  }
   std::string solver_name() const override { return corrector_->name(); }
 
  private:
-  Combination<Real> into(Real* result) const { return {result, size_}; }
-
-  // Steps that differ by rounding alone then share a factorisation.
-  static double rounded(double shift) {
-    const double spread = shift * 0x1p23;
-    return (shift + spread) - spread;
-  }
-
-  Extrapolation<Real> extrapolation() const {
-    Extrapolation<Real> sums = {state_, value_, increments_.back(), size_};
-    for (int j = 0; j < formula_.terms; ++j, ++sums.count) {
-      sums.increments[j] = increments_[j];
-      sums.to_value[j] = static_cast<Real>(formula_.value[j]);
-      sums.to_rate[j] = static_cast<Real>(-formula_.slope[j]);
-    }
-    return sums;
-  }
-
-  Correction<Real> correction() const {
-    Correction<Real> step = {state_,
-                             value_,
-                             increments_.back(),
-                             static_cast<Real>(formula_.shift),
-                             size_,
-                             this->tolerances_,
-                             size_ / this->parts_,
-                             bounds_,
-                             progress_};
-    for (int j = 0; j < history_.looked_at(); ++j, ++step.count) {
-      step.increments[j] = increments_[j];
-      for (int side = 0; side < 2; ++side)
-        step.neighbours[side][j] = static_cast<Real>(formula_.neighbours[side][j]);
-    }
-    return step;
-  }
+  Combination<Real> into(Real* result) const { return {result, arrays_.size}; }
 
   // An increment over a very short time stands for the slope at the start.
   void seed(const Clock& clock) {
-    corrector_->slope(clock.time(0, 0), state_, value_, increments_[0]);
+    corrector_->slope(clock.time(0, 0), arrays_.state, arrays_.value, arrays_.increments[0]);
     ++seeds_;
     executor_.combine(
-        into(increments_[0]).add(static_cast<Real>(history_.seed(clock.step)), increments_[0]));
+        into(arrays_.increments[0])
+            .add(static_cast<Real>(history_.seed(clock.step)), arrays_.increments[0]));
   }
 
   std::unique_ptr<Corrector<Real>> corrector_;
-  std::size_t size_ = 0;
-  std::shared_ptr<Real> arrays_;
-  Real* state_ = nullptr;
-  Real* value_ = nullptr;
-  std::array<Real*, highest_bdf_order + 1> increments_ = {};  // the latest first
+  std::shared_ptr<Real> memory_;
+  BdfArrays<Real> arrays_ = {};
   BdfHistory history_;
   BdfFormula formula_ = {};
   Bounds<Real> bounds_ = {};

@@ -44,7 +44,7 @@ class OneStepBatch : public Batch<Real> {
   bool try_step(Run& run) final {
     Progress& progress = run.progress[first_];
     if (!progress.propose(run.control, run.clock)) return false;
-    const Clock clock = clock_of_try(run, progress.controller);
+    const Clock clock = clock_of_try(run.clock, progress.controller);
     if (clock.step != planned_step_) plan_ = plan_for(planned_step_ = clock.step);
     const bool is_new = get_ready(clock.step);
     Combination<Real> rest = {sum_, size_};
@@ -84,9 +84,9 @@ class OneStepBatch : public Batch<Real> {
         size_(members_ * member_size_),
         stride_(this->stride_for(size_)),
         adaptive_(setting.options.is_adaptive()),
-        is_model_(setting.problem.model() != nullptr) {
-    if (is_model_ && !adaptive_ && !executor_.is_host() &&
-        (setting.problem.timed || setting.problem.model()->shape.timed_walls))
+        may_replay_(setting.problem.model() != nullptr && !executor_.is_host() && !adaptive_ &&
+                    members_ == setting.problem.members) {
+    if (may_replay_ && (setting.problem.timed || setting.problem.model()->shape.timed_walls))
       stage_clock_ = executor_.template array<StageClock>(1);
   }
 
@@ -141,7 +141,7 @@ class OneStepBatch : public Batch<Real> {
             member_size_,
             replays() ? stage_clock_.get() : nullptr};
   }
-  bool replays() const { return is_model_ && !executor_.is_host() && is_repeatable(); }
+  bool replays() const { return may_replay_ && is_repeatable(); }
 
   void take_fixed_step(const Clock& clock, std::int64_t step) {
     Combination<Real> rest = {sum_, size_};
@@ -162,7 +162,7 @@ class OneStepBatch : public Batch<Real> {
     for (std::int64_t step = 0; step < clock.steps; ++step) replay_();
   }
 
-  bool is_model_;
+  bool may_replay_;
   std::shared_ptr<Real> arrays_;
   int first_kept_ = 0;
   bool whole_ = true;

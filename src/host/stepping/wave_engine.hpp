@@ -146,6 +146,9 @@ class WaveEngine {
   virtual void leave_basis(const AdamsJob<Real>& job) = 0;
   // Takes rounds until no member has one.
   virtual void take_steps(const AdamsJob<Real>& job) = 0;
+  // All of that in one piece, from the values on the grid and back to them, with any trips that a
+  // drift needs. It returns false if it cannot.
+  virtual bool take_whole_run(const AdamsJob<Real>& /*job*/, Real* /*values*/) { return false; }
 };
 
 }  // namespace tase::detail

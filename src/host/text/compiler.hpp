@@ -18,7 +18,7 @@ struct Compiler {
 
   // Changes when the program is replaced, or the flags are.
   std::string identity() const;
-  // Builds a shared library in an empty folder, without a shell, and returns its bytes.
+  // Builds a shared library or a kernel in an empty folder, without a shell, and returns its bytes.
   std::string build(const std::string& source, const std::string& folder) const;
 };
 

@@ -3,6 +3,10 @@
 
 #include "host/text/device_code.hpp"
 
+#include <cstdlib>
+#include <optional>
+#include <utility>
+
 #include "host/base/fail.hpp"
 #include "host/text/model_cache.hpp"
 
@@ -72,9 +76,43 @@ std::string device_tree(const equation::Program& program, const std::string& nam
                 device_statements(program, roots, nullptr), "  }\n};\n");
 }
 
+std::string entry_of(const KernelRequest& request) {
+  const std::string kind = concat(request.is_float ? "float" : "double", ", cuda::ModelKernel(",
+                                  std::to_underlying(request.which), ")");
+  return concat(
+      "extern \"C\" __global__ void __launch_bounds__(cuda::max_threads, 1)\n"
+      "tase_kernel(const __grid_constant__ cuda::ParameterOf<",
+      kind,
+      "> parameter) {\n"
+      "  cuda::run_kernel<Model, ",
+      kind, ">(parameter);\n}\n");
+}
+
+bool is_nvcc_named() {
+  const char* given = std::getenv("TASE_NVCC");
+  return given != nullptr && *given != '\0';
+}
+
+// The compiler, where it is a program and not NVRTC. nvcc finds its own host compiler unless
+// TASE_CXX names one.
+std::optional<Compiler> outside_compiler(const DeviceBackend& device, int architecture) {
+  if (const std::vector<std::string> words = device.emulator_command(); !words.empty())
+    return Compiler{
+        find_compiler("TASE_NVCC", {words.front()}), {words.begin() + 1, words.end()}, "model.cu"};
+  if (!is_nvcc_named()) return std::nullopt;
+  Compiler nvcc = {find_compiler("TASE_NVCC", {}),
+                   {"-std=c++20", "-w", "-fatbin"},
+                   "model.cu",
+                   "-arch=compute_75"};
+  if (const std::string host = find_compiler("TASE_CXX", {}); !host.empty())
+    nvcc.flags.insert(nvcc.flags.end(), {"-ccbin", host});
+  nvcc.flags.push_back(concat("-arch=sm_", architecture));
+  return nvcc;
+}
+
 }  // namespace
 
-std::string device_source(const equation::Program& program, const char* real) {
+std::string device_source(const equation::Program& program, const KernelRequest& request) {
   const std::vector<equation::InnerStage>& inners = program.slope.inners;
   std::string text = "namespace {\nusing namespace tase::detail;\n";
   std::string members =
@@ -105,53 +143,47 @@ std::string device_source(const equation::Program& program, const char* real) {
   }
   return concat(text, "struct Model {\n  double c[", program.model_size(),
                 "];\n  TASE_INLINE Tree operator()(tase::Point) const { return {{}, c}; }\n", walls,
-                "};\n}  // namespace\nextern \"C\" void tase_model(cuda::ModelLaunchers<", real,
-                ">* launchers) {\n  *launchers = cuda::model_launchers<Model, ", real, ">();\n}\n");
+                "};\n}  // namespace\n", entry_of(request));
 }
 
-std::string find_device_compiler(const DeviceBackend& device) {
-  return find_compiler("TASE_NVCC", device.compiler_names());
+std::string device_compiler(const DeviceBackend& device) {
+  const std::optional<Compiler> outside = outside_compiler(device, 0);
+  return outside ? outside->program : device.compiler_name();
 }
 
-// The module has a CUDA runtime of its own, so it must call its own copies of the inline functions
-// that launch kernels, and not those that a program linked with -rdynamic exports.
-Compiler nvcc_for(const std::string& program, int architecture) {
-  Compiler nvcc = {program,
-                   {"-std=c++17", "-O3", "-w", "-shared", "-Xcompiler=-fPIC,-fno-math-errno",
-                    "-Xlinker=-Bsymbolic"},
-                   "model.cu",
-                   "-arch=compute_75"};
-  if (const std::string host =
-          find_compiler("TASE_CXX", {TASE_HOST_COMPILER, "g++", "c++", "clang++"});
-      !host.empty())
-    nvcc.flags.insert(nvcc.flags.end(), {"-ccbin", host});
-  nvcc.flags.push_back(concat("-arch=sm_", architecture));
-  return nvcc;
+std::string missing_compiler(const DeviceBackend& device) {
+  if (!device_compiler(device).empty()) return "";
+  return is_nvcc_named()
+             ? "TASE_NVCC names no program, so no nvcc was found to compile the problem file; "
+               "correct it, or unset it to use NVRTC"
+             : "on the GPU a problem file needs NVRTC, and it cannot be loaded; install the CUDA "
+               "toolkit, set TASE_NVCC to an nvcc, or take the CPU back end";
 }
 
-template <class Real>
-cuda::ModelLaunchers<Real> compile_kernels(const equation::Program& program,
-                                           const DeviceBackend& device, bool is_required) {
-  const std::string found = find_device_compiler(device);
-  if (found.empty() && is_required) {
-    fail(ErrorCode::compiler_failure,
-         "compiler: on the GPU a problem file needs nvcc, and none was found; install the CUDA "
-         "toolkit, set TASE_NVCC to its path, or take the CPU back end");
-  }
-  cuda::ModelLaunchers<Real> launchers = {};
-  if (found.empty()) return launchers;
-  const Compiler compiler = device.emulator_flags().empty()
-                                ? nvcc_for(found, device.architecture())
-                                : Compiler{found, device.emulator_flags(), "model.cu"};
-  reinterpret_cast<void (*)(cuda::ModelLaunchers<Real>*)>(load_model(
-      compiler, compiler.identity(), device_headers(),
-      device_source(program, sizeof(Real) == sizeof(float) ? "float" : "double")))(&launchers);
-  return launchers;
+std::string build_kernel(const std::string& source, int architecture, const DeviceBackend& device,
+                         const std::string& folder) {
+  if (const std::string obstacle = missing_compiler(device); !obstacle.empty())
+    fail(ErrorCode::compiler_failure, "compiler: ", obstacle);
+  const std::optional<Compiler> outside = outside_compiler(device, architecture);
+  return outside ? outside->build(source, folder) : device.compile(source, architecture);
 }
 
-template cuda::ModelLaunchers<float> compile_kernels(const equation::Program&, const DeviceBackend&,
-                                                     bool);
-template cuda::ModelLaunchers<double> compile_kernels(const equation::Program&,
-                                                      const DeviceBackend&, bool);
+const void* load_kernel(const equation::Program& program, const KernelRequest& request,
+                        const DeviceBackend& device) {
+  const std::optional<Compiler> outside = outside_compiler(device, request.architecture);
+  return load_cached(
+      {.identity = outside ? outside->identity()
+                           : concat(device.compiler_name(), " sm_", request.architecture),
+       .headers = device_headers(),
+       .source = device_source(program, request),
+       .build =
+           [&](const std::string& source, const std::string& folder) {
+             return build_kernel(source, request.architecture, device, folder);
+           },
+       .load =
+           [&](const std::string& image, const std::string& path) {
+             return device.load_kernel(device.emulator_command().empty() ? image : path);
+           }});
+}
 
 }  // namespace tase::detail::text

@@ -11,19 +11,28 @@
 
 namespace tase::detail::text {
 
-// Without nvcc they are null, or an error if they are required.
-template <class Real>
-cuda::ModelLaunchers<Real> compile_kernels(const equation::Program& program,
-                                           const DeviceBackend& device, bool is_required);
+struct KernelRequest {
+  cuda::ModelKernel which;
+  bool is_float;
+  int architecture;  // 80 for sm_80
 
-// Empty if it is not found.
-std::string find_device_compiler(const DeviceBackend& device);
+  auto operator<=>(const KernelRequest&) const = default;
+};
 
-// Builds kernels for sm_`architecture`. If that is newer than nvcc, it builds PTX, which the driver
-// compiles.
-Compiler nvcc_for(const std::string& program, int architecture);
+// The nvcc that TASE_NVCC names, or else NVRTC. Empty if it is not found.
+std::string device_compiler(const DeviceBackend& device);
+// Empty if there is one, and otherwise what the user can do.
+std::string missing_compiler(const DeviceBackend& device);
 
-// What nvcc gets after the library's headers.
-std::string device_source(const equation::Program& program, const char* real);
+// What the compiler gets after the library's headers.
+std::string device_source(const equation::Program& program, const KernelRequest& request);
+
+// Machine code, or PTX for an architecture that is newer than the compiler. nvcc works in `folder`.
+std::string build_kernel(const std::string& source, int architecture, const DeviceBackend& device,
+                         const std::string& folder);
+
+// Returns its handle. It is built only if the cache lacks it.
+const void* load_kernel(const equation::Program& program, const KernelRequest& request,
+                        const DeviceBackend& device);
 
 }  // namespace tase::detail::text

@@ -289,7 +289,9 @@ void ProblemFile::compile(bool in_float, Backend backend,
     const auto compile_in = [&](auto real) {
       code->model_type<decltype(real)>();
       if (backend == Backend::cuda && device != nullptr && device->unavailable().empty())
-        detail::text::compile_kernels<decltype(real)>(code->program(), *device, true);
+        detail::text::load_kernel(
+            code->program(),
+            {detail::cuda::ModelKernel::box_slope, in_float, device->architecture()}, *device);
     };
     in_float ? compile_in(float()) : compile_in(double());
   });

@@ -70,8 +70,16 @@ Problem<Real> local_problem(const std::shared_ptr<const HostCode>& code, const M
   result.device = members.device;
   auto& model = std::get<CompiledModel<Real>>(result.equations);
   model.owner = code;
-  model.compile_kernels = [code, device = members.device](bool is_required) {
-    return compile_kernels<Real>(code->program(), *device, is_required);
+  model.missing_compiler = [device = members.device] { return missing_compiler(*device); };
+  // Each member asks, so the handles are kept.
+  model.compile_kernel = [code, device = members.device,
+                          handles = std::map<cuda::ModelKernel, const void*>()](
+                             cuda::ModelKernel which) mutable {
+    const void*& handle = handles[which];
+    if (handle == nullptr)
+      handle = load_kernel(code->program(),
+                           {which, sizeof(Real) == sizeof(float), device->architecture()}, *device);
+    return handle;
   };
   return result;
 }

@@ -148,13 +148,13 @@ void* open_library(const std::string& library, const std::string& path) {
 
 }  // namespace
 
-void* load_model(const Compiler& compiler, const std::string& identity, std::string_view headers,
-                 const std::string& source) {
+const void* load_cached(const CachedBuild& entry) {
+  const auto& [identity, headers, source, build, load] = entry;
   const std::hash<std::string_view> hash;
   const std::string key = concat(TASE_VERSION, " ", checksum(headers), " ", hash(headers), "\n",
                                  identity, "\n", source);
   static std::mutex mutex;
-  static std::map<std::string, void*> loaded;
+  static std::map<std::string, const void*> loaded;
   const std::lock_guard guard(mutex);
   if (const auto found = loaded.find(key); found != loaded.end()) return found->second;
 
@@ -168,7 +168,7 @@ void* load_model(const Compiler& compiler, const std::string& identity, std::str
       if (library.empty()) {
         const std::string start = concat(folder, "/build-", std::hex, hash(key), "-");
         if (lock.is_held()) remove_abandoned_builds(folder, start);
-        library = compiler.build(std::string(headers) + source, BuildFolder(folder, start).path());
+        library = build(std::string(headers) + source, BuildFolder(folder, start).path());
         write_file(stem + ".so", sealed(library, key));
       }
     } catch (const Error& error) {
@@ -176,7 +176,13 @@ void* load_model(const Compiler& compiler, const std::string& identity, std::str
       throw;
     }
   }
-  return loaded.emplace(key, open_library(library, stem + ".so")).first->second;
+  return loaded.emplace(key, load(library, stem + ".so")).first->second;
+}
+
+void* load_model(const Compiler& compiler, const std::string& identity, std::string_view headers,
+                 const std::string& source) {
+  return const_cast<void*>(load_cached(
+      {identity, headers, source, std::bind_front(&Compiler::build, &compiler), open_library}));
 }
 
 }  // namespace tase::detail::text

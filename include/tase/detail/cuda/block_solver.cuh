@@ -11,7 +11,7 @@ class BlockSolver {
  public:
   // It uses this much at the start of shared memory. The warps' carries have two buffers, so that
   // one barrier per sweep is enough.
-  static constexpr std::size_t shared_bytes = 2 * max_warps * sizeof(Carry<Real>);
+  static constexpr std::size_t shared_bytes = carry_bytes<Real>;
 
   // The block holds `points` values, and `ends_grid` says whether the last is the grid's last.
   __device__ __forceinline__ BlockSolver(int points, bool ends_grid)
@@ -166,10 +166,5 @@ struct CloseRing {
     return tables[sweep].closure.apply(leaving);
   }
 };
-
-// The threads that hold `points` values, in whole warps.
-TASE_INLINE constexpr int threads_for(int points, int per_thread) {
-  return divide_up(points, per_thread * warp_size) * warp_size;
-}
 
 }  // namespace tase::detail::cuda

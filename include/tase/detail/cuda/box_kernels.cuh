@@ -7,7 +7,7 @@
 namespace tase::detail::cuda {
 
 // One thread's point. It holds the place in an array of each of its neighbours' coordinates.
-template <class Model, class RealType, bool Tangent>
+template <class Model, class RealType, bool Tangent, bool Adds = false>
 struct BoxSite {
   using Real = RealType;
   using Traits = ModelTraits<Model>;
@@ -59,7 +59,7 @@ struct BoxSite {
     if constexpr (Tangent) {
       return {call.values[place], call.directions != nullptr ? call.directions[place] : 0};
     } else {
-      return call.addends.add_to(call.values[place], place);
+      return Adds ? call.addends.add_to(call.values[place], place) : call.values[place];
     }
   }
   template <int Index>
@@ -105,14 +105,9 @@ struct BoxSite {
   }
 };
 
-template <class Real>
-TASE_INLINE std::size_t points_of(const BoxCall<Real>& call) {
-  return call.volume.padded_size(call.inner >= 0 ? call.halo : 0);
-}
-
-template <class Model, class Real, bool Tangent>
-__global__ void __launch_bounds__(max_threads, 1) box_kernel(BoxCall<Real> call) {
-  using Site = BoxSite<Model, Real, Tangent>;
+template <class Model, class Real, bool Tangent, bool Adds>
+__device__ __forceinline__ void run_box(const BoxCall<Real>& call) {
+  using Site = BoxSite<Model, Real, Tangent, Adds>;
   constexpr int fields = ModelTraits<Model>::fields;
   const std::size_t points = points_of(call);
   if (global_thread() >= call.members * points) return;
@@ -133,20 +128,18 @@ __global__ void __launch_bounds__(max_threads, 1) box_kernel(BoxCall<Real> call)
       Real sum[1] = {values[field]};
       add_kept(call.feed.factors, call.feed.count,
                {const_cast<Real*>(call.feed.kept) + address, call.feed.stride, 1}, sum);
+      if (Adds && call.sum != nullptr) {
+        sum[0] += call.addends.weighted(call.to_result, address);
+        call.sum[address] = call.addends.add_to(call.values[address], address);
+      }
       call.result[address] = sum[0];
     }
   }
 }
 
-template <class Model, class Real, bool Tangent>
-int launch_box(const BoxCall<Real>& call, cudaStream_t stream) {
-  return launch_each(box_kernel<Model, Real, Tangent>, call.members * points_of(call), stream,
-                     call);
-}
-
 // The Jacobian on a line, with ghosts as unknowns.
 template <class Model, class Real>
-__global__ void __launch_bounds__(max_threads, 1) jacobian_kernel(BoxCall<Real> call) {
+__device__ __forceinline__ void run_jacobian(const BoxCall<Real>& call) {
   using Traits = ModelTraits<Model>;
   const std::size_t points = call.volume.size();
   if (global_thread() >= call.members * points) return;
@@ -177,17 +170,7 @@ __global__ void __launch_bounds__(max_threads, 1) jacobian_kernel(BoxCall<Real> 
 }
 
 template <class Model, class Real>
-int launch_jacobian(const BoxCall<Real>& call, cudaStream_t stream) {
-  return launch_each(jacobian_kernel<Model, Real>, call.members * call.volume.size(), stream, call);
-}
-
-template <class Real>
-TASE_INLINE std::size_t wall_places(const WallCall<Real>& call) {
-  return 2 * (call.rules.places[0] + call.rules.places[1] + call.rules.places[2]);
-}
-
-template <class Model, class Real>
-__global__ void __launch_bounds__(max_threads, 1) wall_kernel(WallCall<Real> call) {
+__device__ __forceinline__ void run_wall(const WallCall<Real>& call) {
   if (global_thread() >= call.members * wall_places(call)) return;
   const std::size_t member = global_thread() / wall_places(call);
   std::size_t place = global_thread() % wall_places(call);
@@ -199,11 +182,6 @@ __global__ void __launch_bounds__(max_threads, 1) wall_kernel(WallCall<Real> cal
   evaluate_wall(static_cast<const Model*>(call.models)[member], face,
                 wall_site(call.volume, rules.layers, face, place, call.time.get()), terms);
   set_ghost_rules(rules, call.volume, face, place, terms);
-}
-
-template <class Model, class Real>
-int launch_walls(const WallCall<Real>& call, cudaStream_t stream) {
-  return launch_each(wall_kernel<Model, Real>, call.members * wall_places(call), stream, call);
 }
 
 }  // namespace tase::detail::cuda

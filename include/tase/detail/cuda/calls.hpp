@@ -4,6 +4,7 @@
 
 #include <cstddef>
 
+#include "tase/detail/bdf.hpp"
 #include "tase/detail/cascade.hpp"
 #include "tase/detail/cuda/tuning.hpp"
 #include "tase/detail/factorization.hpp"
@@ -12,6 +13,13 @@
 #include "tase/detail/transfer.hpp"
 
 namespace tase::detail::cuda {
+
+// One call, or one for each row of blocks, where several members share a launch.
+template <class Call>
+struct Calls {
+  Call one;
+  const Call* many;
+};
 
 // How a sweep's carry crosses the threads of a block. Each holds a chunk of consecutive points,
 // and the grid may end inside a chunk.
@@ -120,16 +128,20 @@ struct KernelTime {
 // over memory of its own.
 template <class Real>
 struct Addends {
-  static constexpr int most = 3;
+  static constexpr int most = highest_bdf_order;
 
   int count = 0;
   const Real* arrays[most] = {};
   Real factors[most] = {};
 
-  TASE_INLINE Real add_to(Real value, std::size_t place) const {
+  TASE_INLINE Real weighted(const Real (&weights)[most], std::size_t place) const {
+    Real sum = 0;
     TASE_UNROLL
-    for (int j = 0; j < most; ++j) value += j < count ? factors[j] * arrays[j][place] : 0;
-    return value;
+    for (int j = 0; j < most; ++j) sum += j < count ? weights[j] * arrays[j][place] : 0;
+    return sum;
+  }
+  TASE_INLINE Real add_to(Real value, std::size_t place) const {
+    return value + weighted(factors, place);
   }
 };
 
@@ -151,7 +163,16 @@ struct BoxCall {
   Real time_rate;
   Feed<Real> feed;
   Addends<Real> addends = {};  // to `values`, for the rates alone
+  // Only without a halo. Unless `sum` is null it gets the values with their addends, and the result
+  // gets the addends' arrays with these factors.
+  Real* sum = nullptr;
+  Real to_result[Addends<Real>::most] = {};
 };
+
+template <class Real>
+TASE_INLINE std::size_t points_of(const BoxCall<Real>& call) {
+  return call.volume.padded_size(call.inner >= 0 ? call.halo : 0);
+}
 
 template <class Real>
 struct WallCall {
@@ -161,5 +182,10 @@ struct WallCall {
   GhostRules<Real> rules;  // of the first member
   KernelTime time;
 };
+
+template <class Real>
+TASE_INLINE std::size_t wall_places(const WallCall<Real>& call) {
+  return 2 * (call.rules.places[0] + call.rules.places[1] + call.rules.places[2]);
+}
 
 }  // namespace tase::detail::cuda

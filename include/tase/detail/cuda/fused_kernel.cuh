@@ -16,10 +16,6 @@ class FusedMember {
   static constexpr int n = fused_points(fields);
   using Solver = BlockSolver<Real, n>;
 
-  static constexpr std::size_t shared_bytes(int threads) {
-    return Solver::shared_bytes + sizeof(Real) * fields * field_stride(threads);
-  }
-
   __device__ __forceinline__ explicit FusedMember(const FusedCall<Real>& call)
       : call_(call), solver_(call.points, true), first_(static_cast<int>(threadIdx.x) * n) {}
 
@@ -138,11 +134,6 @@ class FusedMember {
   static constexpr int window = n + 2 * radius;
   static constexpr int halo_chunks = divide_up(radius, n);
 
-  // In shared memory a chunk is padded by one value, so that a warp meets no bank conflicts.
-  static TASE_INLINE constexpr int field_stride(int threads) {
-    return (threads + 2 * halo_chunks) * (n + 1);
-  }
-
   static __device__ __forceinline__ void copy(const Real (&from)[fields][n],
                                               Real (&to)[fields][n]) {
     TASE_UNROLL
@@ -174,8 +165,9 @@ class FusedMember {
 
   // U at `offset` points from the start of a thread's chunk.
   static __device__ __forceinline__ Real& stage_value(int field, unsigned thread, int offset) {
-    Real* chunk = shared_at<Real>(Solver::shared_bytes) +
-                  (field * field_stride(static_cast<int>(blockDim.x)) + thread * (n + 1));
+    Real* chunk =
+        shared_at<Real>(Solver::shared_bytes) +
+        (field * fused_field_stride(n, radius, static_cast<int>(blockDim.x)) + thread * (n + 1));
     const int place = offset + halo_chunks * n;
     return chunk[place + place / n];
   }
@@ -235,7 +227,7 @@ class FusedMember {
 };
 
 template <class Model, class Real>
-__global__ void __launch_bounds__(max_threads, 1) fused_kernel(FusedCall<Real> call) {
+__device__ __forceinline__ void run_fused(const FusedCall<Real>& call) {
   Progress& progress = call.progress[blockIdx.x];
   FusedMember<Model, Real> member(call);
   // Read before the first barrier: after it, thread 0 may stop the member.
@@ -259,31 +251,6 @@ __global__ void __launch_bounds__(max_threads, 1) fused_kernel(FusedCall<Real> c
   if (threadIdx.x != 0 || adaptive) return;
   progress.steps = step;
   if (step < call.clock.steps) progress.running = 0;
-}
-
-template <class Model, class Real>
-std::size_t fused_shared_bytes(int points) {
-  using Member = FusedMember<Model, Real>;
-  return Member::shared_bytes(threads_for(points, Member::n));
-}
-
-template <class Model, class Real>
-int launch_fused(const FusedCall<Real>& call, cudaStream_t stream) {
-  const std::size_t bytes = fused_shared_bytes<Model, Real>(call.points);
-  if (bytes > plain_shared_bytes) {
-    // The setting belongs to the kernel, which other threads may use on other grids.
-    int device = 0;
-    int most = 0;
-    cudaError_t result = cudaGetDevice(&device);
-    if (result == cudaSuccess)
-      result = cudaDeviceGetAttribute(&most, cudaDevAttrMaxSharedMemoryPerBlockOptin, device);
-    if (result == cudaSuccess)
-      result = cudaFuncSetAttribute(fused_kernel<Model, Real>,
-                                    cudaFuncAttributeMaxDynamicSharedMemorySize, most);
-    if (result != cudaSuccess) return result;
-  }
-  return launch(fused_kernel<Model, Real>, call.members,
-                threads_for(call.points, FusedMember<Model, Real>::n), bytes, stream, call);
 }
 
 }  // namespace tase::detail::cuda

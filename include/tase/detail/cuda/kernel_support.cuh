@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstddef>
 
-#include "tase/detail/cuda/calls.hpp"
+#include "tase/detail/cuda/launch.hpp"
 
 namespace tase::detail::cuda {
 
@@ -21,49 +21,42 @@ __device__ __forceinline__ Value* shared_at(std::size_t byte_offset) {
   return reinterpret_cast<Value*>(reinterpret_cast<char*>(shared_memory) + byte_offset);
 }
 
-template <class Count>
-TASE_INLINE constexpr Count divide_up(Count count, Count size) {
-  return (count + size - 1) / size;
+template <class Call>
+__device__ __forceinline__ const Call& own_call(const Calls<Call>& calls) {
+  return calls.many != nullptr ? calls.many[blockIdx.y] : calls.one;
 }
 
-// Every kernel takes one struct.
-template <class Call>
-cudaError_t launch(void (*kernel)(Call), std::size_t blocks, int threads, std::size_t shared_bytes,
-                   cudaStream_t stream, Call call) {
-  if (blocks > 0x7fffffff) return cudaErrorInvalidConfiguration;  // would wrap around in a dim3
-  void* arguments[] = {&call};
-  return cudaLaunchKernel(kernel, dim3(static_cast<unsigned>(blocks)),
-                          dim3(static_cast<unsigned>(threads)), arguments, shared_bytes, stream);
-}
-
-// Fails if the binary holds neither machine code nor PTX of this kernel for the current device.
-template <class Call>
-cudaError_t probe(void (*kernel)(Call)) {
-  cudaFuncAttributes attributes = {};
-  return cudaFuncGetAttributes(&attributes, kernel);
-}
-
-// For kernels with one thread per item.
-template <class Call>
-cudaError_t launch_each(void (*kernel)(Call), std::size_t items, cudaStream_t stream,
-                        const Call& call) {
-  return launch(kernel, divide_up<std::size_t>(items, max_threads), max_threads, 0, stream, call);
+// Calls visit(i) for i = 0 .. count - 1, shared out among the threads of a block.
+template <class Visit>
+__device__ __forceinline__ void for_block(int count, const Visit& visit) {
+  TASE_NO_UNROLL
+  for (auto i = static_cast<int>(threadIdx.x); i < count; i += static_cast<int>(blockDim.x))
+    visit(i);
 }
 
 __device__ __forceinline__ std::size_t global_thread() {
   return std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
 }
 
-// Raises a member's error to the largest in this warp. All its lanes must call this.
-__device__ __forceinline__ void report_error(float& largest, float error) {
+// The first lane gets it. All lanes must call this.
+__device__ __forceinline__ float largest_in_warp(float error) {
   TASE_UNROLL
   for (int distance = warp_size / 2; distance > 0; distance /= 2) {
     const float other = __shfl_down_sync(0xffffffff, error, distance);
     error = other > error ? other : error;
   }
-  // Floats that are not negative are ordered as their bits are.
-  if (threadIdx.x % warp_size == 0)
-    atomicMax(reinterpret_cast<int*>(&largest), __float_as_int(error));
+  return error;
+}
+
+// Floats that are not negative are ordered as their bits are.
+__device__ __forceinline__ void raise_error(float& largest, float error) {
+  atomicMax(reinterpret_cast<int*>(&largest), __float_as_int(error));
+}
+
+// Raises a member's error to the largest in this warp. All its lanes must call this.
+__device__ __forceinline__ void report_error(float& largest, float error) {
+  error = largest_in_warp(error);
+  if (threadIdx.x % warp_size == 0) raise_error(largest, error);
 }
 
 // Where a thread's consecutive values lie in the slopes that are kept for later stages.

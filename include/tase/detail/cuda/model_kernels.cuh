@@ -1,11 +1,12 @@
 #pragma once
 
-// The kernels that depend on the model: the fused one, the multi-block path's right-hand side, and
+// The kernels that depend on the model: the fused ones, the multi-block path's right-hand side, and
 // the array stepper's.
 
 #include "tase/detail/cuda/box_kernels.cuh"
 #include "tase/detail/cuda/fused_kernel.cuh"
-#include "tase/detail/cuda/model_launchers.hpp"
+#include "tase/detail/cuda/line_model.cuh"
+#include "tase/detail/cuda/model_kernel.hpp"
 
 namespace tase::detail::cuda {
 
@@ -25,7 +26,7 @@ struct PeriodicValues {
 };
 
 template <class Model, class Real>
-__global__ void __launch_bounds__(max_threads) slope_kernel(SlopeCall<Real> call) {
+__device__ __forceinline__ void run_slope(const SlopeCall<Real>& call) {
   constexpr int fields = ModelTraits<Model>::fields;
   const GridArrays<Real>& arrays = call.arrays;
   const auto member_blocks =
@@ -63,34 +64,81 @@ __global__ void __launch_bounds__(max_threads) slope_kernel(SlopeCall<Real> call
   }
 }
 
-template <class Model, class Real>
-int launch_slope(const SlopeCall<Real>& call, cudaStream_t stream) {
-  const std::size_t blocks = call.arrays.members * divide_up<std::size_t>(call.points, max_threads);
-  return launch(slope_kernel<Model, Real>, blocks, max_threads, 0, stream, call);
-}
+template <class Real, ModelKernel Which>
+using ParameterOf = std::conditional_t<
+    Which == ModelKernel::fused, FusedCall<Real>,
+    std::conditional_t<
+        Which == ModelKernel::slope, SlopeCall<Real>,
+        std::conditional_t<Which == ModelKernel::bdf_line || Which == ModelKernel::exponential_line,
+                           ModelLineCall<Real>,
+                           Calls<std::conditional_t<Which == ModelKernel::walls, WallCall<Real>,
+                                                    BoxCall<Real>>>>>>;
 
-template <class Model, class Real>
-int probe_model() {
-  return probe(box_kernel<Model, Real, false>);
-}
-
-template <class Model, class Real>
-ModelLaunchers<Real> model_launchers() {
+// Whether any run can ask for it.
+template <class Model, ModelKernel Which>
+TASE_INLINE constexpr bool has_kernel() {
   using Traits = ModelTraits<Model>;
-  ModelLaunchers<Real> launchers = {};
-  launchers.probe = probe_model<Model, Real>;
-  launchers.box_slope = launch_box<Model, Real, false>;
-  launchers.box_tangent = launch_box<Model, Real, true>;
-  launchers.walls = launch_walls<Model, Real>;
-  if constexpr (Traits::axes == 1) launchers.band = launch_jacobian<Model, Real>;
-  if constexpr (Traits::axes == 1 && Traits::tables == 0) {
-    launchers.slope = launch_slope<Model, Real>;
-    if constexpr (fused_points(Traits::fields) > 0) {
-      launchers.fused = launch_fused<Model, Real>;
-      launchers.fused_shared_bytes = fused_shared_bytes<Model, Real>;
+  const bool is_line = Traits::axes == 1;
+  const bool is_fused = is_line && fused_points(Traits::fields) > 0;
+  return Which == ModelKernel::fused              ? is_fused && Traits::tables == 0
+         : Which == ModelKernel::slope            ? is_line && Traits::tables == 0
+         : Which == ModelKernel::box_sum          ? Traits::inners == 0
+         : Which == ModelKernel::bdf_line         ? is_fused
+         : Which == ModelKernel::exponential_line ? is_line && Traits::fields <= 2
+                                                  : is_line || Which != ModelKernel::band;
+}
+
+template <class Model, class Real, ModelKernel Which>
+__device__ __forceinline__ void run_kernel(const ParameterOf<Real, Which>& parameter) {
+  constexpr int fields = ModelTraits<Model>::fields;
+  if constexpr (Which == ModelKernel::fused) {
+    run_fused<Model>(parameter);
+  } else if constexpr (Which == ModelKernel::slope) {
+    run_slope<Model>(parameter);
+  } else if constexpr (Which == ModelKernel::bdf_line) {
+    run_bdf_line<fields == 2>(parameter.line, ModelRates<Model, Real>{parameter});
+  } else if constexpr (Which == ModelKernel::exponential_line) {
+    run_exponential_line<fields == 2>(parameter.line, ModelRates<Model, Real>{parameter});
+  } else if constexpr (Which == ModelKernel::band) {
+    run_jacobian<Model>(own_call(parameter));
+  } else if constexpr (Which == ModelKernel::walls) {
+    run_wall<Model>(own_call(parameter));
+  } else {
+    run_box<Model, Real, Which == ModelKernel::box_tangent, Which == ModelKernel::box_sum>(
+        own_call(parameter));
+  }
+}
+
+#ifndef __CUDACC_RTC__
+template <class Model, class Real, ModelKernel Which>
+__global__ void __launch_bounds__(max_threads, 1)
+    model_kernel(const __grid_constant__ ParameterOf<Real, Which> parameter) {
+  run_kernel<Model, Real, Which>(parameter);
+}
+
+// It looks among the kernels from `First` on.
+template <class Model, class Real, int First>
+int find_kernel_from(ModelKernel which, const void** handle) {
+  constexpr auto own = static_cast<ModelKernel>(First);
+  if constexpr (has_kernel<Model, own>()) {
+    if (which == own) {
+      cudaKernel_t kernel = nullptr;
+      const cudaError_t result = cudaGetKernel(&kernel, model_kernel<Model, Real, own>);
+      *handle = kernel;
+      return result;
     }
   }
-  return launchers;
+  if constexpr (First + 1 < model_kernel_count) {
+    return find_kernel_from<Model, Real, First + 1>(which, handle);
+  } else {
+    return cudaErrorInvalidDeviceFunction;
+  }
 }
+
+template <class Model, class Real>
+int find_kernel(ModelKernel which, const void** handle) {
+  return find_kernel_from<Model, Real, 0>(which, handle);
+}
+#endif
 
 }  // namespace tase::detail::cuda

@@ -2,7 +2,7 @@
 
 // The two passes over memory around a multistep method's solve.
 
-#include "host/stepping/bdf.hpp"
+#include "tase/detail/bdf.hpp"
 
 namespace tase::detail {
 
@@ -70,6 +70,53 @@ struct Correction {
     errors[1] = tolerance.ratio(lower, before, after);
     errors[2] = tolerance.ratio(higher, before, after);
     return bounds.fault(after);
+  }
+};
+
+// One member's arrays, of which the roles move on from step to step.
+template <class Real>
+struct BdfArrays {
+  // The state, the prediction, and the increments with the one in the making.
+  static constexpr int count = 3 + highest_bdf_order;
+
+  Real* state;
+  Real* value;
+  Real* increments[highest_bdf_order + 1];  // the latest first
+  std::size_t size;
+
+  TASE_INLINE Real* change() const { return increments[highest_bdf_order]; }
+
+  TASE_INLINE void fill(Extrapolation<Real>& sums, const BdfFormula& formula) const {
+    sums = {state, value, change(), size, formula.terms};
+    TASE_NO_UNROLL
+    for (int j = 0; j < formula.terms; ++j) {
+      sums.increments[j] = increments[j];
+      sums.to_value[j] = static_cast<Real>(formula.value[j]);
+      sums.to_rate[j] = static_cast<Real>(-formula.slope[j]);
+    }
+  }
+
+  // It leaves what the step is held against: the tolerances, the bounds and the record.
+  TASE_INLINE void fill(Correction<Real>& step, const BdfFormula& formula, int looked_at) const {
+    step.state = state;
+    step.value = value;
+    step.change = change();
+    step.shift = static_cast<Real>(formula.shift);
+    step.size = size;
+    step.count = looked_at;
+    TASE_NO_UNROLL
+    for (int j = 0; j < looked_at; ++j) {
+      step.increments[j] = increments[j];
+      for (int side = 0; side < 2; ++side)
+        step.neighbours[side][j] = static_cast<Real>(formula.neighbours[side][j]);
+    }
+  }
+
+  TASE_INLINE void take_step() {
+    Real* const old = state;
+    state = value;
+    value = old;
+    rotate_up(increments);
   }
 };
 

@@ -11,10 +11,12 @@
 #include <cstring>
 #include <type_traits>
 
-#include "host/model/assemble.hpp"
 #include "tase/detail/cascade.hpp"
 
 namespace tase::detail {
+
+// The most fields that a matrix per mode can couple.
+inline constexpr int max_coupled = 8;
 
 // How the modes of a field, and a table of numbers for them, lie in memory.
 struct ModeShape {
@@ -315,6 +317,10 @@ struct ExponentialStage {
   Real* middle;             // the sum of D at the two middle stages
   Real* end;                // D at the last
   std::size_t skipped = 0;  // values that `rate` lacks at its start
+  // Unless it is null, this gets `move` times the gain, for a transform that spoils its input.
+  // The error then goes here alone.
+  Real* copy = nullptr;
+  Real gain = 1;
 
   template <class V, bool IsComplex, int Size>
   TASE_INLINE void run(std::size_t group, std::size_t pair) const {
@@ -354,7 +360,9 @@ struct ExponentialStage {
                         : stage == 2 ? by(phi1, f) + by(phi2, a).times(Real{2})
                         : stage == 3 ? by(phi1, f) + by(phi2, a) + by(phi3, b)
                                      : by(phi2, a) + by(phi3, b);
-      next.store(move + block.mode(i));
+      const bool has_copy = Block::lanes == 1 && copy != nullptr;
+      if (has_copy) next.times(gain).store(copy + block.mode(i));
+      if (!has_copy || stage != estimate) next.store(move + block.mode(i));
     }
   }
 
