@@ -62,6 +62,8 @@ if(TASE_HAS_CUDA)
   configure_file(gpu.cpp gpu.cu COPYONLY)
   add_executable(tase_bench ${CMAKE_CURRENT_BINARY_DIR}/gpu.cu)
   target_include_directories(tase_bench PRIVATE .)
+  # nvcc cannot read fmt 9 as C++20. This also holds the public headers to C++17.
+  set_target_properties(tase_bench PROPERTIES CUDA_STANDARD 17)
   target_link_libraries(tase_bench PRIVATE tase_bench_cpu tase::cuda CUDA::cufft CUDA::cusparse)
   add_dependencies(benchmarks tase_bench)
   add_test(NAME bench.gpu COMMAND tase_bench ${CMAKE_CURRENT_BINARY_DIR}/smoke-gpu --smoke gpu)

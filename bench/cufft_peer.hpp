@@ -1,6 +1,6 @@
 #pragma once
 
-// Allen-Cahn by Krogstad's ETDRK4 on cuFFT, as an expert would write it. The state stays in Fourier
+// Krogstad's ETDRK4 on cuFFT, as an expert would write it. The state stays in Fourier
 // space, so a stage is two transforms and two kernels.
 
 #include <cufft.h>
@@ -21,21 +21,20 @@ struct SpectralCall {
   double* state;
   double* next;
   double* terms;  // the four stages' N
+  double scale;   // of the inverse transform
+  std::size_t line_modes;
 };
 
-// It also scales the inverse transform.
 template <bool Cubes>
 __global__ void pointwise_kernel(SpectralCall c) {
   const std::size_t i = tase::detail::cuda::global_thread();
   if (i >= c.points) return;
-  const double u = c.values[i] / static_cast<double>(c.points);
+  const double u = c.values[i] * c.scale;
   c.values[i] = Cubes ? -u * u * u : u;
 }
 
 template <int Stage>
-__global__ void spectral_stage_kernel(SpectralCall c) {
-  const std::size_t i = tase::detail::cuda::global_thread();
-  if (i >= c.numbers) return;
+__device__ void take_spectral_stage(const SpectralCall& c, std::size_t i) {
   const auto w = [&](int index) { return c.weights[(index * c.numbers + i) / 2]; };
   const auto n = [&](int stage) { return c.terms[stage * c.numbers + i]; };
   const double u = c.state[i];
@@ -46,19 +45,59 @@ __global__ void spectral_stage_kernel(SpectralCall c) {
     c.next[i] = c.state[i] = w(1) * u + w(6) * n(0) + w(7) * (n(1) + n(2)) + w(8) * n(3);
 }
 
+template <int Stage>
+__global__ void spectral_stage_kernel(SpectralCall c) {
+  if (tase::detail::cuda::global_thread() < c.numbers)
+    take_spectral_stage<Stage>(c, tase::detail::cuda::global_thread());
+}
+
 class CufftPeer {
  public:
-  CufftPeer(const tase::Grid& grid, double step, cudaStream_t stream)
-      : points_(grid.points()),
-        side_(static_cast<int>(grid.axis(0).points())),
-        modes_(points_ / side_ * (side_ / 2 + 1)),
+  using Kernel = void (*)(SpectralCall);
+
+  struct Equation {
+    std::vector<int> sides;
+    std::size_t members;
+    std::vector<double> symbols;  // of the linear part, for each mode of each member
+    Kernel on_grid;
+    std::array<Kernel, 4> stages;
+    std::size_t numbers_to_thread;  // of a stage
+  };
+
+  // On a cube of side 2 pi, with second differences or with spectral derivatives.
+  static Equation allen_cahn(const tase::Grid& grid, bool is_spectral) {
+    const std::size_t side = grid.axis(0).points();
+    const std::size_t half = side / 2 + 1;
+    Equation equation = {std::vector(grid.dimensions(), static_cast<int>(side)),
+                         1,
+                         {},
+                         pointwise_kernel<true>,
+                         {spectral_stage_kernel<0>, spectral_stage_kernel<1>,
+                          spectral_stage_kernel<2>, spectral_stage_kernel<3>},
+                         1};
+    for (std::size_t mode = 0; mode < grid.points() / side * half; ++mode) {
+      double laplacian = 0;
+      for (const std::size_t index : {mode % half, mode / half % side, mode / half / side}) {
+        const auto wave = static_cast<double>(std::min(index, side - index));
+        laplacian -= std::pow(
+            is_spectral ? wave : 2 * std::sin(grid.spacing() * wave / 2) / grid.spacing(), 2);
+      }
+      equation.symbols.push_back(1 + tase::models::AllenCahn<2>{}.eps * laplacian);
+    }
+    return equation;
+  }
+
+  CufftPeer(Equation equation, double step, cudaStream_t stream)
+      : equation_(std::move(equation)),
+        modes_(equation_.symbols.size()),
         stream_(stream),
-        weights_(weights_for(grid, step), stream),
+        weights_(weights_for(step), stream),
         spectra_(std::vector<double>(12 * modes_), stream) {
-    int sides[] = {side_, side_, side_};
+    for (const int side : equation_.sides) points_ *= side;
     for (const auto& [plan, type] : {std::pair(&forward_, CUFFT_D2Z), {&backward_, CUFFT_Z2D}}) {
-      require_done(
-          cufftPlanMany(plan, grid.dimensions(), sides, nullptr, 1, 0, nullptr, 1, 0, type, 1));
+      require_done(cufftPlanMany(plan, static_cast<int>(equation_.sides.size()),
+                                 equation_.sides.data(), nullptr, 1, 0, nullptr, 1, 0, type,
+                                 static_cast<int>(equation_.members)));
       require_done(cufftSetStream(*plan, stream));
     }
   }
@@ -72,23 +111,29 @@ class CufftPeer {
   void advance(double* values, int steps) const {
     using tase::detail::cuda::launch_each;
     double* state = spectra_.data();
-    const SpectralCall call = {points_, 2 * modes_,         weights_.data(),   values,
-                               state,   state + 2 * modes_, state + 4 * modes_};
+    const SpectralCall call = {equation_.members * points_,
+                               2 * modes_,
+                               weights_.data(),
+                               values,
+                               state,
+                               state + 2 * modes_,
+                               state + 4 * modes_,
+                               1 / static_cast<double>(points_),
+                               modes_ / equation_.members};
     const auto as_modes = [](double* numbers) {
       return reinterpret_cast<cufftDoubleComplex*>(numbers);
     };
-    const std::array stages = {spectral_stage_kernel<0>, spectral_stage_kernel<1>,
-                               spectral_stage_kernel<2>, spectral_stage_kernel<3>};
     require_done(cufftExecD2Z(forward_, values, as_modes(call.state)));
     require_done(cufftExecD2Z(forward_, values, as_modes(call.next)));
     for (int stage = 0; stage < 4 * steps; ++stage) {
       require_done(cufftExecZ2D(backward_, as_modes(call.next), values));
-      test::require(launch_each(pointwise_kernel<true>, points_, stream_, call));
+      test::require(launch_each(equation_.on_grid, call.points, stream_, call));
       require_done(cufftExecD2Z(forward_, values, as_modes(call.terms + stage % 4 * call.numbers)));
-      test::require(launch_each(stages[stage % 4], call.numbers, stream_, call));
+      test::require(launch_each(equation_.stages[stage % 4],
+                                call.numbers / equation_.numbers_to_thread, stream_, call));
     }
     require_done(cufftExecZ2D(backward_, as_modes(call.next), values));
-    test::require(launch_each(pointwise_kernel<false>, points_, stream_, call));
+    test::require(launch_each(pointwise_kernel<false>, call.points, stream_, call));
   }
 
  private:
@@ -107,15 +152,10 @@ class CufftPeer {
     return {1 + z * (0.5 + z * third / 2), 0.5 + z * third / 2, third / 2};
   }
 
-  std::vector<double> weights_for(const tase::Grid& grid, double k) const {
+  std::vector<double> weights_for(double k) const {
     std::vector<double> weights(9 * modes_);
-    const std::size_t half = side_ / 2 + 1;
     for (std::size_t mode = 0; mode < modes_; ++mode) {
-      double laplacian = 0;
-      for (const std::size_t index : {mode % half, mode / half % side_, mode / half / side_})
-        laplacian += 2 * std::cos(grid.spacing() * static_cast<double>(index)) - 2;
-      const double z =
-          k * (1 + tase::models::AllenCahn<2>{}.eps * laplacian / std::pow(grid.spacing(), 2));
+      const double z = k * equation_.symbols[mode];
       const auto h = phis(z / 2);
       const auto w = phis(z);
       const double all[] = {std::exp(z / 2),
@@ -132,8 +172,8 @@ class CufftPeer {
     return weights;
   }
 
-  std::size_t points_;
-  int side_;
+  Equation equation_;
+  std::size_t points_ = 1;  // of a member
   std::size_t modes_;
   cudaStream_t stream_;
   test::DeviceArray<double> weights_;

@@ -2,7 +2,7 @@
 // emulator, it runs small, checks the answers, and counts launches instead: an emulator has no
 // speed.
 
-#include "cufft_peer.hpp"
+#include "cufft_sweep_peer.hpp"
 #include "support/vectors.hpp"
 #include "tase/io.hpp"
 #include "tase/tase.hpp"
@@ -178,7 +178,7 @@ void add_box_rows(std::size_t side, int steps, cudaStream_t stream, Json& rows) 
   }
   for (const Method method : {Method::ros34pw2, Method::automatic})
     add(adaptive_row<Model>(method, grid, shape, start, steps * step, stream, check));
-  const CufftPeer peer(grid, step, stream);
+  const CufftPeer peer(CufftPeer::allen_cahn(grid, false), step, stream);
   add(measure(
       "ETDRK4 on cuFFT", shape, start, stream,
       [&](const DeviceArray<double>& state) {
@@ -186,6 +186,90 @@ void add_box_rows(std::size_t side, int steps, cudaStream_t stream, Json& rows) 
         return steps;
       },
       check));
+}
+
+// `auto` at the loosest tolerance that reaches the goal, and the peer with the fewest steps that
+// do. The reference is the CPU's run at 1e-10. Setting either one up is not timed, but auto's
+// choices are.
+void add_race(const std::string& name, const std::vector<tase::ProblemFile>& files,
+              const CufftPeer::Equation& equation, double end_time, cudaStream_t stream,
+              Json& rows) {
+  constexpr double goal = 1e-6;
+  const Shape shape = {files.front().grid().points(), files.size(), 0};
+  std::vector<double> start;
+  for (const tase::ProblemFile& file : files) {
+    const std::vector<double> own = file.initial_state();
+    start.insert(start.end(), own.begin(), own.end());
+  }
+  tase::Options options = on_cpu(Method::automatic, 0, 0);
+  options.rtol = 1e-10;
+  std::vector<double> expected = start;
+  static_cast<void>(tase::Ensemble<double>(files, options).advance(expected, end_time));
+  const auto is_right = [&](const std::vector<double>& result) {
+    return test::relative_error(result, expected) < goal;
+  };
+  // It returns false if the run misses the goal.
+  const auto add_if_right = [&](const std::string& solver, const auto& advance) {
+    const DeviceArray<double> state(start, stream);
+    advance(state);
+    if (!is_right(state.to_host())) return false;
+    rows.push_back(
+        measure(solver + ", " + name, shape, start, stream, advance,
+                [&](const std::vector<double>& result) { require_right(is_right(result), name); }));
+    return true;
+  };
+
+  options = {Method::automatic, 0, tase::Backend::cuda, 0, stream};
+  for (int level = 0;; ++level) {
+    require_right(level < 16, name);
+    options.rtol = 10 * goal / std::pow(2, level);
+    tase::Ensemble<double> solver(files, options);
+    if (add_if_right("auto", [&](const DeviceArray<double>& state) {
+          const std::int64_t before = solver.statistics().steps;
+          solver.reset();
+          static_cast<void>(solver.advance(state, end_time));
+          return (solver.statistics().steps - before) / static_cast<std::int64_t>(shape.members);
+        }))
+      break;
+  }
+  for (int steps = 2;; steps += steps / 4 + 1) {
+    require_right(steps < 10000, name);
+    const CufftPeer peer(equation, end_time / steps, stream);
+    if (add_if_right("ETDRK4 on cuFFT", [&](const DeviceArray<double>& state) {
+          peer.advance(state.data(), steps);
+          return steps;
+        }))
+      break;
+  }
+}
+
+void add_sweep_race(int points, std::size_t members, double end_time, cudaStream_t stream,
+                    Json& rows) {
+  tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+    equations.u = "-dxx(u) - nu*dxxxx(u) - dx(u^2/2)"
+    parameters.nu = 1
+    initial.u = "cos(x)*(1 + sin(x))"
+    grid = { x = { range = [0, "2*pi"], points = 64 }, order = "spectral" })toml");
+  file.set_points({static_cast<std::size_t>(points)});
+  std::vector files(members, file);
+  std::vector<double> nus;
+  for (tase::ProblemFile& member : files) {
+    nus.push_back(0.1 + 0.2 * static_cast<double>(nus.size()) / static_cast<double>(members));
+    member.set("nu", nus.back());
+  }
+  add_race("spectral sweep", files, flames_of(points, nus), end_time, stream, rows);
+}
+
+void add_plane_race(std::size_t side, double end_time, cudaStream_t stream, Json& rows) {
+  tase::ProblemFile file = tase::ProblemFile::parse(R"toml(
+    equations.u = "0.01*laplacian(u) + u - u^3"
+    initial.u = "0.3*sin(x + 2*y) + 0.1*cos(3*x - y)"
+    grid.order = "spectral"
+    grid.x = { range = [0, "2*pi"], points = 64 }
+    grid.y = { range = [0, "2*pi"], points = 64 })toml");
+  file.set_points({side, side});
+  add_race("spectral plane", {file}, CufftPeer::allen_cahn(file.grid(), true), end_time, stream,
+           rows);
 }
 
 std::string as_markdown(const Json& rows) {
@@ -229,9 +313,7 @@ Json gpu(const Settings& settings) {
       rows.push_back(library_row<float>(method, shape, stream.get()));
       if (!method.is_rosenbrock()) rows.push_back(unfused_row(method, shape, stream.get()));
     }
-    std::vector<Method> adaptive = {Method::trk4};
-    if (shape.members <= 256) adaptive.emplace_back(Method::automatic);  // its members take turns
-    for (const Method& method : adaptive) {
+    for (const Method method : {Method::trk4, Method::automatic}) {
       rows.push_back(adaptive_row<Burgers>(
           method, Burgers::grid(shape.points), shape,
           burgers_states<double>(shape.points, shape.members), shape.steps * burgers_step,
@@ -248,6 +330,12 @@ Json gpu(const Settings& settings) {
                   : emulated     ? 32
                                  : 256,
                   settings.smoke ? 2 : 32, stream.get(), rows);
+  add_sweep_race(settings.smoke ? 64 : 256, is_small ? 4 : 10000, settings.smoke ? 0.05 : 2,
+                 stream.get(), rows);
+  add_plane_race(settings.smoke ? 32
+                 : emulated     ? 128
+                                : 2048,
+                 settings.smoke ? 0.1 : 2, stream.get(), rows);
   tase::write_file(settings.folder + "/gpu.md",
                    system.devices.front().name + "\n\n" + as_markdown(rows));
   return {{"device", system.devices.front().name}, {"rows", rows}};

@@ -58,7 +58,8 @@ __global__ void __launch_bounds__(max_threads, 1)
   AdamsRound& round = head.member.round;
   Real* const shared = shared_at<Real>(sizeof head);
   auto* const sums = shared_at<AdamsSums<double>>(sizeof head);
-  const BlockFft<Real> fft = {call.roots, shared + call.transforms_at};
+  const BlockFft<Real> fft = {call.roots,
+                              static_cast<int>(sizeof head + sizeof(Real) * call.transforms_at)};
   const BlockWaves<Real> waves(call.program, fft, shared + call.rates_at);
   const int fields = call.job.rules.fields;
   const std::size_t member = blockIdx.x;

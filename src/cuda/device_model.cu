@@ -121,10 +121,13 @@ class DeviceModel final : public ModelEquations<Real> {
     models_.upload(static_cast<const char*>(code_.member(first)), queue.stream());
     if (shape_.tables > 0) load_tables();
     rules_.values = rule_values_.data();
-    if (!shape_.timed_walls) set_rules(0);
     if (const Rim* rim = GridAccess::rim(problem.grid))
       rim_.emplace(*rim, models_.data(), shape_.bytes, count, shape_.axes == 1, queue);
+    if (!shape_.timed_walls) set_rules(0);
   }
+  DeviceModel(const DeviceModel&) = delete;
+  DeviceModel& operator=(const DeviceModel&) = delete;
+  ~DeviceModel() override { queue_.settle(); }
 
   void fed_slope(double time, const Real* state, const Feed<Real>& feed, Real* result) override {
     slope_at_sum(time, Combination<Real>{nullptr, 0}.add(1, state), feed, result);

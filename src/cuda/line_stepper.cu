@@ -8,6 +8,7 @@
 #include "host/methods/record.hpp"
 #include "host/model/grid_access.hpp"
 #include "host/stepping/executor_stepper.hpp"
+#include "host/stepping/fade_guard.hpp"
 #include "host/stepping/mode_matrix.hpp"
 
 namespace tase::detail::cuda {
@@ -23,7 +24,7 @@ struct WaveLineCall {
 template <class Real, bool IsMultistep>
 __global__ void __launch_bounds__(max_threads, 1)
     wave_line_kernel(const __grid_constant__ WaveLineCall<Real> call) {
-  const BlockWaves<Real> waves(call.program, {call.line.roots, after_line_head<Real>(0)},
+  const BlockWaves<Real> waves(call.program, {call.line.roots, sizeof(LineHead<Real>)},
                                after_line_head<Real>(call.line.rates_at));
   if constexpr (IsMultistep) {
     run_bdf_line<true>(call.line, waves);
@@ -63,7 +64,7 @@ class LineStepper final : public ExecutorStepper<Real> {
         work_(work_of(problem)),
         matrix_(*executor_, problem.grid, problem.fields, problem.members),
         members_(problem.members) {
-    constexpr double most_vectors = 25;
+    constexpr double most_vectors = 28;
     const std::size_t points = problem.grid.points();
     executor_->require_room(most_vectors * sizeof(Real) * static_cast<double>(size()),
                             concat("grid: ", points, " points in ", problem.members, " member(s)"));
@@ -75,6 +76,9 @@ class LineStepper final : public ExecutorStepper<Real> {
     call_.results = states_.data();
     call_.rates_at = work_.transforms;
     call_.fields = problem.fields;
+    call_.guard_values = needs_guard(problem, options) ? FadeGuard<Real>::work_vectors *
+                                                             static_cast<int>(problem.member_size())
+                                                       : 0;
     call_.roots = {static_cast<int>(points), roots_.data()};
     if (is_multistep_) reserve(call_.values_for_bdf());
     if (const auto* model = problem.model()) {
@@ -110,9 +114,11 @@ class LineStepper final : public ExecutorStepper<Real> {
   History<Real> history() const override {
     History<Real> history;
     if (!is_multistep_) return history;
-    const std::vector<Real> arrays = executor_->download(arrays_.data(), arrays_.size());
+    std::vector<Real> arrays;
     for (std::size_t i = 0; i < members_.size(); ++i) {
       const BdfHistory& own = members_[i].history;
+      if (own.count() > 0 && arrays.empty())
+        arrays = executor_->download(arrays_.data(), arrays_.size());
       own.save(history.add_numbers(BdfHistory::saved_numbers));
       for (int j = 0; j < own.count(); ++j)
         std::copy_n(&arrays[place_of_increment(i, j)], call_.size(),
@@ -123,7 +129,7 @@ class LineStepper final : public ExecutorStepper<Real> {
 
   void set_history(const History<Real>& history) override {
     if (history.numbers.empty()) return;
-    std::vector<Real> arrays(arrays_.size());
+    std::vector<Real> arrays(history.values.empty() ? 0 : arrays_.size());
     std::vector<LineMember> loaded(members_.size());
     forget();
     const Real* values = history.values.data();
@@ -132,7 +138,7 @@ class LineStepper final : public ExecutorStepper<Real> {
       for (int j = 0; j < loaded[i].history.count(); ++j, values += call_.size())
         std::copy_n(values, call_.size(), &arrays[place_of_increment(i, j)]);
     }
-    arrays_.upload(arrays.data(), stream_);
+    if (!arrays.empty()) arrays_.upload(arrays.data(), stream_);
     members_ = std::move(loaded);
   }
 

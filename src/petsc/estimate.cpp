@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "host/stepping/hidden_error.hpp"
 #include "petsc/context.hpp"
+#include "tase/detail/hidden_error.hpp"
 
 namespace tase::detail::petsc {
 namespace {

@@ -6,6 +6,7 @@
 #include "support/backend_test.hpp"
 #include "support/device.hpp"
 #include "support/expect_error.hpp"
+#include "support/sweeps.hpp"
 #include "support/test_models.hpp"
 #include "support/vectors.hpp"
 
@@ -56,6 +57,28 @@ TEST_F(DeviceLimits, SharedMemoryChoosesThePath) {
   EXPECT_TRUE(takes_one_block(449));
   EXPECT_TRUE(takes_one_block(512));
   EXPECT_FALSE(takes_one_block(513));
+}
+
+// The member's arrays leave the chip first, and at last the block does without the line.
+TEST_F(DeviceLimits, ALineThatOutgrowsSharedMemoryGivesTheSameAnswer) {
+  for (const auto& [method, is_spectral] :
+       {std::pair(Method(Method::imex_bdf), false), {Method::etdrk4, true}, {Method::exp_adams, true}}) {
+    const tase::ProblemFile file = drifting_burgers.file(ring_of(96, is_spectral), 0.5);
+    const std::vector<double> exact = drifting_burgers.file(ring_of(96), 0.5, 0.25).initial_state();
+    tase::Options options = unchecked({method, 0, Backend::cuda});
+    options.rtol = 1e-6;
+    for (const std::size_t kilobytes : {64, 11, 2}) {
+      emulator::set_device({kilobytes << 10U});
+      emulator::counters() = {};
+      std::vector<double> state = file.initial_state();
+      tase::Integrator<double> solver(file, options);
+      solver.advance(state, 0.125);
+      solver.advance(state, 0.25);
+      EXPECT_LT(max_difference(state, exact), 2e-6) << method.name() << " in " << kilobytes;
+      EXPECT_EQ(emulator::counters().calls["cufftPlanMany"] > 0, kilobytes == 2)
+          << method.name() << " in " << kilobytes;
+    }
+  }
 }
 
 TEST_F(DeviceLimits, ADeviceWithoutCodeIsNotTaken) {

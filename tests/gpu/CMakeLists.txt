@@ -28,9 +28,15 @@ set_tests_properties(gpu_is_required_on_request PROPERTIES
 add_executable(compile_files compile_files.cpp)
 target_link_libraries(compile_files PRIVATE tase::cuda tase_test_support)
 set(problems ${PROJECT_SOURCE_DIR}/examples/problems)
+file(GLOB gallery CONFIGURE_DEPENDS ${problems}/*.toml)
+set(functions ${PROJECT_SOURCE_DIR}/tests/problems/functions.toml)
+add_test(NAME nvrtc_compiles_problem_files
+  COMMAND compile_files ${CMAKE_CURRENT_BINARY_DIR}/nvrtc ${gallery} ${functions})
+set_tests_properties(nvrtc_compiles_problem_files PROPERTIES COST 40 FIXTURES_SETUP nvrtc
+  ENVIRONMENT_MODIFICATION TASE_NVCC=unset:)
 add_test(NAME nvcc_compiles_problem_files
-  COMMAND compile_files ${CMAKE_CUDA_COMPILER} ${CMAKE_CURRENT_BINARY_DIR}
-    ${PROJECT_SOURCE_DIR}/tests/problems/functions.toml ${problems}/plate-2d.toml)
+  COMMAND compile_files ${CMAKE_CURRENT_BINARY_DIR}/nvcc ${problems}/plate-2d.toml)
+set_tests_properties(nvcc_compiles_problem_files PROPERTIES ENVIRONMENT TASE_NVCC=${CMAKE_CUDA_COMPILER})
 
 if(TASE_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter)
@@ -40,4 +46,8 @@ if(TASE_PYTHON)
         $<TARGET_FILE:tase_program> ${CUDAToolkit_BIN_DIR} ${architecture})
     set_tests_properties(machine_code.sm_${architecture} PROPERTIES COST 40 SKIP_RETURN_CODE 77)
   endforeach()
+  add_test(NAME machine_code.problem_files
+    COMMAND Python::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/check_compiled_files.py
+      ${CMAKE_CURRENT_BINARY_DIR}/nvrtc ${CUDAToolkit_BIN_DIR})
+  set_tests_properties(machine_code.problem_files PROPERTIES FIXTURES_REQUIRED nvrtc)
 endif()

@@ -11,15 +11,30 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-# Of a float run, these hold the clock, a norm, the values at a wall and the argument of a sine.
+# Of a float run, these hold the clock, the controller, a norm, the values at a wall and the argument of a sine.
 MAY_USE_DOUBLE = (
     "adams_",
+    "bdf_line_kernel",
     "count_kernel",
     "dot_kernel",
+    "exponential_line_kernel",
     "rim_kernel",
     "tape_kernel",
     "wall_kernel",
+    "wave_line_kernel",
     "wave_time_kernel",
+)
+# In the order of ModelKernel.
+MODEL_KERNELS = (
+    "fused",
+    "slope",
+    "bdf_line",
+    "exponential_line",
+    "box_slope",
+    "box_sum",
+    "box_tangent",
+    "band",
+    "wall",
 )
 # In bytes. The driver gives each thread 1 kB in any case.
 SMALL_STACK = 256
@@ -58,6 +73,8 @@ def kernels_of(ptx, architecture):
     pattern = r"properties for (\S+)\n\s*(\d+) bytes stack frame, (\d+) bytes.*\n.*Used (\d+) reg"
     for symbol, *counts in re.findall(pattern, report):
         name = re.sub(r"void |\w+::|\(anonymous namespace\)::", "", run("c++filt", symbol))
+        if own := re.match(r"model_kernel<(.*), \(ModelKernel\)(\d+)>", name):
+            name = f"{MODEL_KERNELS[int(own[2])]}_kernel<{own[1]}>"
         yield name.split("(")[0], *map(int, counts), *read_code(listings[symbol])
 
 

@@ -7,9 +7,9 @@
 
 // For long and rare code, of which a kernel should have one copy.
 #ifdef __CUDA_ARCH__
-#define TASE_OUT_OF_LINE TASE_HOST_DEVICE inline __noinline__
+#define TASE_OUT_OF_LINE inline __noinline__
 #else
-#define TASE_OUT_OF_LINE TASE_HOST_DEVICE inline
+#define TASE_OUT_OF_LINE inline
 #endif
 
 // Unrolls a short loop whole, where that is what lets its body fold.

@@ -43,7 +43,7 @@ struct Clock {
 // Adaptive steps keep to the sizes unit * 2^(rung / 8), so that factorisations recur.
 inline constexpr int rungs_per_octave = 8;
 
-TASE_OUT_OF_LINE double octaves_of(double ratio) {
+TASE_HOST_DEVICE TASE_OUT_OF_LINE double octaves_of(double ratio) {
   return std::log2(ratio);
 }
 

@@ -7,8 +7,8 @@
 
 namespace tase::detail {
 
-// What was made for the step sizes that were used last.
-template <class Value>
+// What was made for the keys, such as step sizes, that were used last.
+template <class Value, class Key = double>
 class Recent {
  public:
   explicit Recent(std::size_t capacity) : capacity_(capacity) {}
@@ -16,14 +16,14 @@ class Recent {
   // The value stays in place until it is dropped to make room, which happens before `make` is
   // called.
   template <class Make>
-  Value& get(double step, const Make& make) {
+  Value& get(const Key& key, const Make& make) {
     const auto found = std::find_if(entries_.begin(), entries_.end(),
-                                    [&](const auto& entry) { return entry.first == step; });
+                                    [&](const auto& entry) { return entry.first == key; });
     if (found != entries_.end()) {
       entries_.splice(entries_.begin(), entries_, found);
     } else {
       if (entries_.size() == capacity_) entries_.pop_back();
-      entries_.emplace_front(step, make());
+      entries_.emplace_front(key, make());
     }
     return entries_.front().second;
   }
@@ -32,7 +32,7 @@ class Recent {
 
  private:
   std::size_t capacity_;
-  std::list<std::pair<double, Value>> entries_;
+  std::list<std::pair<Key, Value>> entries_;
 };
 
 }  // namespace tase::detail

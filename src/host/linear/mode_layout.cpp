@@ -19,7 +19,6 @@ bool is_even(const WideStencil& stencil) {
   });
 }
 
-// exp(i offset wave) - 1 along one index, as [offset + radius][mode].
 std::vector<std::complex<double>> turns_along(const ModeLayout& layout, int field, int index,
                                               int radius) {
   const std::vector<double>& waves = layout.waves[field][index];
@@ -63,13 +62,14 @@ ModeShape shape_for(const ModeLayout& layout, int block, bool has_imaginary_part
 // are first summed for each offset along the third index.
 template <class Real>
 void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
-                     const WideStencil& stencil, Real* table) {
+                     const WideStencil& stencil, LayoutTurns& known, Real* table) {
   int radius = 0;
   for (const WideStencil::Term& term : stencil.terms()) {
     for (const int offset : term.offset) radius = std::max(radius, std::abs(offset));
   }
-  std::vector<std::complex<double>> turns[3];
-  for (int index = 0; index < 3; ++index) turns[index] = turns_along(layout, field, index, radius);
+  auto& turns = known[{field, radius}];
+  for (int index = 0; index < 3 && turns[2].empty(); ++index)
+    turns[index] = turns_along(layout, field, index, radius);
 
   const std::size_t length = layout.counts[2];
   const std::size_t group_rows = layout.is_complex ? layout.lanes : 2 * layout.lanes;
@@ -139,8 +139,9 @@ template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const Sy
                               float*);
 template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const SymbolFunction&,
                               double*);
-template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&, float*);
 template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&,
-                              double*);
+                              LayoutTurns&, float*);
+template void tabulate_symbol(const ModeLayout&, const ModeShape&, int, const WideStencil&,
+                              LayoutTurns&, double*);
 
 }  // namespace tase::detail

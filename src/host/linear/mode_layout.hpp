@@ -3,7 +3,9 @@
 // Where a back end keeps each mode of a field, and the symbols of A in that order.
 
 #include <array>
+#include <complex>
 #include <cstddef>
+#include <map>
 #include <vector>
 
 #include "host/model/assemble.hpp"
@@ -42,9 +44,13 @@ template <class Real>
 void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
                      const SymbolFunction& symbol, Real* table);
 
+// What tables of stencils share in one layout, by field and radius: exp(i offset wave) - 1 along
+// each index, as [offset + radius][mode].
+using LayoutTurns = std::map<std::pair<int, int>, std::array<std::vector<std::complex<double>>, 3>>;
+
 // Fills one entry's table. Between walls it takes the even part of the stencil.
 template <class Real>
 void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field,
-                     const WideStencil& stencil, Real* table);
+                     const WideStencil& stencil, LayoutTurns& known, Real* table);
 
 }  // namespace tase::detail

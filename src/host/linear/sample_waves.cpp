@@ -1,7 +1,9 @@
 #include "host/linear/sample_waves.hpp"
 
 #include <algorithm>
+#include <tuple>
 
+#include "host/base/recent.hpp"
 #include "host/linear/eigenproblems.hpp"
 #include "host/linear/turn.hpp"
 #include "host/model/assemble.hpp"
@@ -38,40 +40,52 @@ void for_spectra(const Blocks& blocks, const SampleWaves& waves, const Visit& vi
   }
 }
 
-}  // namespace
-
-SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
-    : width_(2 * radius + 1), turns_(3 * width_) {
-  double longest = 0;
-  for (int axis = 0; axis < grid.dimensions(); ++axis)
-    longest = std::max(longest, static_cast<double>(grid.axis(axis).points()));
-  const double least = (grid.is_periodic() ? 2 : 0.5) * M_PI / longest / ratio;
-  const int directions = grid.dimensions() == 1 ? 1 : grid.dimensions() == 2 ? 4 : 13;
+ComplexVector turns_of(double longest, bool is_periodic, int dimensions, int radius, double ratio,
+                       int count) {
+  const std::size_t width = 2 * radius + 1;
+  ComplexVector turns(3 * width);
+  const double least = (is_periodic ? 2 : 0.5) * M_PI / longest / ratio;
+  const int directions = dimensions == 1 ? 1 : dimensions == 2 ? 4 : 13;
   const int lengths =
       std::min(count, 2 + static_cast<int>(std::log(M_PI / least) / std::log(ratio)));
-  turns_.resize((1 + std::max(0, lengths) * directions) * turns_.size());
-  Complex* centre = turns_.data() + 3 * width_ + radius;
+  turns.resize((1 + std::max(0, lengths) * directions) * turns.size());
+  Complex* centre = turns.data() + 3 * width + radius;
   for (double wave = M_PI; count-- > 0 && wave > least; wave /= ratio) {
     const Complex unit = turn_by(wave);
     for (int direction = 14; direction < 27; ++direction) {
       const int signs[] = {direction / 9 - 1, direction / 3 % 3 - 1, direction % 3 - 1};
-      if ((grid.dimensions() < 3 && signs[2] != 0) || (grid.dimensions() < 2 && signs[1] != 0))
-        continue;
+      if ((dimensions < 3 && signs[2] != 0) || (dimensions < 2 && signs[1] != 0)) continue;
       for (const int sign : signs) {
         for (int offset = 1; offset <= radius && sign != 0; ++offset) {
           centre[sign * offset] = add_turns(centre[sign * (offset - 1)], unit);
           centre[-sign * offset] = std::conj(centre[sign * offset]);
         }
-        centre += width_;
+        centre += width;
       }
     }
   }
-  turns_.resize(centre - radius - turns_.data());
+  turns.resize(centre - radius - turns.data());
+  return turns;
+}
+
+}  // namespace
+
+// Each member of a sweep asks for the same few.
+SampleWaves::SampleWaves(const Grid& grid, int radius, double ratio, int count)
+    : width_(2 * radius + 1) {
+  double longest = 0;
+  for (int axis = 0; axis < grid.dimensions(); ++axis)
+    longest = std::max(longest, static_cast<double>(grid.axis(axis).points()));
+  const std::tuple key(longest, grid.is_periodic(), grid.dimensions(), radius, ratio, count);
+  thread_local Recent<std::shared_ptr<const ComplexVector>, std::remove_const_t<decltype(key)>>
+      recent(8);
+  turns_ = recent.get(
+      key, [&] { return std::make_shared<const ComplexVector>(std::apply(turns_of, key)); });
 }
 
 void SampleWaves::find_symbol(const Blocks& blocks, std::size_t wave, ComplexDense& result) const {
   if (result.values.size() != blocks.size()) result = {static_cast<std::size_t>(fields_of(blocks))};
-  const Complex* x = &turns_[3 * width_ * wave + width_ / 2];
+  const Complex* x = &(*turns_)[3 * width_ * wave + width_ / 2];
   const Complex* y = x + width_;
   const Complex* z = y + width_;
   for (std::size_t i = 0; i < blocks.size(); ++i) {

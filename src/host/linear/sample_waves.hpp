@@ -3,6 +3,7 @@
 // Constant stencils, on a few waves of a grid. This serves choices, and proves nothing.
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "host/linear/dense.hpp"
@@ -19,13 +20,13 @@ class SampleWaves {
   // last, and at most `count` of them in each direction. The wave 0 comes first.
   SampleWaves(const Grid& grid, int radius, double ratio, int count = 1000);
 
-  std::size_t size() const { return turns_.size() / (3 * width_); }
+  std::size_t size() const { return turns_->size() / (3 * width_); }
   // Reuses the memory of `result`.
   void find_symbol(const Blocks& blocks, std::size_t wave, ComplexDense& result) const;
 
  private:
   std::size_t width_;
-  ComplexVector turns_;  // [wave][axis][offset + radius]
+  std::shared_ptr<const ComplexVector> turns_;  // [wave][axis][offset + radius]
 };
 
 int radius_of(const Blocks& blocks);

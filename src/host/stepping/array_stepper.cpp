@@ -63,19 +63,12 @@ class ArrayStepper final : public ExecutorStepper<Real> {
           executor_->allocate_on_host(problem.members * sizeof(Progress)));
     }
     if (is_one_batch) batch_members_ = problem.members;
-    for (std::size_t first = 0; first < problem.members; first += batch_members_) {
-      const BatchSetting<Real> setting = {problem, options,        *executor_,
-                                          first,   batch_members_, progress_.get() + first};
-      if (family == Family::multistep) {
-        batches_.push_back(std::make_unique<MultistepBatch<Real>>(setting, kind));
-      } else if (family == Family::exponential) {
-        batches_.push_back(std::make_unique<ExponentialBatch<Real>>(setting));
-      } else if (family == Family::chebyshev) {
-        batches_.push_back(std::make_unique<ChebyshevBatch<Real>>(setting));
-      } else {
-        batches_.push_back(std::make_unique<StageBatch<Real>>(setting, kind));
-      }
-    }
+    batches_.resize(problem.members / batch_members_);
+    for_places([&](std::size_t index) {
+      const std::size_t first = index * batch_members_;
+      batches_[index] = make_batch(
+          {problem, options, *executor_, first, batch_members_, progress_.get() + first}, kind);
+    });
   }
 
   void prepare(const Preparation<Real>& step) override {
@@ -184,15 +177,28 @@ class ArrayStepper final : public ExecutorStepper<Real> {
  private:
   std::size_t batch_bytes() const { return batch_members_ * problem_.member_size() * sizeof(Real); }
 
-  // Calls work(batch, its first member). It is for brief work, which a device does for all at once.
+  static std::unique_ptr<Batch<Real>> make_batch(const BatchSetting<Real>& setting,
+                                                 const SolverKind<Real>& kind) {
+    const Family family = record_of(setting.options.method).family;
+    if (family == Family::multistep) return std::make_unique<MultistepBatch<Real>>(setting, kind);
+    if (family == Family::exponential) return std::make_unique<ExponentialBatch<Real>>(setting);
+    if (family == Family::chebyshev) return std::make_unique<ChebyshevBatch<Real>>(setting);
+    return std::make_unique<StageBatch<Real>>(setting, kind);
+  }
+
+  // These two are for brief work, which a device does for all batches at once.
+  template <class Work>
+  void for_places(const Work& work) {
+    if (!executor_->is_host()) return executor_->for_members(batches_.size(), work);
+    for (std::size_t i = 0; i < batches_.size(); ++i) work(i);
+  }
+  // It calls work(batch, its first member).
   template <class Work>
   void for_batches(const Work& work) {
-    const auto on_batch = [&](std::size_t i) {
+    for_places([&](std::size_t i) {
       const Draining draining(*executor_);
       work(*batches_[i], i * batch_members_);
-    };
-    if (!executor_->is_host()) return executor_->for_members(batches_.size(), on_batch);
-    for (std::size_t i = 0; i < batches_.size(); ++i) on_batch(i);
+    });
   }
 
   void run_batch(std::size_t index, Run& run) {
@@ -223,7 +229,7 @@ class ArrayStepper final : public ExecutorStepper<Real> {
   std::vector<std::unique_ptr<Batch<Real>>> batches_;
 };
 
-// Such a kernel couples two fields at most, and has no guard.
+// Such a kernel couples two fields at most.
 template <class Real>
 bool suits_one_block(const Problem<Real>& problem, const Options& options) {
   const Family family = record_of(options.method).family;
@@ -231,8 +237,7 @@ bool suits_one_block(const Problem<Real>& problem, const Options& options) {
                                abilities_of(problem.kind).has_stencils &&
                                problem.fields <= max_coupled;
   return (family == Family::multistep || family == Family::exponential) && is_short_ring(problem) &&
-         (problem.fields <= 2 || stays_uncoupled) && has_diagonal_matrices(problem) &&
-         !needs_guard(problem, options);
+         (problem.fields <= 2 || stays_uncoupled) && has_diagonal_matrices(problem);
 }
 
 }  // namespace

@@ -101,13 +101,10 @@ class Batch {
                     progress_},
                    time);
   }
-  // The trial, with any error that A has hidden. An automatic A is then reviewed at once.
+  // The trial, with any error that A has hidden.
   template <class Filter>
   Progress guarded(Progress trial, Controller& own, const Filter& filter) {
-    const float error = guard_ ? guard_->error_of(trial, filter) : trial.error;
-    if (error > trial.error && own.review_countdown > 1 && !follows_jacobian_)
-      own.review_countdown = 1;
-    trial.error = error;
+    if (guard_) count_hidden_error(guard_->error_of(trial, filter), !follows_jacobian_, trial, own);
     return trial;
   }
 

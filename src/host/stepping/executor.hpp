@@ -12,8 +12,8 @@
 #include "host/base/fingerprint.hpp"
 #include "host/linear/band_lu.hpp"
 #include "host/model/problem.hpp"
-#include "host/stepping/hidden_error.hpp"
 #include "host/stepping/mode_space.hpp"
+#include "tase/detail/hidden_error.hpp"
 #include "tase/detail/multistep_calls.hpp"
 #include "tase/detail/progress.hpp"
 

@@ -71,22 +71,16 @@ class FadeGuard {
     executor_.find_hidden_error(call_);
   }
 
-  // The error of the try. filter(x, result) is to apply (I - c A)^-1.
+  // The error that A has hidden, or 0. filter(x, result) is to apply (I - c A)^-1.
   template <class Filter>
   float error_of(const Progress& trial, const Filter& filter) {
-    if (is_lost(trial) || trial.hidden_error <= 1) return trial.error;
+    if (is_lost(trial) || trial.hidden_error <= 1) return 0;
     filter(image_, spare_);
     clear();
-    const float hidden = look(Call::against_matrix);
-    return hidden > 1 ? std::max(hidden, trial.error) : trial.error;
+    return look(Call::against_matrix);
   }
 
  private:
-  // Whether any method would reject it. A multistep method counts only a share of its estimate.
-  static bool is_lost(const Progress& trial) {
-    return trial.error > 2 || trial.faults != fault_none;
-  }
-
   float look(typename Call::Look which) {
     call_.look = which;
     executor_.find_hidden_error(call_);

@@ -123,12 +123,18 @@ class ModeMatrix {
     }
     shape_ = shape;
     std::vector<Real> staging(executor_.is_host() ? 0 : size);
+    LayoutTurns turns;
     Real* table = executor_.is_host() ? symbols_.get() : staging.data();
     for (std::size_t i = 0; i < members_ * fields_ * fields_; ++i) {
       const auto field = static_cast<int>(i % fields_);
       if (shape.block == 1 && static_cast<int>(i / fields_ % fields_) != field) continue;
       std::fill_n(table, shape.table_size, Real{0});
-      tabulate_symbol(space_->layout(), shape, field, source(i), table);
+      if constexpr (std::is_same_v<decltype(source(i)), SymbolFunction>) {
+        tabulate_symbol(space_->layout(), shape, field, source(i), table);
+      } else {
+        if (members_ == 1) turns.clear();  // on a long line they are larger than the table
+        tabulate_symbol(space_->layout(), shape, field, source(i), turns, table);
+      }
       table += shape.table_size;
     }
     if (!staging.empty()) executor_.copy(symbols_.get(), staging.data(), size * sizeof(Real));

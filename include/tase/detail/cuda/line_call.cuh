@@ -26,6 +26,7 @@ struct alignas(16) LineHead {
   Progress trial;  // its errors and faults come from all threads
   Kind kind;
   Clock clock;  // of the try
+  StabilizeModes<Real> solve;
   // The rest is for imex_bdf.
   int joins;  // slivers, whose increments now come last
   Real seed_length;
@@ -33,7 +34,6 @@ struct alignas(16) LineHead {
   BdfArrays<Real> arrays;
   Extrapolation<Real> sums;
   Correction<Real> correction;
-  StabilizeModes<Real> solve;
 };
 
 // After the head, shared memory has the work space of the transforms, that of the rates, and the
@@ -47,6 +47,7 @@ struct LineCall {
   int array_values;
   int arrays_at;  // in shared memory, in values after the head; 0 if they do not fit
   int rates_at;
+  int guard_values;  // which end the arrays; 0 without a guard
   int fields;
   LineRoots<Real> roots;
   ModeShape shape;
@@ -62,10 +63,10 @@ struct LineCall {
     return fields * shape.block * static_cast<int>(shape.table_size);
   }
   TASE_INLINE int values_for_bdf() const {
-    return BdfArrays<Real>::count * size() + spectrum_size();
+    return BdfArrays<Real>::count * size() + spectrum_size() + guard_values;
   }
   TASE_INLINE int values_for_exponential() const {
-    return 3 * size() + 5 * spectrum_size() + phi_tables * table_size();
+    return 3 * size() + 5 * spectrum_size() + phi_tables * table_size() + guard_values;
   }
 };
 

@@ -5,84 +5,9 @@
 // All threads call rates.evaluate(time, values, put). It calls put(place, f) for each value, and
 // ends with a barrier. `Couples` says whether A may couple two fields.
 
-#include "tase/detail/cuda/line_call.cuh"
+#include "tase/detail/cuda/line_block.cuh"
 
 namespace tase::detail::cuda {
-
-template <class Real>
-__device__ __forceinline__ Real* after_line_head(int values) {
-  return shared_at<Real>(sizeof(LineHead<Real>)) + values;
-}
-
-// What the two loops share.
-template <class Real>
-struct LineBlock {
-  const LineCall<Real>& call;
-  LineHead<Real>& head = *shared_at<LineHead<Real>>(0);
-  Progress& progress = head.member.progress;
-  BlockFft<Real> fft = {call.roots, after_line_head<Real>(0)};
-  Real* kept = call.arrays + std::size_t{blockIdx.x} * call.array_values;
-  Real* arrays = call.arrays_at > 0 ? after_line_head<Real>(call.arrays_at) : kept;
-  const Real* symbols = call.symbols + std::size_t{blockIdx.x} * call.table_size();
-  Real scale = 1 / static_cast<Real>(call.roots.points);
-
-  __device__ __forceinline__ void load_record() const {
-    if (threadIdx.x == 0) {
-      head.member = call.members[blockIdx.x];
-      head.kind = LineHead<Real>::idle;
-    }
-    __syncthreads();
-  }
-
-  // Returns whether the member is to step.
-  __device__ __forceinline__ bool load_state(Real* state) const {
-    const bool is_running = progress.running != 0;
-    bool is_bad = false;
-    for_block(call.size(), [&](int i) {
-      state[i] = call.states[std::size_t{blockIdx.x} * call.size() + i];
-      if (!is_running || call.bounds.holds(state[i])) return;
-      is_bad = true;
-      atomicMin(&progress.bad_input, static_cast<unsigned long long>(i));
-    });
-    return __syncthreads_or(is_bad) == 0 && is_running;
-  }
-
-  __device__ __forceinline__ void store(const Real* state) const {
-    for_block(call.size(),
-              [&](int i) { call.results[std::size_t{blockIdx.x} * call.size() + i] = state[i]; });
-    if (threadIdx.x == 0) call.members[blockIdx.x] = head.member;
-  }
-
-  // These two are for the first thread.
-  __device__ __forceinline__ void begin_try() const {
-    head.clock = clock_of_try(call.clock, progress.controller);
-    head.trial.faults = fault_none;
-    head.trial.error = head.trial.neighbour_errors[0] = head.trial.neighbour_errors[1] = 0;
-  }
-  __device__ __forceinline__ void count_shift(double shift) const {
-    if (shift != head.member.shift) ++progress.factorizations;
-    head.member.shift = shift;
-  }
-
-  // Does one of mode_math.hpp's calls to all fields.
-  template <bool Couples, class Work>
-  __device__ __forceinline__ void for_pairs(const Work& work, int pairs) const {
-    const bool is_complex = call.shape.is_complex;
-    if constexpr (Couples) {
-      if (call.shape.block == 2) {
-        for_block(pairs, [&](int i) {
-          is_complex ? work.template run<Real, true, 2>(0, i)
-                     : work.template run<Real, false, 2>(0, i);
-        });
-      }
-    }
-    for_block(call.shape.block == 1 ? call.fields * pairs : 0, [&](int i) {
-      is_complex ? work.template run<Real, true, 1>(i / pairs, i % pairs)
-                 : work.template run<Real, false, 1>(i / pairs, i % pairs);
-    });
-    __syncthreads();
-  }
-};
 
 // For the first thread: a seed is a round of its own, before the try that needs it.
 template <class Real>
@@ -152,6 +77,8 @@ __device__ __forceinline__ void run_bdf_line(const LineCall<Real>& call, const R
   const int size = call.size();
   const int kept_values = block.arrays != block.kept ? BdfArrays<Real>::count * size : 0;
   Real* const modes = block.arrays + BdfArrays<Real>::count * size;
+  using Guard = LineGuard<Real>;
+  Guard guard = {block, modes + call.spectrum_size()};
   for_block(kept_values, [&](int i) { block.arrays[i] = block.kept[i]; });
   block.load_record();
   const auto array = [&](int role) -> Real*& {
@@ -168,6 +95,7 @@ __device__ __forceinline__ void run_bdf_line(const LineCall<Real>& call, const R
     head.correction.tolerances = call.tolerances + std::size_t{blockIdx.x} * call.fields;
     head.correction.share = call.roots.points;
     head.correction.bounds = call.bounds;
+    head.correction.shift = 0;
     head.solve = {call.shape, block.symbols, modes, 0, 1, {}, block.scale};
     if (is_running) head.member.history.meet(block.progress.controller);
   }
@@ -178,14 +106,30 @@ __device__ __forceinline__ void run_bdf_line(const LineCall<Real>& call, const R
     const bool is_seed = head.kind == Head::seed;
     if (!is_seed) extrapolate_line(head);
     Real* const rate = is_seed ? head.arrays.increments[0] : head.arrays.change();
-    rates.evaluate(head.clock.time(0, is_seed ? 0 : 1),
-                   is_seed ? head.arrays.state : head.arrays.value,
-                   [&](int i, Real f) { rate[i] = is_seed ? head.seed_length * f : rate[i] + f; });
+    const Real* const state = head.arrays.state;
+    const Real* const value = head.arrays.value;
+    const Real shift = head.correction.shift;
+    for (int phase = 0; phase != Guard::done;) {
+      const bool filters = phase == Guard::filtering;
+      if (!filters) {
+        rates.evaluate(head.clock.time(0, is_seed ? 0 : 1),
+                       guard.source(phase, is_seed ? state : value), [&](int i, Real f) {
+                         if (phase > 0) return guard.put(phase, i, f);
+                         rate[i] = is_seed ? head.seed_length * f : rate[i] + f;
+                         if (guard.is_on()) guard.defect[i] = shift * rate[i];
+                       });
+      }
+      if (is_seed) break;
+      if (phase == 0 || filters) {
+        block.fft.forward(filters ? guard.image : rate, modes, call.fields);
+        block.template for_pairs<Couples>(head.solve, call.roots.modes());
+        block.fft.backward(modes, call.fields,
+                           [&](int i, Real found) { (filters ? guard.spare : rate)[i] = found; });
+      }
+      if (phase == 0) correct_line(head);
+      phase = guard.next(phase, shift, state, value);
+    }
     if (is_seed) continue;
-    block.fft.forward(rate, modes, call.fields);
-    block.template for_pairs<Couples>(head.solve, call.roots.modes());
-    block.fft.backward(modes, call.fields, [&](int i, Real value) { rate[i] = value; });
-    correct_line(head);
     if (threadIdx.x == 0 &&
         head.member.history.judge(block.progress, call.control, head.trial, head.formula, true))
       head.arrays.take_step();
@@ -209,6 +153,7 @@ __device__ __forceinline__ bool plan_exponential_step(const LineBlock<Real>& blo
                           : progress.running != 0 && progress.steps < call.clock.steps;
     block.begin_try();
     if (is_adaptive && goes_on) block.count_shift(progress.controller.step);
+    block.head.solve.shifts[0] = static_cast<Real>(progress.controller.step);
     if (!is_adaptive) {
       block.head.clock = call.clock;
       block.head.clock.first += progress.steps;
@@ -217,30 +162,33 @@ __device__ __forceinline__ bool plan_exponential_step(const LineBlock<Real>& blo
   return __syncthreads_or(goes_on) != 0;
 }
 
-// Whether the step from `before` to `after` is taken. All threads call it.
 template <class Real>
-__device__ __forceinline__ bool judge_exponential_step(const LineBlock<Real>& block,
-                                                       const Real* before, const Real* after,
-                                                       const Real* errors) {
+__device__ __forceinline__ void measure_line(const LineBlock<Real>& block, const Real* before,
+                                             const Real* after, const Real* errors) {
   const LineCall<Real>& call = block.call;
   Progress& trial = block.head.trial;
   float largest = 0;
   for_block(call.size(), [&](int i) {
     if (const int fault = call.bounds.fault(after[i]); fault != fault_none)
       atomicOr(&trial.faults, fault);
-    if (call.tolerances == nullptr) return;
-    const std::size_t field = std::size_t{blockIdx.x} * call.fields + i / call.roots.points;
-    largest = greatest(largest, call.tolerances[field].ratio(errors[i], before[i], after[i]));
+    if (call.tolerances != nullptr)
+      largest = greatest(largest, block.tolerance(i).ratio(errors[i], before[i], after[i]));
   });
   report_error(trial.error, largest);
   __syncthreads();
+}
+
+// Whether the step is taken. All threads call it.
+template <class Real>
+__device__ __forceinline__ bool judge_exponential_step(const LineBlock<Real>& block) {
+  Progress& progress = block.progress;
   bool is_taken = false;
   if (threadIdx.x == 0) {
-    block.progress.faults = trial.faults;
-    block.progress.error = trial.error;
-    if (call.tolerances == nullptr) block.progress.end_step();
-    is_taken = call.tolerances != nullptr ? block.progress.judge(call.control)
-                                          : block.progress.running != 0;
+    progress.faults = block.head.trial.faults;
+    progress.error = block.head.trial.error;
+    if (block.call.tolerances == nullptr) progress.end_step();
+    is_taken = block.call.tolerances != nullptr ? progress.judge(block.call.control)
+                                                : progress.running != 0;
   }
   return __syncthreads_or(is_taken) != 0;
 }
@@ -272,6 +220,10 @@ __device__ __forceinline__ void run_exponential_line(const LineCall<Real>& call,
   TASE_UNROLL
   for (int i = 0; i < phi_tables; ++i)
     work.tables[i] = phi.tables[i] = move + 3 * spectrum + i * call.table_size();
+  using Guard = LineGuard<Real>;
+  Guard guard = {block, move + 3 * spectrum + phi_tables * call.table_size()};
+  const int last = is_adaptive ? estimate : estimate - 1;
+  if (threadIdx.x == 0) block.head.solve = {call.shape, block.symbols, move, 0, 1, {}};
   block.load_record();
   const bool is_running = block.load_state(state);
   bool has_first = false;
@@ -284,23 +236,40 @@ __device__ __forceinline__ void run_exponential_line(const LineCall<Real>& call,
     work.first = first;
     work.rate = latest;
     TASE_NO_UNROLL
-    for (work.stage = 0; work.stage < estimate + (is_adaptive ? 1 : 0); ++work.stage) {
-      const int stage = work.stage;
-      if (stage > 0 || !has_first) {
+    for (int stage = 0; stage != Guard::done;) {
+      const bool filters = stage == Guard::filtering;
+      if (!filters && (stage > 0 || !has_first)) {
         rates.evaluate(clock.time(0, stage == 0  ? 0
                                      : stage < 3 ? 0.5
                                                  : 1),
-                       stage == 0 ? state : value, [&](int i, Real rate) { f[i] = rate; });
-        block.fft.forward(f, stage == 0 ? first : latest, call.fields);
+                       guard.source(stage, stage == 0 ? state : value), [&](int i, Real rate) {
+                         if (stage > estimate) return guard.put(stage, i, rate);
+                         f[i] = rate;
+                         // That of the implicit Euler method.
+                         if (stage == estimate && guard.is_on())
+                           guard.defect[i] = state[i] - value[i] + phi.step * rate;
+                       });
       }
-      block.template for_pairs<Couples>(work, call.roots.modes());
-      block.fft.backward(move, call.fields, [&](int i, Real change) {
-        (stage == estimate ? f : value)[i] =
-            block.scale * change + (stage == estimate ? 0 : state[i]);
-      });
+      if (stage <= estimate || filters) {
+        if (stage > 0 || !has_first)
+          block.fft.forward(filters ? guard.image : f,
+                            filters      ? move
+                            : stage == 0 ? first
+                                         : latest,
+                            call.fields);
+        work.stage = stage;
+        if (filters) block.template for_pairs<Couples>(block.head.solve, call.roots.modes());
+        if (!filters) block.template for_pairs<Couples>(work, call.roots.modes());
+        Real* const result = filters ? guard.spare : stage == estimate ? f : value;
+        block.fft.backward(move, call.fields, [&](int i, Real change) {
+          result[i] = block.scale * change + (stage < estimate ? state[i] : 0);
+        });
+      }
+      if (stage == last) measure_line(block, state, value, f);
+      stage = stage < last ? stage + 1 : guard.next(stage, phi.step, state, value);
     }
     has_first = is_adaptive;
-    if (!judge_exponential_step(block, state, value, f)) continue;
+    if (!judge_exponential_step(block)) continue;
     swap_places(state, value);
     swap_places(first, latest);
   }

@@ -7,6 +7,19 @@ namespace tase::detail {
 // A may be so many times as stiff as the Jacobian before it counts as hiding an error.
 inline constexpr int harmless_excess = 4;
 
+// Whether any method would reject a try. A multistep method counts only a share of its estimate.
+TASE_INLINE bool is_lost(const Progress& trial) {
+  return trial.error > 2 || trial.faults != fault_none;
+}
+
+// Counts what the last look has found. An automatic A that has hidden an error is reviewed at once.
+TASE_INLINE void count_hidden_error(float hidden, bool is_constant, Progress& trial,
+                                    Controller& own) {
+  if (!(hidden > 1 && hidden > trial.error)) return;
+  trial.error = hidden;
+  if (is_constant && own.review_countdown > 1) own.review_countdown = 1;
+}
+
 // One of the three looks that FadeGuard takes at a step. Each can only lower what the one before
 // has found. The largest error goes to Progress::hidden_error.
 template <class Real>
