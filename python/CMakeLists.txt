@@ -1,7 +1,7 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
   OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
-find_package(nanobind CONFIG REQUIRED)
+find_package(nanobind 3.1 CONFIG REQUIRED)
 
 nanobind_add_module(tase_python NB_SUPPRESS_WARNINGS NOMINSIZE STABLE_ABI
   src/analysis.cpp src/device.cpp src/grids.cpp src/module.cpp src/problem.cpp src/solver.cpp
@@ -19,6 +19,10 @@ target_compile_options(tase_python PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(tase_python PRIVATE $<IF:$<BOOL:${TASE_HAS_CUDA}>,tase::cuda,tase::tase>)
 
 if(SKBUILD)
+  # The interpreter's own libstdc++ may be older than the compiler's.
+  foreach(target tase_python tase_program)
+    target_link_options(${target} PRIVATE -static-libstdc++ -static-libgcc LINKER:--exclude-libs,ALL)
+  endforeach()
   set_target_properties(tase_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS tase_python DESTINATION tase COMPONENT python)
   install(TARGETS tase_program DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT python)

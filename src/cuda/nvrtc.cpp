@@ -110,9 +110,11 @@ std::string compile_with_nvrtc(const std::string& source, int architecture) {
          " could not build its kernel; TASE_NVCC names an nvcc to take its place. It said: ",
          log.substr(0, log.find_first_of(std::string_view("\n\0", 2))));
   }
-  return target.contains("sm_")
-             ? text_of(program, TASE_NVRTC(nvrtcGetCUBINSize), TASE_NVRTC(nvrtcGetCUBIN))
-             : text_of(program, TASE_NVRTC(nvrtcGetPTXSize), TASE_NVRTC(nvrtcGetPTX));
+  if (target.contains("sm_"))
+    return text_of(program, TASE_NVRTC(nvrtcGetCUBINSize), TASE_NVRTC(nvrtcGetCUBIN));
+  std::string text = text_of(program, TASE_NVRTC(nvrtcGetPTXSize), TASE_NVRTC(nvrtcGetPTX));
+  text.pop_back();  // the null that ends it
+  return text;
 }
 
 }  // namespace tase::detail::cuda

@@ -101,6 +101,30 @@ TEST_P(Fading, NeverLeavesAWrongAnswerWithTheStatusOk) {
   EXPECT_GT(finished, runs / 3);
 }
 
+// On a GPU these two methods have the guard inside their one kernel. u follows the time until the
+// rate has faded, and then stays at (log(peak / fade) + Euler's constant) / fade.
+TEST_P(Fading, IsFollowedOnAShortRingAsOnTheCpu) {
+  for (const std::string order : {"4", "'spectral'"}) {
+    const tase::ProblemFile file = tase::ProblemFile::parse("grid.order = " + order + R"toml(
+      grid.x = { range = [0, "2*pi"], points = 6 }
+      equations = { u = "0.01*dxx(u) - 1e8*exp(-200*age)*(u - age)", age = "1" }
+      initial = { u = 0, age = 0 })toml");
+    for (const Method method : {Method::imex_bdf, Method::etdrk4}) {
+      tase::Options with = adaptive(method, 1e-4);
+      std::vector<std::int64_t> rejections;
+      for (const tase::Backend backend : {GetParam(), tase::Backend::cpu}) {
+        with.backend = backend;
+        std::vector<double> state = file.initial_state();
+        tase::Integrator<double> solver(file, with);
+        solver.advance(state, 10);
+        EXPECT_NEAR(state[0], (std::log(1e8 / 200) + 0.5772156649) / 200, 5e-4) << method.name();
+        rejections.push_back(solver.statistics().rejections);
+      }
+      EXPECT_NEAR(rejections[0], rejections[1], 2) << method.name() << " of order " << order;
+    }
+  }
+}
+
 TEST(FadingInSystems, NeverLeavesAWrongAnswerWithTheStatusOk) {
   int finished = 0;
   for (std::size_t seed = 100; seed < 124; ++seed) {

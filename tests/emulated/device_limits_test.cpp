@@ -61,8 +61,9 @@ TEST_F(DeviceLimits, SharedMemoryChoosesThePath) {
 
 // The member's arrays leave the chip first, and at last the block does without the line.
 TEST_F(DeviceLimits, ALineThatOutgrowsSharedMemoryGivesTheSameAnswer) {
-  for (const auto& [method, is_spectral] :
-       {std::pair(Method(Method::imex_bdf), false), {Method::etdrk4, true}, {Method::exp_adams, true}}) {
+  for (const auto& [method, is_spectral] : {std::pair(Method(Method::imex_bdf), false),
+                                            {Method::etdrk4, true},
+                                            {Method::exp_adams, true}}) {
     const tase::ProblemFile file = drifting_burgers.file(ring_of(96, is_spectral), 0.5);
     const std::vector<double> exact = drifting_burgers.file(ring_of(96), 0.5, 0.25).initial_state();
     tase::Options options = unchecked({method, 0, Backend::cuda});
@@ -134,7 +135,10 @@ TEST(Placement, AutomaticLeavesSmallWorkToTheCpuAndSaysWhy) {
     return ensemble.backend_reason();
   };
   EXPECT_THAT(sweep(1, 256, Method::trk4, 0.1), testing::HasSubstr("one small grid"));
-  EXPECT_THAT(sweep(50, 256, Method::automatic, 0), testing::HasSubstr("its own kernels"));
+  EXPECT_EQ(sweep(50, 256, Method::automatic, 0), "");
+  EXPECT_THAT(sweep(4, 256, Method::automatic, 0), testing::HasSubstr("so few"));
+  EXPECT_THAT(sweep(50, 256, Method::rkc2, 0), testing::HasSubstr("to lead each"));
+  EXPECT_EQ(sweep(4, 4096, Method::rkc2, 0), "");
   EXPECT_EQ(sweep(50, 256, Method::trk4, 0), "");
   EXPECT_EQ(sweep(50, 256, Method::etdrk4, 0.1), "");
   EXPECT_EQ(sweep(1, 16384, Method::automatic, 0), "");

@@ -7,6 +7,7 @@
 #include "support/interrupted_run.hpp"
 #include "support/random_case.hpp"
 #include "support/solver_matrices.hpp"
+#include "support/sweeps.hpp"
 
 namespace test {
 namespace {
@@ -112,6 +113,46 @@ TEST(Failures, EveryCallIsCheckedAndNothingLeaks) {
                            "cusparseSpSV_analysis",
                            "cusparseSpSV_solve"}) {
     EXPECT_GT(counters().calls[name], 0) << name;
+  }
+}
+
+// The members of these share a kernel, or take turns. Each must go on from wherever it was left.
+TEST(Failures, LeaveASweepToGoOnFrom) {
+  const std::string rod = "grid = { x = { range = [0, 'pi/2'], points = 8 } }";
+  for (const auto& [sweep, grid, method] :
+       {std::tuple(drifting_burgers, ring_of(16), Method(Method::imex_bdf)),
+        {drifting_burgers, ring_of(12, true), Method::exp_adams},
+        {rod_with_unlike_ends, rod, Method::imex_bdf},
+        {rod_with_unlike_ends, rod, Method::etdrk4}}) {
+    constexpr double end = 0.02;
+    const std::vector files = {sweep.file(grid, 0.4), sweep.file(grid, 1)};
+    std::vector<double> start = files[0].initial_state();
+    start.append_range(files[1].initial_state());
+    std::vector<double> expected = sweep.file(grid, 0.4, end).initial_state();
+    expected.append_range(sweep.file(grid, 1, end).initial_state());
+    tase::Options options = unchecked({method, 0, Backend::cuda});
+    options.rtol = 1e-3;
+    for (int calls = 0; !HasFailure(); ++calls) {
+      SCOPED_TRACE(testing::Message() << method.name() << " on " << grid << ", call " << calls);
+      std::vector<double> states = start;
+      std::optional<tase::Ensemble<double>> solver;
+      emulator::fail_after(calls);
+      bool threw = false;
+      try {
+        static_cast<void>(solver.emplace(files, options).advance(states, end));
+      } catch (const tase::Error&) {
+        threw = true;
+      }
+      const bool got_through = emulator::failure_is_armed();
+      emulator::fail_after(-1);
+      EXPECT_NE(threw, got_through);
+      if (!solver) solver.emplace(files, options);
+      EXPECT_EQ(solver->advance(states, end).back().status, tase::Status::ok);
+      EXPECT_LT(max_difference(states, expected), 3e-4);
+      solver.reset();
+      EXPECT_EQ(emulator::live_objects(), 0U);
+      if (got_through) break;
+    }
   }
 }
 

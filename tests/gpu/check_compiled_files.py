@@ -7,7 +7,7 @@ import re
 import sys
 from pathlib import Path
 
-from check_machine_code import run
+from check_machine_code import MODEL_KERNELS, run
 
 
 def main(folder):
@@ -17,9 +17,11 @@ def main(folder):
     for kernel in kernels:
         usage = run("cuobjdump", "-res-usage", kernel)
         assert "Function tase_kernel:" in usage
-        registers = int(re.search(r"REG:(\d+)", usage)[1])
-        print(f"{registers} registers in {kernel.stem}")
-        if registers == 255:  # below the limit, ptxas has no cause to spill
+        registers, stack = map(int, re.search(r"REG:(\d+) STACK:(\d+)", usage).groups())
+        print(f"{registers} registers and a stack of {stack} bytes in {kernel.stem}")
+        # Controllers and sines keep arrays on the stack, so a spill shows only with the registers.
+        which = MODEL_KERNELS[int(kernel.stem.rpartition("-")[2])]
+        if stack > 0 and registers >= (128 if which == "box_sum" else 255):
             faults.append(f"{kernel.stem} has run out of registers")
     # What a newer GPU gets must be PTX that its driver can assemble.
     newer = folder / "newer.ptx"

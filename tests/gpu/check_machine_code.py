@@ -83,7 +83,9 @@ def faults_of(name, stack, spills, registers, code, loops):
         yield "keeps values in local memory"
     if name.startswith("mode_kernel") and not name.endswith(" 0>") and stack > SMALL_STACK:
         yield "has a large stack for one or two fields"
-    if any(re.match(r"(LD|ST)G?\.E\.[US]8", each) for each in code):
+    # The flags of a call are read as bytes. One pair of numbers would take eight.
+    moves = [each[:2] for each in code if re.match(r"(LD|ST)G?\.E\.[US]8", each)]
+    if "ST" in moves or len(moves) >= 8:
         yield "moves memory a byte at a time"
     if name.startswith("tile_") and registers > 128:
         yield "has more than 128 registers"
