@@ -77,7 +77,7 @@ void check_destination(const std::string& option, const std::string& path,
   std::string ending = fs::path(path).extension().string();
   std::transform(ending.begin(), ending.end(), ending.begin(),
                  [](unsigned char letter) { return std::tolower(letter); });
-  if (!endings.empty() && std::find(endings.begin(), endings.end(), ending) == endings.end()) {
+  if (!endings.empty() && !std::ranges::contains(endings, ending)) {
     usage_error("{}: '{}' must end in {}", option, path, fmt::join(endings, " or "));
   }
   std::error_code ignored;

@@ -154,7 +154,7 @@ std::size_t report_failures(const Setup& setup, const std::vector<tase::Outcome>
 
 template <class Real>
 Json run_json(const Arguments& arguments, const Setup& setup, const Simulation<Real>& run) {
-  const auto failed = std::find_if(run.outcomes.begin(), run.outcomes.end(), has_failed);
+  const auto failed = std::ranges::find_if(run.outcomes, has_failed);
   Json json = {{"status", failed == run.outcomes.end() ? "ok" : status_name(failed->status)},
                {"problem", setup.problem.name},
                {"method", setup.options.method.name()},
@@ -227,9 +227,9 @@ void print_summary(const Arguments& arguments, const Setup& setup, const Simulat
     row("result", fmt::format("{} from {:.6g} to {:.6g} at t = {:g}", setup.problem.fields[field],
                               *low, *high, run.outcomes.front().time));
   }
-  const auto stopped = std::count_if(
-      run.outcomes.begin(), run.outcomes.end(),
-      [](const tase::Outcome& outcome) { return outcome.status == tase::Status::event; });
+  const auto stopped = std::ranges::count_if(run.outcomes, [](const tase::Outcome& outcome) {
+    return outcome.status == tase::Status::event;
+  });
   if (stopped > 0)
     row("stopped", setup.swept < 0 ? fmt::format("at t = {:.10g}", run.outcomes.front().time)
                                    : fmt::format("{} member(s)", stopped));

@@ -187,8 +187,7 @@ FourierPeer fourier_peer(const std::string& problem, const tase::Grid& grid) {
     return FourierSolver<Complex>(
         Terms::flux, [](double odd, double square) { return Complex(0, odd * square); }, grid);
   if (problem == "burgers")
-    return Damped(
-        Terms::flux, [](double /*odd*/, double square) { return -0.03 * square; }, grid);
+    return Damped(Terms::flux, [](double /*odd*/, double square) { return -0.03 * square; }, grid);
   if (problem == "vorticity-2d")
     return Damped(
         Terms::vorticity, [](double /*odd*/, double square) { return -0.005 * square; }, grid);

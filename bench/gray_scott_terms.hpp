@@ -20,8 +20,8 @@ inline __attribute__((always_inline)) void gray_scott_terms(std::size_t side, co
   for (std::size_t row = 0; row < points; row += side) {
     const std::size_t up = (row + side) % points;
     const std::size_t down = (row + points - side) % points;
-    const auto at = [=](std::size_t i, std::size_t left, std::size_t right)
-        __attribute__((always_inline)) {
+    const auto at = [=](std::size_t i, std::size_t left,
+                        std::size_t right) __attribute__((always_inline)) {
       const double* w = values + points;
       const double u = values[row + i];
       const double v = w[row + i];

@@ -56,10 +56,8 @@ void draw_series(Svg& svg, const Series& series, const std::string& style, const
 }
 
 void draw_chart(Svg& svg, const Chart& chart, double left, double top) {
-  const Scale x = fit(
-      chart, [](auto point) { return point.real(); }, left + 66, left + 426);
-  const Scale y = fit(
-      chart, [](auto point) { return point.imag(); }, top + 390, top + 40);
+  const Scale x = fit(chart, [](auto point) { return point.real(); }, left + 66, left + 426);
+  const Scale y = fit(chart, [](auto point) { return point.imag(); }, top + 390, top + 40);
   svg.title(x.low_pixel, top + 16, left + chart_width, chart.title);
   if (y.low < 0 && y.high > 0) svg.line(x.low_pixel, y(0), x.high_pixel, y(0), R"(stroke="#ddd")");
   if (x.low < 0 && x.high > 0) svg.line(x(0), y.low_pixel, x(0), y.high_pixel, R"(stroke="#ddd")");

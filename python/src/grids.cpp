@@ -38,16 +38,15 @@ void bind_grids(nb::module_& module) {
       .def_ro("points", &ConvergenceLevel::points)
       .def_ro("error", &ConvergenceLevel::error)
       .def_ro("order", &ConvergenceLevel::order);
-  module.def("converge",
-             [](const ProblemFile& file, double end_time, int levels,
-                const std::map<std::string, std::string>& exact, const Options& options) {
-               Signals signals;
-               auto table = without_lock([&] {
-                 return converge(file, {end_time, levels, exact, signals.poll()}, options);
-               });
-               signals.rethrow();
-               return table;
-             });
+  module.def(
+      "converge", [](const ProblemFile& file, double end_time, int levels,
+                     const std::map<std::string, std::string>& exact, const Options& options) {
+        Signals signals;
+        auto table = without_lock(
+            [&] { return converge(file, {end_time, levels, exact, signals.poll()}, options); });
+        signals.rethrow();
+        return table;
+      });
 }
 
 }  // namespace tase::python

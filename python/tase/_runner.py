@@ -68,7 +68,7 @@ def _first_states(members: list[Problem], real: type[np.floating[Any]], given: A
     return on_device
 
 
-def _put(place: States, values: States) -> None:
+def _put(place: States, values: Any) -> None:
     if isinstance(place, DeviceArray):
         place._fill("state", values)
     else:

@@ -239,15 +239,14 @@ TEST(Bounds, TheSafeStepIsSharpForTheWorstState) {
   for (std::size_t i = 0; i < 99; ++i) worst.entries.push_back({i, i, -12});
   const tase::Splitting at_the_bound(worst, fisher_diffusion());
   for (const Method::Name method : methods) {
-    const tase::BoundsReport report = tase::analyze_bounds(
-        fisher_diffusion(), [](double u) { return -3 * u * u; }, 0, 2, method);
+    const tase::BoundsReport report =
+        tase::analyze_bounds(fisher_diffusion(), [](double u) { return -3 * u * u; }, 0, 2, method);
     EXPECT_EQ(report.unconditional.answer, Answer::undecided);
     EXPECT_LE(at_the_bound.spectral_radius(method, report.safe_step), 1);
     EXPECT_GT(at_the_bound.spectral_radius(method, 1.02 * report.safe_step), 1);
   }
   EXPECT_TASE_ERROR(invalid_argument, "lower, upper",
-                    tase::analyze_bounds(
-                        worst, [](double) { return 0.0; }, 1, 0, Method::trk2));
+                    tase::analyze_bounds(worst, [](double) { return 0.0; }, 1, 0, Method::trk2));
 }
 
 }  // namespace

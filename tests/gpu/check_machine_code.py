@@ -11,7 +11,8 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-# Of a float run, these hold the clock, the controller, a norm, the values at a wall and the argument of a sine.
+# Of a float run, these hold the clock, the controller, a norm, the values at a wall and the
+# argument of a sine.
 MAY_USE_DOUBLE = (
     "adams_",
     "bdf_line_kernel",

@@ -43,8 +43,7 @@ void expect_recovery(std::size_t size, const Make& make) {
   fail_each_allocation([&](long count) {
     std::vector<double> u = start;
     fail_allocation_after(count);
-    return survives_failure(
-        make, u, 0.02, disarm, [&] { return u; }, expected);
+    return survives_failure(make, u, 0.02, disarm, [&] { return u; }, expected);
   });
 }
 

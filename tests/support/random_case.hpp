@@ -29,7 +29,7 @@ struct RandomCase {
         {-std::abs(r[0]), 0, std::abs(r[2]), 0, -std::abs(r[4])},
         {0, r[1], 1, 0, 0},  // advection
         {-std::abs(r[0]), r[1], std::abs(r[2]), r[3], -std::abs(r[4])}};
-    const double(&shape)[5] = shapes[seed % kinds];
+    const double (&shape)[5] = shapes[seed % kinds];
     const double size = std::abs(shape[0]) + std::abs(shape[1]) + 4 * std::abs(shape[2]) +
                         3 * std::abs(shape[3]) + 16 * std::abs(shape[4]);
     const tase::Grid unit = tase::Grid::periodic(1, 0, 1);

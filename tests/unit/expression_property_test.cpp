@@ -50,9 +50,7 @@ TEST(Expressions, GiveRatesAsAPlainEvaluatorDoes) {
 TEST(Expressions, TakeTheSpellingsOfOtherTools) {
   const std::pair<const char*, double (*)(double)> cases[] = {
       {"Abs(X) + Max(X, 1, -X) - Min(X, 0)",
-       [](double x) {
-         return std::abs(x) + std::max({x, 1.0, -x}) - std::min(x, 0.0);
-       }},
+       [](double x) { return std::abs(x) + std::max({x, 1.0, -x}) - std::min(x, 0.0); }},
       {"Heaviside(X)", [](double x) { return x > 0   ? 1
                                              : x < 0 ? 0
                                                      : 0.5; }},

@@ -41,7 +41,7 @@ struct Face {};
 #define TASE_DEFINE_FACE(index, member)                                                 \
   template <class Model>                                                                \
   TASE_INLINE auto face_of(const Model& model, Face<index> /*face*/, int /*preferred*/) \
-      ->decltype(as_rates(model.member(Point{}))) {                                     \
+      -> decltype(as_rates(model.member(Point{}))) {                                    \
     return as_rates(model.member(Point{}));                                             \
   }
 // NOLINTEND(bugprone-macro-parentheses)

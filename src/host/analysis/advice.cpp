@@ -47,8 +47,8 @@ void conclude_from_spectrum(StepCheck& check, bool is_excused) {
   check.verdict.condition =
       radius <= stable_limit ? concat("the spectral radius is ", brief(radius))
       : own <= 1             ? "the spectral radius is 1 to within rounding"
-                             : concat("the spectral radius is ", brief(radius),
-                                      ", where the problem itself grows by ", brief(own),
+                 : concat("the spectral radius is ", brief(radius),
+                          ", where the problem itself grows by ", brief(own),
                           is_excused ? "" : ", but some mode grows faster than the problem's own");
 }
 

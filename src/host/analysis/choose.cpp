@@ -207,8 +207,7 @@ class Chooser {
   }
 
   bool has_five_points() const {
-    return !couples_fields(blocks_, at_.fields) &&
-           std::all_of(blocks_.begin(), blocks_.end(), fits_five_points);
+    return !couples_fields(blocks_, at_.fields) && std::ranges::all_of(blocks_, fits_five_points);
   }
 
   // Whether the mean is exactly one stencil per field, on a line that recurrences serve.

@@ -68,7 +68,7 @@ class FieldChoice {
       lacking.push_back(is_enough(present) ? 0
                                            : (bisect(1e30, 1e-6, 20, is_enough) - present) / step);
     }
-    if (*std::max_element(lacking.begin(), lacking.end()) == 0) return {};
+    if (*std::ranges::max_element(lacking) == 0) return {};
 
     // Cover that by a shift, and by more of the stiff part (a kappa above 1) or by plain diffusion.
     // The error grows with A on the solution's own waves, so take the mix that adds least there.
@@ -165,7 +165,7 @@ class FieldChoice {
     const double own_need = need(solution_wave());
     const std::vector<Wave>& waves = frozen_.waves();
     const bool is_steep = std::any_of(waves.begin() + 1, waves.end(), [&](const Wave& wave) {
-      return *std::max_element(wave.begin(), wave.end()) > 1 && need(wave) > 2 * own_need;
+      return std::ranges::max(wave) > 1 && need(wave) > 2 * own_need;
     });
     return is_steep ? fourth : second;
   }

@@ -20,7 +20,7 @@ double rounding(std::size_t size) {
 }
 
 double largest_of(const Vector& values) {
-  return *std::max_element(values.begin(), values.end());
+  return std::ranges::max(values);
 }
 
 // A matrix, and how far rounding may have moved it.

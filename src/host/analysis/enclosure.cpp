@@ -21,7 +21,7 @@ double confirm_scale(double scale, double size, const Fits& fits) {
 }
 
 std::size_t index_of_largest(const std::vector<double>& values) {
-  return std::max_element(values.begin(), values.end()) - values.begin();
+  return std::ranges::max_element(values) - values.begin();
 }
 
 }  // namespace

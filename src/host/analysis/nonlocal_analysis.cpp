@@ -49,7 +49,7 @@ class WaveProbe {
     for (int part = 0; part < 2; ++part) {
       for (int i = 0; i < points_[axis]; ++i)
         parts[part].push_back(part == 0 ? std::cos(radians * i) : std::sin(radians * i));
-      std::fill(direction_.begin(), direction_.end(), 0);
+      std::ranges::fill(direction_, 0);
       for_points({}, [&](std::size_t point, const int* index) {
         direction_[start + point] = static_cast<Real>(parts[part][index[axis]]);
       });

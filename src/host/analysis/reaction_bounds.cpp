@@ -31,8 +31,8 @@ bool sample_slope(const std::function<double(double)>& slope, double lower, doub
   }
   const bool monotone = std::is_sorted(values.begin(), values.end()) ||
                         std::is_sorted(values.rbegin(), values.rend());
-  report.lowest_slope = *std::min_element(values.begin(), values.end()) - (monotone ? 0 : jump);
-  report.highest_slope = *std::max_element(values.begin(), values.end()) + (monotone ? 0 : jump);
+  report.lowest_slope = *std::ranges::min_element(values) - (monotone ? 0 : jump);
+  report.highest_slope = std::ranges::max(values) + (monotone ? 0 : jump);
   return monotone;
 }
 

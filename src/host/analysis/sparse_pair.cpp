@@ -25,8 +25,8 @@ Vector solved(const SparseSolver& solver, Vector values) {
 
 template <class Score>
 std::size_t best_mode(const std::vector<Mode>& modes, const Score& score) {
-  return std::max_element(modes.begin(), modes.end(),
-                          [&](const Mode& a, const Mode& b) { return score(a) < score(b); }) -
+  return std::ranges::max_element(
+             modes, [&](const Mode& a, const Mode& b) { return score(a) < score(b); }) -
          modes.begin();
 }
 

@@ -17,7 +17,7 @@ namespace detail {
 namespace {
 
 std::size_t count_of(const std::vector<int>& groups) {
-  return *std::max_element(groups.begin(), groups.end()) + 1;
+  return std::ranges::max(groups) + 1;
 }
 
 std::vector<std::unique_ptr<MatrixPair>> split_blocks(const Csr& jacobian, const Csr& matrix) {

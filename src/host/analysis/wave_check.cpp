@@ -34,7 +34,7 @@ bool is_even_along(const FrozenJacobian& frozen, int axis) {
   for (std::size_t tap = 0; tap < taps.size(); ++tap) {
     const int offset =
         taps[tap].offset - 2 * offset_along(taps[tap].offset, axis) * unit_offset(axis);
-    const auto mirror = std::find_if(taps.begin(), taps.end(), [&](const Tap& other) {
+    const auto mirror = std::ranges::find_if(taps, [&](const Tap& other) {
       return other.field == taps[tap].field && other.offset == offset;
     });
     for (std::size_t row = 0; row < rows.size(); row += taps.size()) {
@@ -94,7 +94,7 @@ class GridModes {
     }
     if (abilities_of(given_).has_blocks) set_matrix(given_, at_.fields, numbers, wave);
     sizes_.assign(fields * fields, 0);
-    std::fill(wave.jacobian.values.begin(), wave.jacobian.values.end(), 0);
+    std::ranges::fill(wave.jacobian.values, 0);
     for (std::size_t tap = 0; tap < at_.taps.size(); ++tap) {
       Complex turn = 0;
       for (int axis = 0; axis < at_.axes; ++axis) {

@@ -29,8 +29,8 @@ void Timeline::reset(double new_time, double new_step) {
   residue = offset = 0;
   taken = 0;
   set_step(new_step);
-  std::fill(outcomes.begin(), outcomes.end(), Outcome{Status::ok, time});
-  std::fill(controllers.begin(), controllers.end(), Controller{time});
+  std::ranges::fill(outcomes, Outcome{Status::ok, time});
+  std::ranges::fill(controllers, Controller{time});
   events = {};
 }
 
@@ -48,8 +48,8 @@ void Timeline::set_step(double new_step) {
 }
 
 bool Timeline::any_running() const {
-  return std::any_of(outcomes.begin(), outcomes.end(),
-                     [](const Outcome& outcome) { return outcome.status == Status::ok; });
+  return std::ranges::any_of(outcomes,
+                             [](const Outcome& outcome) { return outcome.status == Status::ok; });
 }
 
 // A sum of some thousand intervals is off by about a thousand roundings. Far from t = 0 that may

@@ -195,9 +195,7 @@ class CpuBandSolver final : public BandSolver<Real> {
     if (!run_({shape_, factors_.data(), work_.data(), matrix, shift, nullptr}))
       progress->faults |= fault_bad_pivot;
   }
-  void solve(Real* x) override {
-    run_({shape_, factors_.data(), work_.data(), nullptr, 0, x});
-  }
+  void solve(Real* x) override { run_({shape_, factors_.data(), work_.data(), nullptr, 0, x}); }
 
  private:
   BandShape shape_;

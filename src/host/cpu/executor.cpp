@@ -114,8 +114,7 @@ class HostExecutor final : public Executor<Real> {
   }
 
   void clear_non_finite(Real* values, std::size_t size) override {
-    std::replace_if(
-        values, values + size, [](Real value) { return !std::isfinite(value); }, 0);
+    std::replace_if(values, values + size, [](Real value) { return !std::isfinite(value); }, 0);
   }
 
   Fingerprints fingerprints(const Real* states, std::size_t members, std::size_t size) override {
@@ -239,7 +238,7 @@ class HostExecutor final : public Executor<Real> {
     if (threads_ == 1) {
       for (std::size_t start = 0; start < size; start += share) work(start, start + share, all);
     } else {
-      std::fill(found_.begin(), found_.end(), all);
+      std::ranges::fill(found_, all);
       in_team(threads_, run);
       for (const CorrectionErrors& found : found_) all.include(found.errors, found.faults);
     }

@@ -91,7 +91,7 @@ class HostModes final : public ModeSpace<Real> {
       StabilizeModes<Real> own = call;
       own.modes = spaces_[team.rank].modes.data();
       for (int field = 0; field < fields_; ++field) {
-        if (plain.count(field) > 0) continue;
+        if (plain.contains(field)) continue;
         forward_columns(team, field, f);
         const auto [begin, end] = team.share_of(row_groups_);
         for (std::size_t group = begin; group < end; ++group) {

@@ -156,7 +156,7 @@ Kernels<double> best_kernels() {
 
 std::string vector_instructions() {
   const std::string name = best_kernels<double>().instruction_set;
-  return name.rfind("AVX3", 0) == 0 ? "AVX-512" : name;  // Highway has its own name for it
+  return name.starts_with("AVX3") ? "AVX-512" : name;  // Highway has its own name for it
 }
 
 }  // namespace tase::detail::cpu

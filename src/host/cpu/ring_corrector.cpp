@@ -1,5 +1,6 @@
 #include "host/cpu/ring_corrector.hpp"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -79,7 +80,7 @@ class RingCorrector final : public Corrector<Real> {
       correction.progress->faults |= fault_bad_pivot;
       return factorized;
     }
-    std::fill(found_.begin(), found_.end(), CorrectionErrors{});
+    std::ranges::fill(found_, CorrectionErrors{});
     in_team(threads_, [&](const Team& team) {
       predict(team, time, tables, sums);
       team.wait();

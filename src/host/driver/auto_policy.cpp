@@ -249,7 +249,7 @@ void AutoPolicy<Real>::attend(const Pause<Real>& pause) {
 template <class Real>
 double AutoPolicy<Real>::tightest_rtol() const {
   const std::vector<double>& rtol = engine_.options().rtol.values;
-  return *std::min_element(rtol.begin(), rtol.end());
+  return std::ranges::min(rtol);
 }
 
 template <class Real>

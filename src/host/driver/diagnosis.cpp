@@ -55,8 +55,7 @@ std::string find_bad_slope(const Problem<Real>& problem, std::size_t member,
       }
       const double time = clock.time(0, node);
       const std::vector<Real> f = slope(time, moved.data());
-      const auto bad =
-          std::find_if(f.begin(), f.end(), [](Real value) { return !std::isfinite(value); });
+      const auto bad = std::ranges::find_if(f, [](Real value) { return !std::isfinite(value); });
       if (bad == f.end()) continue;
       if (const Rim* rim = problem.model() ? GridAccess::rim(problem.grid) : nullptr) {
         const int face =

@@ -16,14 +16,14 @@ namespace tase::detail {
 
 Matrix::Kind shared_kind(const std::vector<Matrix>& matrices) {
   const auto is_coupled = [](const Matrix& matrix) { return abilities_of(matrix).has_blocks; };
-  const bool has_coupled = std::any_of(matrices.begin(), matrices.end(), is_coupled);
+  const bool has_coupled = std::ranges::any_of(matrices, is_coupled);
   return has_coupled && abilities_of(matrices.front()).is_stencil() ? Matrix::Kind::coupled
                                                                     : matrices.front().kind();
 }
 
 double largest_omega(const Method& method) {
   if (method.omega().empty()) return 1;
-  return *std::max_element(method.omega().begin(), method.omega().end());
+  return std::ranges::max(method.omega());
 }
 
 template <class Real>

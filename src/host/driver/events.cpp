@@ -15,8 +15,7 @@ int sign_of(double value) {
 }
 
 bool are_finite(const Values& values) {
-  return std::all_of(values.begin(), values.end(),
-                     [](double value) { return std::isfinite(value); });
+  return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
 }
 
 void require_finite(const Values& values, double time) {

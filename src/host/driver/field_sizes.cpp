@@ -129,7 +129,7 @@ void cut_at_bends(SizeProbe<Real>& probe, const Pause<Real>& pause, const std::v
       reaches[part] = bend_reach * rtol[part % rtol.size()] * absolute[part];
     const std::vector<bool> is_bent =
         probe.find_bends(pause.clock.time(0, 0), pause.controller.step, reaches);
-    if (std::find(is_bent.begin(), is_bent.end(), true) == is_bent.end()) return;
+    if (!std::ranges::contains(is_bent, true)) return;
     for (std::size_t part = 0; part < parts; ++part)
       absolute[part] /= is_bent[part] ? bend_reach : 1;
   }
@@ -163,7 +163,7 @@ void FieldSizes<Real>::measure(const Pause<Real>& pause) {
 
   std::vector<bool> blank(parts);
   for (std::size_t part = 0; part < parts; ++part) blank[part] = own[part] == 0;
-  const bool has_blank = std::find(blank.begin(), blank.end(), true) != blank.end();
+  const bool has_blank = std::ranges::contains(blank, true);
   // Such a stepper needs help only with a field that has no size yet. The sizes still serve the
   // next.
   if (engine_.stepper().follows_sizes() && is_first && !has_blank) {
@@ -192,7 +192,7 @@ void FieldSizes<Real>::measure(const Pause<Real>& pause) {
       floors_of_sensitivities(problem, pause.member, own.data(), parts);
   for (std::size_t part = 0; part < parts; ++part)
     own[at.absolute() + part] = std::max(own[part], floors[part]);
-  if (!is_first && *std::max_element(rtol.begin(), rtol.end()) > loosest_without_bends)
+  if (!is_first && std::ranges::max(rtol) > loosest_without_bends)
     cut_at_bends(probe, pause, rtol, parts, &own[at.absolute()]);
 
   const bool is_auto = record_of(engine_.given_method()).family == Family::automatic;

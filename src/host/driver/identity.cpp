@@ -182,8 +182,7 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
   const bool is_file = static_cast<bool>(problem.identity);
   const std::string old_checksum = value_in(saved, "parameters' checksum");
   for (const Trait& trait : own.traits) {
-    const bool is_named =
-        trait.name.rfind("parameter ", 0) == 0 || trait.name.rfind("table ", 0) == 0;
+    const bool is_named = trait.name.starts_with("parameter ") || trait.name.starts_with("table ");
     if ((is_named && old_checksum != "none") || trait.name == trait_of_axes) continue;
     // A follows from the model's parameters, which are then the better thing to name.
     if (trait.name == "matrix A") {
@@ -199,9 +198,9 @@ void require_same_problem(const Problem<Real>& problem, const Options& options,
     if (value != trait.value && trait.name == "equations") {
       file_error(path, "is a checkpoint of other equations: ",
                  value == "none" ? "they are not from a problem file"
-                 : !is_file      ? printable(value, 600)
-                                 : concat("it has ", first_difference(value, trait.value),
-                                          ", and this run has ", first_difference(trait.value, value)));
+                 : !is_file ? printable(value, 600)
+                            : concat("it has ", first_difference(value, trait.value),
+                                     ", and this run has ", first_difference(trait.value, value)));
     }
     if (value != trait.value) {
       file_error(path, "is a checkpoint of another problem: its ", trait.name, " is ",

@@ -1,5 +1,6 @@
 #include "host/driver/nonlocal_policy.hpp"
 
+#include <algorithm>
 #include <cstring>
 #include <iomanip>
 
@@ -64,7 +65,7 @@ template <class Real>
 bool NonlocalPolicy<Real>::is_open() const {
   const std::vector<Matrix>& given = engine_.problem().matrices;
   return record_of(engine_.given_method()).family == Family::automatic && engine_.is_adaptive() &&
-         std::all_of(given.begin(), given.end(), [](const Matrix& matrix) {
+         std::ranges::all_of(given, [](const Matrix& matrix) {
            return abilities_of(matrix).is_chosen && matrix.kappa() == 1;
          });
 }
@@ -184,8 +185,9 @@ int NonlocalPolicy<Real>::rival_for(const Pause<Real>& pause, double rate) const
   const bool is_free = engine_.stepper().follows_sizes() &&
                        engine_.stepper().multistep_order(pause.member) >= order_of_free_steps;
   if (is_free || engine_.problem().has_constant_jacobian() ||
-      std::any_of(tallies_.begin(), tallies_.end(),
-                  [&](const Tally& other) { return other.is_done == 0 && other.work > 2 * done; }))
+      std::ranges::any_of(tallies_, [&](const Tally& other) {
+        return other.is_done == 0 && other.work > 2 * done;
+      }))
     return -1;
   for (int rival = 0; rival < candidates; ++rival) {
     const double cost = nonlocal_candidates[rival].trial_work;

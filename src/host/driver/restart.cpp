@@ -1,5 +1,6 @@
 #include "host/driver/restart.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 #include "host/driver/identity.hpp"
@@ -71,7 +72,7 @@ void take_matrices(const Problem<Real>& problem, const Checkpoint& saved, const 
     return abilities_of(matrix).follows_jacobian() == follows;
   };
   if (differences != differences_end || numbers != numbers_end ||
-      !std::all_of(matrices.begin(), matrices.end(), is_alike))
+      !std::ranges::all_of(matrices, is_alike))
     refuse_parts(path);
 }
 

@@ -86,7 +86,7 @@ void StepHistory::add_sample(double place, Values state) {
 
 void StepHistory::keep_ends() {
   const auto is_other = [&](const Node& node) { return node.place != 0 && node.place != length_; };
-  nodes_.erase(std::remove_if(nodes_.begin(), nodes_.end(), is_other), nodes_.end());
+  std::erase_if(nodes_, is_other);
   can_sample_ = true;
 }
 
@@ -104,9 +104,7 @@ Moment StepHistory::moment_at(double place) const {
 }
 
 const Values& StepHistory::first_state() const {
-  return std::find_if(nodes_.begin(), nodes_.end(),
-                      [](const Node& node) { return node.place == 0; })
-      ->state;
+  return std::ranges::find_if(nodes_, [](const Node& node) { return node.place == 0; })->state;
 }
 
 double StepHistory::distance_to_state(double place) const {

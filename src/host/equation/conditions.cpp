@@ -153,7 +153,7 @@ std::string name_of_face(int face) {
 
 bool shifts_across_walls(const Equation& equation) {
   const std::vector<int> nodes = equation.graph.needed_by(equation.roots());
-  return std::any_of(nodes.begin(), nodes.end(), [&](int index) {
+  return std::ranges::any_of(nodes, [&](int index) {
     const Node& node = equation.graph[index];
     return node.op == Op::shift && !equation.faces[std::size_t{2} * node.index].empty();
   });

@@ -146,7 +146,7 @@ void take_diagonal(WaveProgram& program) {
       }
     }
   }
-  if (*std::max_element(program.partners.begin(), program.partners.end()) < 0) return;
+  if (std::ranges::max(program.partners) < 0) return;
 
   for (WaveLevel& level : program.levels) {
     for (Mix& input : level.inputs) input = substituted(graph, input, from_basis);

@@ -67,8 +67,8 @@ const std::vector<Function>& functions() {
 
 int find_function(std::string_view name) {
   const std::vector<Function>& all = functions();
-  const auto found = std::find_if(all.begin(), all.end(),
-                                  [&](const Function& function) { return function.name == name; });
+  const auto found =
+      std::ranges::find_if(all, [&](const Function& function) { return function.name == name; });
   return found == all.end() ? -1 : static_cast<int>(found - all.begin());
 }
 
@@ -156,9 +156,8 @@ std::vector<int> Graph::needed_by(const std::vector<int>& roots, Depth depth) co
   while (!stack.empty()) {
     const int index = stack.back();
     const Node& node = nodes_[index];
-    const auto* open =
-        std::find_if(node.arguments.begin(), node.arguments.end(),
-                     [&](int argument) { return argument >= 0 && !is_listed[argument]; });
+    const auto* open = std::ranges::find_if(
+        node.arguments, [&](int argument) { return argument >= 0 && !is_listed[argument]; });
     if (open != node.arguments.end() && (depth == Depth::all || !node.is_uniform())) {
       stack.push_back(*open);
       continue;
@@ -202,8 +201,8 @@ std::vector<int> Equation::roots() const {
 bool Equation::is_nonlocal() const {
   const std::vector<int> all = roots();
   return !constraints.empty() || graph.is_spectral != std::array<bool, 3>{} ||
-         std::any_of(all.begin(), all.end(),
-                     [&](int root) { return (graph[root].uses & uses_whole_grid) != 0; });
+         std::ranges::any_of(all,
+                             [&](int root) { return (graph[root].uses & uses_whole_grid) != 0; });
 }
 
 Equation with_constraints_as_fields(Equation equation) {

@@ -87,7 +87,7 @@ std::vector<Split> split_linear(Graph& graph, const std::vector<int>& rates) {
 
 bool has_constant_jacobian(const Graph& graph, const std::vector<int>& rates) {
   const std::vector<int> nodes = graph.needed_by(rates, Graph::Depth::above_constants);
-  return std::all_of(nodes.begin(), nodes.end(), [&](int index) {
+  return std::ranges::all_of(nodes, [&](int index) {
     const Node& node = graph[index];
     const auto varies = [&](int i) {
       return node.arguments[i] >= 0 &&

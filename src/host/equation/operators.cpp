@@ -95,11 +95,10 @@ const std::vector<Operator>& operators() {
 
 Term along(int axis, Scheme scheme, int degree, int fixed_order, const std::vector<Term>& arguments,
            double marks) {
-  const auto found =
-      std::find_if(operators().begin(), operators().end(), [&](const Operator& each) {
-        return each.axis == axis && each.scheme == scheme && each.degree == degree &&
-               each.fixed_order == fixed_order;
-      });
+  const auto found = std::ranges::find_if(operators(), [&](const Operator& each) {
+    return each.axis == axis && each.scheme == scheme && each.degree == degree &&
+           each.fixed_order == fixed_order;
+  });
   Node node = {Op::derivative, static_cast<int>(found - operators().begin()), marks};
   for (std::size_t i = 0; i < arguments.size(); ++i) node.arguments[i] = arguments[i].node;
   return arguments.front().with(node);
@@ -108,7 +107,7 @@ Term along(int axis, Scheme scheme, int degree, int fixed_order, const std::vect
 int find_operator(std::string_view name) {
   const std::vector<Operator>& all = operators();
   const auto found =
-      std::find_if(all.begin(), all.end(), [&](const Operator& each) { return each.name == name; });
+      std::ranges::find_if(all, [&](const Operator& each) { return each.name == name; });
   return found == all.end() ? -1 : static_cast<int>(found - all.begin());
 }
 

@@ -93,9 +93,8 @@ class AxisOperators {
 
   Term shifted(Term u, int offset, const Closures& closures) {
     if (!rim_.graph[u.node].varies_over_grid()) return u;
-    return rim_.stencil(u, axis_, in_volume, closures, [offset](int index) {
-      return Weights{{index + offset, 1}};
-    });
+    return rim_.stencil(u, axis_, in_volume, closures,
+                        [offset](int index) { return Weights{{index + offset, 1}}; });
   }
 
   // Parity spares the evaluation, which at a centre would be 0 / 0.

@@ -93,7 +93,7 @@ std::vector<int> expand_spectral(Graph& graph, const std::vector<int>& roots) {
     const Operator& kind = operators()[node.index];
     const std::vector<int> axes = kind.axes(graph.dimensions);
     const auto spectral =
-        std::count_if(axes.begin(), axes.end(), [&](int axis) { return graph.is_spectral[axis]; });
+        std::ranges::count_if(axes, [&](int axis) { return graph.is_spectral[axis]; });
     if (spectral == 0 || kind.scheme == Scheme::harmonic || kind.scheme == Scheme::upwind)
       return own;
     const Term a = {&graph, arguments[0]};

@@ -14,8 +14,7 @@ Parity times(Parity a, Parity b) {
 }
 
 bool is_one_of(const Node& node, std::initializer_list<std::string_view> names) {
-  return std::any_of(names.begin(), names.end(),
-                     [&](std::string_view name) { return node.is(name); });
+  return std::ranges::any_of(names, [&](std::string_view name) { return node.is(name); });
 }
 
 }  // namespace

@@ -32,7 +32,7 @@ WallValues::WallValues(RimGraph& rim, const Equation& equation, const Readings& 
   for (int field = 0; field < static_cast<int>(equation.rates.size()); ++field)
     add_polynomial(field, takes_all, residuals, unknowns);
   if (residuals.empty()) return;
-  if (std::any_of(residuals.begin(), residuals.end(), [&](Term form) { return reads_along(form); }))
+  if (std::ranges::any_of(residuals, [&](Term form) { return reads_along(form); }))
     earlier_ = std::make_unique<WallValues>(rim, equation, readings, face, false);
   solve(residuals, unknowns);
   earlier_.reset();
@@ -51,7 +51,7 @@ Term WallValues::residual_of(const Condition& condition, int field) const {
 
 bool WallValues::reads_along(Term form) const {
   const std::vector<int> nodes = rim_.graph.needed_by({form.node}, Graph::Depth::above_constants);
-  return std::any_of(nodes.begin(), nodes.end(), [&](int index) {
+  return std::ranges::any_of(nodes, [&](int index) {
     return rim_.graph[index].reads_neighbours() && (rim_.graph[index].uses & uses_field) != 0;
   });
 }
@@ -262,7 +262,7 @@ bool WallValues::has_slope(int node) const {
     if (readings_.degree(node, field) < 0) continue;
     const std::vector<Condition>& conditions = equation_.faces[face_][field].conditions;
     const auto has = [&](int wanted) {
-      return std::any_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
+      return std::ranges::any_of(conditions, [&](const Condition& condition) {
         return std::max(condition.degree, readings_.degree(condition.given, field)) == wanted;
       });
     };

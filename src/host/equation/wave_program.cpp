@@ -128,7 +128,7 @@ class WaveCompiler {
     // A field has one term, and a product one for each symbol.
     const bool is_kept_apart = is_product(more.node);
     if (!is_kept_apart) more = {more.node, (term(more.factor) * symbol(more.symbol)).nodes(), one_};
-    const auto same = std::find_if(sum.begin(), sum.end(), [&](const WaveTerm& other) {
+    const auto same = std::ranges::find_if(sum, [&](const WaveTerm& other) {
       return other.node == more.node && (!is_kept_apart || other.symbol == more.symbol);
     });
     if (same == sum.end()) {
@@ -209,7 +209,7 @@ class WaveCompiler {
     std::map<int, std::set<Place>> places_of;
     for (std::size_t i = 0; i < sums.size(); ++i) {
       for (const WaveTerm& each : sums[i]) {
-        if (!is_product(each.node) || product_numbers_.count(each.node) > 0) continue;
+        if (!is_product(each.node) || product_numbers_.contains(each.node)) continue;
         nodes_at[{i, each.symbol}].insert(each.node);
         places_of[each.node].insert({i, each.symbol});
       }
@@ -230,7 +230,7 @@ class WaveCompiler {
       for (const Place& place : places) {
         // Otherwise only those are added up that stand nowhere else.
         merge(sums[place.first], place.second, [&](int node) {
-          return nodes.count(node) > 0 &&
+          return nodes.contains(node) &&
                  (places.size() < nodes.size() || places_of[node].size() == 1);
         });
       }
@@ -266,8 +266,8 @@ class WaveCompiler {
       const bool is_filtered = is_input || is_product(each.node);
       const ComplexTerm own =
           (is_filtered ? filter_ * term(each.factor) : term(each.factor)) * symbol(each.symbol);
-      const auto same = std::find_if(mix.begin(), mix.end(),
-                                     [&](const MixTerm& other) { return other.source == source; });
+      const auto same =
+          std::ranges::find_if(mix, [&](const MixTerm& other) { return other.source == source; });
       if (same == mix.end()) {
         mix.push_back({source, own.nodes()});
       } else {
@@ -297,11 +297,11 @@ class WaveCompiler {
       };
       const auto is_spectrum = [&] {
         const WaveSum& sum = sum_of(index);
-        return std::none_of(sum.begin(), sum.end(), [&](const WaveTerm& each) {
+        return std::ranges::none_of(sum, [&](const WaveTerm& each) {
           return is_product(each.node) && each.symbol == unit_;
         });
       };
-      if (values_.count(index) > 0 || (node.uses & (uses_field | uses_neighbours)) == 0) {
+      if (values_.contains(index) || (node.uses & (uses_field | uses_neighbours)) == 0) {
         values_.emplace(index, index);
       } else if (is_state(index) || node.reads_neighbours() ||
                  (has_operator(node.arguments[0]) && has_operator(node.arguments[1]) &&
@@ -386,21 +386,19 @@ class WaveCompiler {
 }  // namespace
 
 bool WaveProgram::has_linear_results() const {
-  return std::none_of(levels.begin(), levels.end(), [&](const WaveLevel& level) {
-    return std::any_of(level.inputs.begin(), level.inputs.end(),
-                       [&](const Mix& mix) { return reads_state(mix); });
+  return std::ranges::none_of(levels, [&](const WaveLevel& level) {
+    return std::ranges::any_of(level.inputs, [&](const Mix& mix) { return reads_state(mix); });
   });
 }
 
 bool WaveProgram::is_steady() const {
   return !is_timed && has_linear_results() &&
-         std::none_of(results.begin(), results.end(),
-                      [&](const Mix& mix) { return reads_state(mix); });
+         std::ranges::none_of(results, [&](const Mix& mix) { return reads_state(mix); });
 }
 
 bool WaveProgram::reads_state(const Mix& mix) const {
-  return std::any_of(mix.begin(), mix.end(),
-                     [&](const MixTerm& each) { return each.source >= 0 && each.source < states; });
+  return std::ranges::any_of(
+      mix, [&](const MixTerm& each) { return each.source >= 0 && each.source < states; });
 }
 
 WaveProgram make_wave_program(const Equation& equation, const WaveRequest& request,
@@ -431,8 +429,8 @@ WaveProgram make_wave_program(const Equation& equation, const WaveRequest& reque
                : leaf.op == Op::time ? graph.add({Op::time_rate})
                                      : -1;
       });
-  program.is_timed = std::any_of(lowered.begin(), lowered.end(),
-                                 [&](int root) { return (graph[root].uses & uses_time) != 0; });
+  program.is_timed =
+      std::ranges::any_of(lowered, [&](int root) { return (graph[root].uses & uses_time) != 0; });
   std::vector<int> residuals;
   for (std::ptrdiff_t i = 0; i < constraints; ++i)
     residuals.insert(residuals.end(), {lowered[i], wanted[i]});

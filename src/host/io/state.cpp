@@ -115,7 +115,7 @@ StateFile fit_table(Table table, const StateLayout& layout, const std::string& p
                            find_roles(names, layout, path).coordinates.empty();
   const bool is_named = layout.dimensions == 1 && array.shape[0] > 1 &&
                         array.shape[1] <= layout.fields.size() + 1 &&
-                        !std::all_of(names.begin(), names.end(), is_placeholder);
+                        !std::ranges::all_of(names, is_placeholder);
   if (is_labelled || is_named || count_meaningful(names, layout) > (array.shape[0] > 1 ? 0 : 1)) {
     std::vector<Variable> columns = series_of(array, Along::columns, names);
     if (is_labelled) columns.push_back(margin("x", table.row_labels));

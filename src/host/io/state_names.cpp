@@ -17,7 +17,7 @@ std::string stem_of(const std::string& name) {
 }
 
 bool is_among(const std::string& word, std::initializer_list<const char*> words) {
-  return std::find(words.begin(), words.end(), word) != words.end();
+  return std::ranges::contains(words, word);
 }
 
 // Also "u0", for the initial u.

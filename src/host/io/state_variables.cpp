@@ -98,8 +98,8 @@ class VariableFitter {
     }
     roles_.fields = arrays;
     if (arrays.size() == layout_.fields.size() &&
-        !std::all_of(arrays.begin(), arrays.end(),
-                     [&](std::size_t index) { return is_placeholder(variables_[index].name); }))
+        !std::ranges::all_of(
+            arrays, [&](std::size_t index) { return is_placeholder(variables_[index].name); }))
       note("names no field of the problem, so ", labels(arrays), " stand(s) for ",
            listed(layout_.fields));
   }

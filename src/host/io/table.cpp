@@ -124,7 +124,7 @@ class TableReader {
       return (number(word) && !(index > 0 && word == "1")) || begins_with_missing_value(word);
     };
     if (lines_.row_names.empty() && words.size() == width_ &&
-        std::any_of(words.begin(), words.end(), is_value)) {
+        std::ranges::any_of(words, is_value)) {
       file_error(path_, "line ", heading.number, ": ", quoted_word(words.front()),
                  " is not a number; if the line is a title, begin it with '# '");
     }

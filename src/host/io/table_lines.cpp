@@ -44,7 +44,7 @@ bool is_row_of_units(std::string_view line) {
   for (const std::string_view cell : split(line, mark == none ? ' ' : line[mark])) {
     if (cell.empty() || cell == "1" || cell == "-") continue;
     const bool is_word = cell.find_first_not_of(cell_marks) != none && is_heading(cell);
-    if (begins_with_missing_value(cell) || !(is_word || cell.substr(0, 2) == "1/")) return false;
+    if (begins_with_missing_value(cell) || !(is_word || cell.starts_with("1/"))) return false;
     has_word = true;
   }
   return has_word;
@@ -92,7 +92,7 @@ bool begins_with_missing_value(std::string_view text) {
   const std::string_view word = text.substr(0, text.find_first_of(" \t,;\""));
   constexpr std::array marks = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
                                 "N/A",  "n/a",     "NA",      "NULL",  "null",  "None",   "?"};
-  return std::find(marks.begin(), marks.end(), word) != marks.end();
+  return std::ranges::contains(marks, word);
 }
 
 TableLines sort_lines(std::string_view text, const std::string& path) {
@@ -135,8 +135,8 @@ TableLines sort_lines(std::string_view text, const std::string& path) {
 
 Dialect detect_dialect(const std::vector<TableLine>& rows, const std::string& path) {
   const auto any_has = [&](char letter) {
-    return std::any_of(rows.begin(), rows.end(),
-                       [&](const TableLine& line) { return line.text.find(letter) != none; });
+    return std::ranges::any_of(
+        rows, [&](const TableLine& line) { return line.text.find(letter) != none; });
   };
   if (any_has(';')) return {';', true};
   if (!any_has(',')) return {any_has('\t') && !any_has(' ') ? '\t' : ' ', false};

@@ -56,11 +56,11 @@ std::string decode_text(std::string_view bytes, const std::string& path) {
   std::string text;
   text.reserve(bytes.size());
   while (!bytes.empty()) {
-    const auto* match =
-        bytes[0] >= ' ' && bytes[0] <= '~'
-            ? replacements.end()
-            : std::find_if(replacements.begin(), replacements.end(),
-                           [&](const auto& pair) { return starts_with(bytes, pair.first); });
+    const auto* match = bytes[0] >= ' ' && bytes[0] <= '~'
+                            ? replacements.end()
+                            : std::ranges::find_if(replacements, [&](const auto& pair) {
+                                return starts_with(bytes, pair.first);
+                              });
     const bool replaced = match != replacements.end();
     text += replaced ? match->second : bytes.substr(0, 1);
     bytes.remove_prefix(replaced ? match->first.size() : 1);

@@ -24,8 +24,8 @@ BlockResponse<Result> block_response(const Cascade<Real>& cascade, std::size_t p
     const double a1 = cascade.recurrences[sweep].a1;
     const double a2 = cascade.recurrences[sweep].a2;
     const double gain = cascade.gains[sweep / 2];
-    std::array<double, std::size_t{2}* max_sweeps> last = {};
-    std::array<double, std::size_t{2}* max_sweeps> before = {};
+    std::array<double, std::size_t{2} * max_sweeps> last = {};
+    std::array<double, std::size_t{2} * max_sweeps> before = {};
     last[2 * sweep] = 1;
     before[2 * sweep + 1] = 1;
 

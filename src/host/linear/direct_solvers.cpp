@@ -69,7 +69,7 @@ SparseSolver::SparseSolver(const Csr& matrix) : state_(std::make_shared<State>()
   state_->cholesky.reset();
   state_->lu.compute(columns);
   // Otherwise a lack of memory would pass for a singular matrix.
-  if (state_->lu.lastErrorMessage().rfind("UNABLE TO", 0) == 0) throw std::bad_alloc();
+  if (state_->lu.lastErrorMessage().starts_with("UNABLE TO")) throw std::bad_alloc();
 }
 
 SparseSolver::SparseSolver(TriangularFactors factors) : state_(std::make_shared<State>()) {

@@ -5,9 +5,10 @@ struct IndexOwner {
   StorageIndex*& counts;
 
   ~IndexOwner() {
-    static_assert((std::is_same_v<Scalar, double> ||
-                   std::is_same_v<Scalar, std::complex<double>>)&&std::is_same_v<StorageIndex, int>,
-                  "give this type an empty destructor in eigen.hpp");
+    static_assert(
+        (std::is_same_v<Scalar, double> || std::is_same_v<Scalar, std::complex<double>>) &&
+            std::is_same_v<StorageIndex, int>,
+        "give this type an empty destructor in eigen.hpp");
     std::free(starts);
     std::free(counts);
   }

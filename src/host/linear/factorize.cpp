@@ -80,7 +80,7 @@ void check_growth(const Matrix& matrix, const Grid& grid, const std::vector<doub
 
 void check_growth(double rate, const std::vector<double>& all_omega, double step,
                   const std::string& name) {
-  const double omega = *std::max_element(all_omega.begin(), all_omega.end());
+  const double omega = std::ranges::max(all_omega);
   // Past the first singular step, T_p has a pole among the modes of A, and is of no use.
   if (omega * step * rate >= 1 - 64 * std::numeric_limits<double>::epsilon()) {
     fail(ErrorCode::singular_matrix, name, ": I - w k A is singular or indefinite for w = ", omega,

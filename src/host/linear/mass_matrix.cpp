@@ -36,7 +36,7 @@ bool is_invertible(Csr matrix) {
 MassMatrix::MassMatrix(const SparseMatrix& mass, std::size_t size) : mass_(compress(mass, "mass")) {
   if (mass_.size() != size) reject("mass: has ", mass_.size(), " rows, but the system has ", size);
   const std::vector<int> groups = connected_groups({&mass_});
-  std::vector<std::vector<int>> members(*std::max_element(groups.begin(), groups.end()) + 1);
+  std::vector<std::vector<int>> members(std::ranges::max(groups) + 1);
   for (std::size_t i = 0; i < size; ++i) members[groups[i]].push_back(static_cast<int>(i));
   for (const std::vector<int>& unknowns : members) find_algebraic(unknowns);
 }

@@ -42,8 +42,7 @@ ModeShape shape_for(const ModeLayout& layout, const std::vector<WideStencil>& bl
   bool couples = false;
   for (std::size_t i = 0; i < blocks.size(); ++i)
     couples = couples || (i % (fields * fields) % (fields + 1) != 0 && !is_zero(blocks[i]));
-  return shape_for(layout, couples ? fields : 1,
-                   !std::all_of(blocks.begin(), blocks.end(), is_even));
+  return shape_for(layout, couples ? fields : 1, !std::ranges::all_of(blocks, is_even));
 }
 
 ModeShape shape_for(const ModeLayout& layout, int block, bool has_imaginary_parts) {
@@ -78,7 +77,7 @@ void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field
   for (std::size_t row = 0; row < static_cast<std::size_t>(layout.counts[0]) * layout.counts[1];
        ++row) {
     std::complex<double> common = 0;
-    std::fill(factors.begin(), factors.end(), 0);
+    std::ranges::fill(factors, 0);
     for (const WideStencil::Term& term : stencil.terms()) {
       const auto place = [&](int index) {
         return radius + (layout.axes[index] < 0 ? 0 : term.offset[layout.axes[index]]);
@@ -89,7 +88,7 @@ void tabulate_symbol(const ModeLayout& layout, const ModeShape& shape, int field
       common += term.weight * turn;
       factors[place(2)] += term.weight * (1.0 + turn);
     }
-    std::fill(symbols.begin(), symbols.end(), common);
+    std::ranges::fill(symbols, common);
     for (int place = 0; place <= 2 * radius; ++place) {
       if (place == radius || factors[place] == 0.0) continue;
       for (std::size_t mode = 0; mode < length; ++mode)

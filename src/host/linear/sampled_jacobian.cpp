@@ -185,7 +185,7 @@ SampledJacobian::SampledJacobian(const Linearization& at) : at_(at) {
   std::vector<std::size_t> points = typical_points(at);
   Vector answer;
   for (const std::size_t point : extreme_points(at, sizes_, answer)) {
-    if (std::find(points.begin(), points.end(), point) == points.end()) points.push_back(point);
+    if (!std::ranges::contains(points, point)) points.push_back(point);
   }
   if (const Rim* rim = GridAccess::rim(at.grid)) {
     const RimView view = rim->view();
@@ -299,7 +299,7 @@ double SampledJacobian::step_that_may_hide(const Blocks& a, double factor) const
   ComplexDense symbol;
   Vector lasting(at_.fields);
   for (std::size_t wave = 0; wave < waves.size(); ++wave) {
-    std::fill(lasting.begin(), lasting.end(), HUGE_VAL);
+    std::ranges::fill(lasting, HUGE_VAL);
     for (std::size_t i = 0; i < (linear_part_.empty() ? samples_.size() : 1); ++i) {
       const Blocks& blocks = linear_part_.empty() ? samples_[i] : linear_part_;
       waves.find_symbol(blocks, wave, symbol);

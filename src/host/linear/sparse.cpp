@@ -105,8 +105,7 @@ double norm_bound(const Csr& matrix) {
   std::vector<double> columns(matrix.size());
   for_entries(matrix,
               [&](int /*row*/, int column, double value) { columns[column] += std::abs(value); });
-  return std::max(*std::max_element(rows.begin(), rows.end()),
-                  *std::max_element(columns.begin(), columns.end()));
+  return std::max(std::ranges::max(rows), std::ranges::max(columns));
 }
 
 }  // namespace tase::detail

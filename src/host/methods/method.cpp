@@ -113,8 +113,8 @@ Method::Method(Tableau tableau, std::vector<double> omega) {
 Method::Name Method::from_name(std::string_view name) {
   if (name == "automatic") return automatic;
   const std::vector<MethodRecord>& records = detail::named_records();
-  const auto found = std::find_if(records.begin(), records.end(),
-                                  [&](const MethodRecord& record) { return record.name == name; });
+  const auto found = std::ranges::find_if(
+      records, [&](const MethodRecord& record) { return record.name == name; });
   if (found == records.end())
     reject("method: unknown name '", name, "'; use ",
            detail::list_methods([](const MethodRecord&) { return true; }));

@@ -91,7 +91,7 @@ bool couples_fields(const std::vector<WideStencil>& blocks, int fields) {
 }
 
 bool is_even_along(const WideStencil& stencil, int axis) {
-  return std::all_of(stencil.terms().begin(), stencil.terms().end(), [&](WideStencil::Term term) {
+  return std::ranges::all_of(stencil.terms(), [&](WideStencil::Term term) {
     term.offset[axis] *= -1;
     return std::abs(stencil.weight(term.offset[0], term.offset[1], term.offset[2]) - term.weight) <=
            1e-13 * std::abs(term.weight);
@@ -132,7 +132,7 @@ double largest_row_size(const Matrix& matrix) {
     for (const WideStencil::Term& term : blocks[i].terms())
       sizes[i / fields] += std::abs(term.weight);
   }
-  return sizes.empty() ? 0 : *std::max_element(sizes.begin(), sizes.end());
+  return sizes.empty() ? 0 : std::ranges::max(sizes);
 }
 
 SparseMatrix assemble_matrix(const Matrix& matrix, const Grid& grid, int fields) {

@@ -39,7 +39,7 @@ ColouredDifferences<Real>::ColouredDifferences(std::size_t size, const SparseMat
     const std::vector<int>& rows = rows_of_[column];
     std::size_t colour = 0;
     while (colour < colours_.size() &&
-           std::any_of(rows.begin(), rows.end(), [&](int row) { return rows_taken[colour][row]; }))
+           std::ranges::any_of(rows, [&](int row) { return rows_taken[colour][row]; }))
       ++colour;
     if (colour == colours_.size()) {
       colours_.emplace_back();
@@ -133,7 +133,7 @@ class ColouredDifferences<Real>::Evaluation {
       const std::vector<int>& rows = owner_.rows_of_[index];
       const double ratio = column.ceiling / column.scale;
       if (ratio < worthwhile ||
-          std::none_of(rows.begin(), rows.end(), [&](int row) { return term_sizes_[row] > 0; }))
+          std::ranges::none_of(rows, [&](int row) { return term_sizes_[row] > 0; }))
         continue;
       // A long way goes in two parts, so that curvature does not spoil what rounding has not.
       column.scale *= is_last || ratio * std::sqrt(epsilon) < 1 ? ratio : std::sqrt(ratio);

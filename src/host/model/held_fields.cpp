@@ -28,7 +28,7 @@ bool is_read_by_neighbours(Linearization at, std::size_t field) {
   at.state = state.data();
   const std::size_t points = at.grid.points();
   const SparseMatrix jacobian = assemble_jacobian(at, Singularities::leave_out);
-  return std::any_of(jacobian.entries.begin(), jacobian.entries.end(), [&](const auto& entry) {
+  return std::ranges::any_of(jacobian.entries, [&](const auto& entry) {
     return entry.value != 0 && entry.column / points == field &&
            entry.column % points != entry.row % points;
   });

@@ -87,7 +87,7 @@ Colouring colour_offsets(const std::vector<int>& offsets) {
       if (last > 0) trial.factors[last - 1] = factor;
       if (last > 1) trial.factors[0] = factor * factor % count;
       is_taken.assign(count, false);
-      const bool fits = std::all_of(offsets.begin(), offsets.end(), [&](int offset) {
+      const bool fits = std::ranges::all_of(offsets, [&](int offset) {
         const int index[3] = {offset_along(offset, 0), offset_along(offset, 1),
                               offset_along(offset, 2)};
         const bool is_free = !is_taken[trial.of(index)];

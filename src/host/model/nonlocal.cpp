@@ -139,10 +139,9 @@ LinearSymbol::LinearSymbol(const NonlocalCode& code, const Grid& grid, std::size
   }
   for (int field = 0; field < fields; ++field) {
     const equation::Mix& terms = code.waves.results[field];
-    const bool is_damped =
-        std::any_of(terms.begin(), terms.end(), [&](const equation::MixTerm& term) {
-          return term.source == field && (graph[term.symbol.re].uses & equation::uses_waves) != 0;
-        });
+    const bool is_damped = std::ranges::any_of(terms, [&](const equation::MixTerm& term) {
+      return term.source == field && (graph[term.symbol.re].uses & equation::uses_waves) != 0;
+    });
     has_waves_ = has_waves_ || (!is_damped && (couples_ || is_complex_));
   }
 }

@@ -59,7 +59,7 @@ RimPattern find_pattern(const Rim& rim) {
       }
     }
     const auto colour = static_cast<std::size_t>(
-        std::find_if(barred_by.begin(), barred_by.end(), [&](int last) { return last != column; }) -
+        std::ranges::find_if(barred_by, [&](int last) { return last != column; }) -
         barred_by.begin());
     barred_by.resize(std::max(barred_by.size(), colour + 1), -1);
     by_colour.resize(barred_by.size());

@@ -28,9 +28,9 @@ std::vector<bool> readers_of(const equation::Graph& graph, const std::vector<int
   std::vector<bool> reads(graph.size());
   for (const int index : order) {
     const equation::Node& node = graph[index];
-    reads[index] = is_source(node) ||
-                   std::any_of(node.arguments.begin(), node.arguments.end(),
-                               [&](int argument) { return argument >= 0 && reads[argument]; });
+    reads[index] = is_source(node) || std::ranges::any_of(node.arguments, [&](int argument) {
+                     return argument >= 0 && reads[argument];
+                   });
   }
   return reads;
 }
@@ -273,7 +273,7 @@ void RimWriter::write() {
   for (int face = 0; face < 6; ++face) {
     if (!source_->axes[face / 2].is_periodic) rank_face(face);
   }
-  while (shells_ < *std::max_element(rim_.depths_.begin(), rim_.depths_.end())) add_shell();
+  while (shells_ < std::ranges::max(rim_.depths_)) add_shell();
   rim_.own_points_ = static_cast<int>(rim_.points.size());
 
   const std::vector<int>& slopes = source_->rates;

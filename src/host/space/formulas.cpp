@@ -58,7 +58,7 @@ std::vector<double> sample(ProblemFile file, const Points& shape, int node, bool
 
 bool may_jump(const equation::Graph& graph, int root) {
   const std::vector<int> nodes = graph.needed_by({root});
-  return std::any_of(nodes.begin(), nodes.end(), [&](int index) {
+  return std::ranges::any_of(nodes, [&](int index) {
     return graph[index].is_jump() && (graph[index].uses & equation::uses_position) != 0;
   });
 }
@@ -67,11 +67,10 @@ bool may_jump(const equation::Graph& graph, int root) {
 
 bool has_initial_data(const ProblemFile& file) {
   const text::Description& description = text::FileAccess::description(file);
-  return std::any_of(
-      description.initial.begin(), description.initial.end(), [&](const text::ValuesText& field) {
-        return !field.file.empty() || (description.graph[field.formula.node].uses &
-                                       (equation::uses_noise | equation::uses_table)) != 0;
-      });
+  return std::ranges::any_of(description.initial, [&](const text::ValuesText& field) {
+    return !field.file.empty() || (description.graph[field.formula.node].uses &
+                                   (equation::uses_noise | equation::uses_table)) != 0;
+  });
 }
 
 std::vector<Detail> details_of(const ProblemFile& file, int axis, std::size_t points,
@@ -111,7 +110,7 @@ double misplacement_of(const ProblemFile& file, int axis, std::size_t points, do
     const std::vector<double> values =
         sample(file, lines_along(file, axis, length), nodes[i], i < initial, end_time);
     const auto [low, high] = std::minmax_element(values.begin(), values.end());
-    for (std::size_t line = 0; line<values.size() / length&& * high> * low; ++line) {
+    for (std::size_t line = 0; line < values.size() / length && *high > *low; ++line) {
       const auto at = [&](std::size_t place) {
         return values[(line / inner * length + (place + shift) % length) * inner + line % inner];
       };

@@ -40,8 +40,7 @@ GridJudge::GridJudge(GridTask task) : state_(std::make_unique<State>(State{std::
   if (own.members.empty()) reject("problems: needs at least one");
   if (own.times.empty() || !std::is_sorted(own.times.begin(), own.times.end()) ||
       !(own.times.front() >= own.members.front().start_time()) ||
-      !std::all_of(own.times.begin(), own.times.end(),
-                   [](double time) { return std::isfinite(time); }))
+      !std::ranges::all_of(own.times, [](double time) { return std::isfinite(time); }))
     reject("times: must be finite, ascend from ", own.members.front().start_time(),
            " or later, and not be empty");
   if (own.members.front().has_auto_points())

@@ -23,7 +23,7 @@ double goal_of(const Options& options) {
   for (const double rtol : options.rtol.values) {
     if (!(rtol > 0 && rtol < 1)) reject("rtol: must lie between 0 and 1, but is ", rtol);
   }
-  return *std::min_element(options.rtol.values.begin(), options.rtol.values.end());
+  return std::ranges::min(options.rtol.values);
 }
 
 // Errors are in terms of the tightest rtol.
@@ -48,7 +48,7 @@ Norm norm_of(const GridTask& task, double goal) {
 
 double largest_tail(const Record& record) {
   const PerAxis tails = record.worst(&MemberRecord::tail);
-  return *std::max_element(tails.begin(), tails.end());
+  return std::ranges::max(tails);
 }
 
 }  // namespace
@@ -161,8 +161,7 @@ bool GridSearch::retries_failure(const Run& run) {
     return !member.is_whole && (before == nullptr || before->is_whole ||
                                 std::abs(member.reached - before->reached) > 0.01 * member.reached);
   };
-  if (is_last_ || std::none_of(members.begin(), members.end(), is_new) ||
-      ++failures_ > most_failures)
+  if (is_last_ || std::ranges::none_of(members, is_new) || ++failures_ > most_failures)
     return false;
   if (failures_ == most_failures - 1) set_spectral(task_.members.front().spectral_axes());
   next_ = {run.level.points, run.level.rtol / 2};

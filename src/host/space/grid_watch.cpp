@@ -61,7 +61,7 @@ class Confirmation {
         rtol_(std::clamp(1e-3 * member_.decay, 1e-7, 1e-4)) {
     if (!start_ && has_initial_data(file_))
       start_ = Snapshot{file_.start_time(), file_.initial_state(), {}};
-    axis_ = static_cast<int>(std::max_element(guess.begin(), guess.end()) - guess.begin());
+    axis_ = static_cast<int>(std::ranges::max_element(guess) - guess.begin());
     const Axis& kind = run.space.axes[axis_];
     const bool is_rough = member_.tail[axis_] > rough_tail || guess[axis_] > member_.guess[axis_];
     order_ = is_rough ? 1.5 : kind.is_spectral ? 4 : std::max(2, kind.order);
@@ -169,7 +169,7 @@ class Confirmation {
     if (gap > 3 * parted) return false;
     resolution_.error = error;
     const std::vector<double>& rtol = task_.options.rtol.values;
-    const bool is_tight = !rtol.empty() && *std::max_element(rtol.begin(), rtol.end()) <= rtol_;
+    const bool is_tight = !rtol.empty() && std::ranges::max(rtol) <= rtol_;
     return error < coarse_error || (is_tight && order_ >= 2 && !run_.space.axes[axis_].is_spectral);
   }
 
@@ -292,10 +292,9 @@ Resolution judge_grid(const GridTask& task, const Record& run) {
     if (i == doubted.front() || own.is_coarse || own.error > worst.error) worst = std::move(own);
     if (worst.is_coarse) break;
   }
-  const auto broken =
-      std::find_if(run.members.begin(), run.members.end(), [](const MemberRecord& member) {
-        return member.has_broken_down && sum_of(member.at_worst) > doubtful_guess;
-      });
+  const auto broken = std::ranges::find_if(run.members, [](const MemberRecord& member) {
+    return member.has_broken_down && sum_of(member.at_worst) > doubtful_guess;
+  });
   if (!worst.is_coarse && broken != run.members.end() && task.options.is_adaptive()) {
     Resolution own =
         Confirmation(task, run, broken - run.members.begin(), broken->guess).verdict_on_failure();

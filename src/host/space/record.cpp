@@ -30,7 +30,7 @@ double root_mean_square(const double* values, std::size_t count, std::size_t poi
 }
 
 double largest_of(const PerAxis& values) {
-  return *std::max_element(values.begin(), values.end());
+  return std::ranges::max(values);
 }
 
 }  // namespace
@@ -163,11 +163,10 @@ void Record::end(const RunView& run) {
 }
 
 bool Record::has_whole_member() const {
-  return std::any_of(members.begin(), members.end(),
-                     [](const MemberRecord& member) { return member.is_whole; });
+  return std::ranges::any_of(members, [](const MemberRecord& member) { return member.is_whole; });
 }
 
-PerAxis Record::worst(PerAxis MemberRecord::*measure) const {
+PerAxis Record::worst(PerAxis MemberRecord::* measure) const {
   PerAxis result = {};
   for (const MemberRecord& member : members) {
     for (int axis = 0; axis < 3 && member.is_whole; ++axis)
@@ -203,7 +202,7 @@ double distance(const Space& space, const Points& points, const Snapshot& own,
   for (std::size_t i = 0; i < gaps.size(); ++i) gaps[i] -= own.state[i];
   const std::size_t count = count_of(points);
   const std::size_t other_count = count_of(other_points);
-  const double largest = *std::max_element(other.largest.begin(), other.largest.end());
+  const double largest = std::ranges::max(other.largest);
   double worst = 0;
   for (std::size_t field = 0; field < space.stated.size(); ++field) {
     const auto [first, parts] = space.stated[field];

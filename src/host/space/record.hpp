@@ -55,7 +55,7 @@ class Record final : public RunWitness {
 
   bool has_whole_member() const;
   // The largest of any member that has reached the end.
-  PerAxis worst(PerAxis MemberRecord::*measure) const;
+  PerAxis worst(PerAxis MemberRecord::* measure) const;
 
   Space space;
   Points points;

@@ -49,8 +49,7 @@ void take_from_checkpoint(const std::string& path, SearchStart& start) {
   const Checkpoint saved = parse_checkpoint(content, path);
   const std::vector<double> axes = numbers_in(saved, std::string(trait_of_axes));
   if (axes.size() != 2 * start.points.size() ||
-      std::any_of(axes.begin(), axes.end(),
-                  [](double value) { return !(value >= 0 && value <= 2e9); }))
+      std::ranges::any_of(axes, [](double value) { return !(value >= 0 && value <= 2e9); }))
     file_error(path, "does not hold a grid for this problem; give the number of points");
   for (std::size_t axis = 0; axis < start.points.size(); ++axis) {
     if (!start.is_free[axis]) continue;
@@ -58,7 +57,7 @@ void take_from_checkpoint(const std::string& path, SearchStart& start) {
     start.is_spectral[axis] = axes[2 * axis + 1] != 0;
   }
   const std::vector<double> rtol = numbers_in(saved, "rtol");
-  start.rtol = rtol.empty() ? 0 : *std::min_element(rtol.begin(), rtol.end());
+  start.rtol = rtol.empty() ? 0 : std::ranges::min(rtol);
 }
 
 // A smooth formula tells its points by its sixth difference on a fine grid. Any other needs enough

@@ -59,10 +59,9 @@ class AdamsGroup {
         members_(count),
         scales_(count * problem.fields) {
     const equation::Graph& graph = program.graph;
-    job_.is_complex =
-        std::any_of(program.diagonal.begin(), program.diagonal.end(), [&](auto symbol) {
-          return graph[symbol.im].op != equation::Op::number || graph[symbol.im].value != 0;
-        });
+    job_.is_complex = std::ranges::any_of(program.diagonal, [&](auto symbol) {
+      return graph[symbol.im].op != equation::Op::number || graph[symbol.im].value != 0;
+    });
     job_.rules.fields = problem.fields;
     job_.rules.highest_order = highest_order();
     job_.spectrum = engine_->spectrum_size();
@@ -115,9 +114,7 @@ class AdamsGroup {
     job_.tolerances = tolerances + setting_.first_member * problem_.fields;
     job_.members = executor_.is_host() ? members_.data() : device_members_.get();
     job_.scales = executor_.is_host() ? scales_.data() : device_scales_.get();
-    const auto any = [&](const auto& test) {
-      return std::any_of(members_.begin(), members_.end(), test);
-    };
+    const auto any = [&](const auto& test) { return std::ranges::any_of(members_, test); };
     const auto loads = [](const AdamsMember& member) { return member.round.loads != 0; };
     if (values != states && any(loads)) executor_.send(values, states, bytes_of(members_.size()));
     try {
@@ -223,9 +220,8 @@ class AdamsGroup {
     std::vector<int> nodes;
     for (const equation::ComplexNode symbol : program.diagonal)
       nodes.insert(nodes.end(), {symbol.re, symbol.im});
-    const bool is_coupled =
-        std::any_of(program.results.begin(), program.results.end(),
-                    [&](const equation::Mix& mix) { return program.reads_state(mix); });
+    const bool is_coupled = std::ranges::any_of(
+        program.results, [&](const equation::Mix& mix) { return program.reads_state(mix); });
     const std::size_t lanes = engine_->layout().lanes;
     const std::size_t size = job_.spectrum / (job_.is_complex ? 1 : 2);
     std::vector<Real> staging(executor_.is_host() ? 0 : scales_.size() * size);

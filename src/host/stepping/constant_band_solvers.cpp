@@ -60,12 +60,12 @@ bool has_walled_diffusion(const Problem<Real>& problem) {
   const auto is_diffusion = [&](const Matrix& matrix) {
     if (!abilities_of(matrix).has_stencils) return abilities_of(matrix).is_chosen;
     return growth_rate(matrix, problem.grid) <= 0 &&
-           std::all_of(matrix.stencils().begin(), matrix.stencils().end(),
-                       [](const Stencil& stencil) { return is_even_along(stencil, 0); });
+           std::ranges::all_of(matrix.stencils(),
+                               [](const Stencil& stencil) { return is_even_along(stencil, 0); });
   };
   return problem.model() && problem.members > 1 && problem.grid.dimensions() == 1 &&
          !problem.grid.is_periodic() && abilities_of(problem.kind).has_stencils &&
-         std::all_of(problem.matrices.begin(), problem.matrices.end(), is_diffusion);
+         std::ranges::all_of(problem.matrices, is_diffusion);
 }
 
 }  // namespace

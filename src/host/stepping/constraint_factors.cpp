@@ -1,6 +1,7 @@
 // A constraint's matrix is read off its operator, so it has the walls exactly as the rates do. In
 // the Hartley modes, all modes are probed at once, and so are points that lie far enough apart.
 
+#include <algorithm>
 #include <numeric>
 
 #include "host/base/fail.hpp"
@@ -118,9 +119,8 @@ ConstraintFactors factorize_constraint(const ConstraintProbe& probe, const std::
   }
   // Where constants are free, the first value is tied to 0.
   const Vector image = probe.applied(probe.constant());
-  const bool is_floating = std::all_of(image.begin(), image.end(), [&](double value) {
-    return std::abs(value) <= negligible_entry * largest;
-  });
+  const bool is_floating = std::ranges::all_of(
+      image, [&](double value) { return std::abs(value) <= negligible_entry * largest; });
   if (is_floating) matrix.entries.push_back({0, 0, first_row});
   const auto solver = std::make_shared<const SparseSolver>(compress(matrix, "constraints"));
 

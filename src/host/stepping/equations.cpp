@@ -50,9 +50,7 @@ class CallbackEquations final : public Equations<Real> {
     }
     SparseMatrix given = system_.jacobian(time, host_state);
     const auto is_usable = [](const auto& entry) { return std::abs(entry.value) < 1e60; };
-    if (given.rows != system_.size ||
-        std::all_of(given.entries.begin(), given.entries.end(), is_usable))
-      return given;
+    if (given.rows != system_.size || std::ranges::all_of(given.entries, is_usable)) return given;
 
     SparseMatrix pattern = given;
     std::set<std::pair<std::size_t, std::size_t>> gaps;
@@ -63,8 +61,7 @@ class CallbackEquations final : public Equations<Real> {
     const auto is_gap = [&](const auto& entry) {
       return gaps.count({entry.row, entry.column}) > 0;
     };
-    given.entries.erase(std::remove_if(given.entries.begin(), given.entries.end(), is_gap),
-                        given.entries.end());
+    std::erase_if(given.entries, is_gap);
     const SparseMatrix quotients = by_quotients({system_.size, &pattern, options_});
     std::copy_if(quotients.entries.begin(), quotients.entries.end(),
                  std::back_inserter(given.entries), is_gap);

@@ -1,6 +1,7 @@
 // Any A, as entries on the host: a constant one, or a Jacobian. Its structure picks the
 // factorisation.
 
+#include <algorithm>
 #include <optional>
 
 #include "host/base/fail.hpp"
@@ -76,8 +77,8 @@ class MatrixSolvers final : public RepeatedSolves<Real> {
         time, setting.executor.download(state, setting.size()).data(), step);
     if (jacobian.rows != setting.size())
       reject("jacobian: has ", jacobian.rows, " rows, but the system has ", setting.size());
-    if (!std::all_of(jacobian.entries.begin(), jacobian.entries.end(),
-                     [](const auto& entry) { return std::abs(entry.value) < 1e100; }))
+    if (!std::ranges::all_of(jacobian.entries,
+                             [](const auto& entry) { return std::abs(entry.value) < 1e100; }))
       return false;
     entries_ = compress(jacobian, "jacobian");
     return true;

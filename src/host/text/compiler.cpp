@@ -72,7 +72,7 @@ std::string find_program(const std::string& name) {
     rest.remove_prefix(std::min(rest.size(), folder.size() + 1));
     // A relative folder would run whatever lies beside a problem file.
     std::string candidate = concat(folder, "/", name);
-    if (folder.substr(0, 1) == "/" && is_program(candidate)) return candidate;
+    if (folder.starts_with("/") && is_program(candidate)) return candidate;
   }
   return "";
 }

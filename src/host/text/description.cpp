@@ -105,8 +105,8 @@ class Reader : WallReader {
   // The grid's own order passes over an axis with walls, if it has a periodic one to apply to.
   void settle_orders(const Entry& grid) {
     const Entry* shared = grid.find("order");
-    const bool has_periodic = std::any_of(result_.axes.begin(), result_.axes.end(),
-                                          [](const AxisText& axis) { return !axis.has_walls; });
+    const bool has_periodic =
+        std::ranges::any_of(result_.axes, [](const AxisText& axis) { return !axis.has_walls; });
     for (int axis = 0; axis < result_.graph.dimensions; ++axis) {
       const Entry* own = grid.find(axis_name(axis))->find("order");
       const Entry* order = own != nullptr ? own : shared;

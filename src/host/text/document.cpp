@@ -111,15 +111,15 @@ std::string explain(const Source& source, Place place, std::string_view descript
   const std::size_t equals = line.find('=');
   const bool is_in_value = equals != none && source.offset_of(place) > start + equals;
   const std::string_view wrong = text.substr(source.offset_of(place), 2);
-  if (wrong.substr(0, 1) == ";")
+  if (wrong.starts_with(";"))
     return "; a line ends without a semicolon, and a comment begins with #";
-  if (wrong.substr(0, 1) == "%" || wrong == "//") return "; a comment begins with #";
+  if (wrong.starts_with("%") || wrong == "//") return "; a comment begins with #";
   if (!is_in_value && equals != none && line.substr(0, equals).find_first_of("/'(") != none)
     return "; a key is a plain name, so write u = for the time derivative of u";
   if (!is_in_value || description.find("redefine") != none || description.find("string") != none)
     return "";
   const std::string_view rest = line.substr(std::min(line.size(), source.offset_of(place) - start));
-  if (wrong.substr(0, 1) == "(" && rest.find(',') < rest.find(')'))
+  if (wrong.starts_with("(") && rest.find(',') < rest.find(')'))
     return "; a pair takes square brackets, as in [0, 1]";
   if (wrong == "Tr" || wrong == "Fa") return "; TOML writes true and false in lower case";
   const std::size_t comma = line.find(',', equals);
@@ -138,7 +138,7 @@ Entry parse_document(const Source& source) {
   } catch (const toml::parse_error& error) {
     const Place place = place_at(error.source());
     std::string_view description = error.description();
-    if (description.substr(0, 20) == "Error while parsing ") description.remove_prefix(20);
+    if (description.starts_with("Error while parsing ")) description.remove_prefix(20);
     source.refuse(place, "not valid TOML: ", printable(description, 200),
                   explain(source, place, description));
   }

@@ -44,8 +44,7 @@ void require_points(const ProblemFile& file) {
 // Refuses a constant such as 1/D at D = 0, if it is sure to spoil a rate. Under a function or a
 // condition it may not.
 void require_finite_constants(const ProblemFile& file, const std::vector<double>& values) {
-  if (std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); }))
-    return;
+  if (std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) return;
   const Description& description = FileAccess::description(file);
   const Graph& graph = description.graph;
   std::vector<int> culprits(graph.size(), -1);
@@ -205,9 +204,8 @@ Problem<Real> FileAccess::problem(const std::vector<ProblemFile>& files, const M
                               matrix_count > 0 && !abilities_of(*matrices).is_chosen;
   std::vector<std::vector<double>> parameters;
   const std::vector<int> roots = first.roots();
-  const bool is_timed = std::any_of(roots.begin(), roots.end(), [&](int root) {
-    return (first.graph[root].uses & equation::uses_time) != 0;
-  });
+  const bool is_timed = std::ranges::any_of(
+      roots, [&](int root) { return (first.graph[root].uses & equation::uses_time) != 0; });
   // One member's values for each set of landmarks.
   std::map<std::vector<double>, std::vector<double>> timings;
   for (const ProblemFile& file : files) {

@@ -21,7 +21,7 @@ Problem<Real> problem_of(const std::shared_ptr<const NonlocalCode>& code,
     model.local = std::make_shared<Problem<Real>>(local_problem<Real>(local_code, members));
   const Grid grid = local_code ? model.local->grid : members.grid;
   const std::vector<int> roots = code->equation.roots();
-  const bool is_timed = std::any_of(roots.begin(), roots.end(), [&](int root) {
+  const bool is_timed = std::ranges::any_of(roots, [&](int root) {
     return (code->equation.graph[root].uses & equation::uses_time) != 0;
   });
   return {std::move(model),      grid,     fields,        members.parameters.size(),
@@ -38,7 +38,7 @@ void factorize_members(const std::shared_ptr<NonlocalCode>& code,
   const Problem<double> problem = problem_of<double>(code, local_code, members);
   const auto executor = cpu::make_executor<double>(1);
   for (std::size_t member = 0; member < members.parameters.size(); ++member) {
-    const bool is_same = member > 0 && std::all_of(nodes.begin(), nodes.end(), [&](int index) {
+    const bool is_same = member > 0 && std::ranges::all_of(nodes, [&](int index) {
                            const equation::Node& node = equation.graph[index];
                            return node.op != equation::Op::parameter ||
                                   members.parameters[member][node.index] ==

@@ -39,7 +39,7 @@ std::string variable(const char* name) {
 // What lies in it is run, so no one else may write there. The folder above it may be shared.
 std::string private_folder() {
   std::string base = variable("TASE_CACHE_DIR");
-  if (base.empty() && variable("XDG_CACHE_HOME").substr(0, 1) == "/")
+  if (base.empty() && variable("XDG_CACHE_HOME").starts_with("/"))
     base = variable("XDG_CACHE_HOME") + "/tase";
   if (base.empty() && variable("HOME").empty()) refuse_cache("~/.cache/tase", "HOME is not set");
   if (base.empty()) base = variable("HOME") + "/.cache/tase";
@@ -103,8 +103,8 @@ void remove_abandoned_builds(const std::string& cache, const std::string& own) {
   const auto long_ago = fs::file_time_type::clock::now() - std::chrono::hours(24);
   for (fs::directory_iterator entry(cache, ignored), end; entry != end; entry.increment(ignored)) {
     const std::string path = entry->path().string();
-    if (path.rfind(own, 0) == 0 ||
-        (path.rfind(cache + "/build-", 0) == 0 && entry->last_write_time(ignored) < long_ago))
+    if (path.starts_with(own) ||
+        (path.starts_with(cache + "/build-") && entry->last_write_time(ignored) < long_ago))
       fs::remove_all(path, ignored);
   }
 }

@@ -17,7 +17,7 @@ GridValues::GridValues(const Description& description, std::vector<int> roots,
       grid_(members.grid) {
   for (const int root : roots_) {
     const std::vector<int> nodes = graph_.needed_by({root}, Graph::Depth::above_constants);
-    const bool is_at_point = std::none_of(nodes.begin(), nodes.end(), [&](int index) {
+    const bool is_at_point = std::ranges::none_of(nodes, [&](int index) {
       const Node& node = graph_[index];
       return node.reads_neighbours() ||
              (node.op == Op::field && node.index >= static_cast<int>(description.fields.size()));

@@ -94,8 +94,8 @@ void check_constraint(const Description& description, std::size_t index) {
       return equation::dependence_on(description.graph, node, field) == Dependence::other;
     };
     if ((wall.flux >= 0 && is_bad(wall.flux)) ||
-        std::any_of(wall.conditions.begin(), wall.conditions.end(),
-                    [&](const equation::Condition& each) { return is_bad(each.given); }))
+        std::ranges::any_of(wall.conditions,
+                            [&](const equation::Condition& each) { return is_bad(each.given); }))
       description.source.refuse(place, "the walls of ", name,
                                 " must be linear in it, with constant coefficients");
     if (description.stretches[face / 2 == 0 ? 1 : 0] >= 0 &&
@@ -139,8 +139,7 @@ equation::Term volume_of_domain(Description& description) {
 bool has_multiplier(const Graph& graph, int root) {
   if ((graph[root].uses & equation::uses_whole_grid) == 0) return false;
   const std::vector<int> nodes = graph.needed_by({root});
-  return std::any_of(nodes.begin(), nodes.end(),
-                     [&](int index) { return graph[index].op == Op::multiplier; });
+  return std::ranges::any_of(nodes, [&](int index) { return graph[index].op == Op::multiplier; });
 }
 
 }  // namespace

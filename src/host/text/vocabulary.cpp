@@ -170,7 +170,7 @@ std::string hint_for_name(std::string_view name, const std::vector<std::string>&
         other.find_first_not_of("xyzt") == std::string::npos)
       continue;
     std::string_view ending = name.substr(other.size());
-    if (ending.substr(0, 1) == "_") ending.remove_prefix(1);
+    if (ending.starts_with("_")) ending.remove_prefix(1);
     if (ending == "t" || ending == "tt")
       return concat("; write only the right-hand side, as ", other,
                     " = \"...\", and give a second derivative in time a field of its own");
