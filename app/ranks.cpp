@@ -17,7 +17,7 @@ namespace {
 // MPI is slow to start, so only a launcher's word starts it.
 bool is_one_of_several() {
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
-    if (const char* count = std::getenv(name)) return std::atoi(count) > 1;
+    if (const char* count = std::getenv(name)) return std::strtol(count, nullptr, 10) > 1;
   }
   return false;
 }

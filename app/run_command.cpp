@@ -63,6 +63,7 @@ void write_files(const Arguments& arguments, const Setup& setup, const Simulatio
   Outputs<Real> outputs(setup);
   if (arguments.output && !arguments.save_every) {
     std::vector<double> times;
+    times.reserve(run.outcomes.size());
     for (const tase::Outcome& outcome : run.outcomes) times.push_back(outcome.time);
     const tase::Span<const Real> values = outputs.written(run.states, times);
     setup.has_complex_output ? tase::write_complex_array(*arguments.output, values, setup.shape())

@@ -169,9 +169,9 @@ std::optional<tase::Matrix> shared_matrix(const Problem& problem, const Argument
                                           const tase::Method& method) {
   const bool is_built_in_line = !problem.file && problem.experiment.points.size() == 1;
   using Cost = tase::detail::JacobianCost;
-  const tase::Matrix usual = tase::detail::usual_matrix(method, problem.linear     ? Cost::given
-                                                                : is_built_in_line ? Cost::band
-                                                                                   : Cost::high);
+  tase::Matrix usual = tase::detail::usual_matrix(method, problem.linear     ? Cost::given
+                                                          : is_built_in_line ? Cost::band
+                                                                             : Cost::high);
   const bool is_published = problem.published_matrix && !method.omega().empty() &&
                             !method.needs_tolerance() &&
                             usual.kind() == tase::Matrix::Kind::automatic;

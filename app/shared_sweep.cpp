@@ -100,9 +100,9 @@ void join_frames(const Setup& setup, const std::string& own, const std::string& 
       if (piece.empty())
         throw tase::Error(tase::ErrorCode::file_failure,
                           whole + ": a rank cannot read back its frames");
-      values.resize(values.size() + piece.size() / sizeof(Real));
-      std::memcpy(values.data() + values.size() - piece.size() / sizeof(Real), piece.data(),
-                  piece.size());
+      const std::size_t count = piece.size() / sizeof(Real);
+      values.resize(values.size() + count);
+      std::memcpy(values.data() + values.size() - count, piece.data(), piece.size());
     }
     if (rank.index == 0) file.append(values);
   }

@@ -49,7 +49,7 @@ static PetscErrorCode jacobian(DMDALocalInfo* grid, PetscReal t, void* state, Ma
 
 static PetscErrorCode set_waves(DM da, Vec state) {
   DMDALocalInfo grid;
-  PetscScalar** u = NULL;
+  PetscScalar** u = nullptr;
   PetscCall(DMDAGetLocalInfo(da, &grid));
   PetscCall(DMDAVecGetArray(da, state, &u));
   for (PetscInt j = grid.ys; j < grid.ys + grid.ym; ++j) {
@@ -61,19 +61,19 @@ static PetscErrorCode set_waves(DM da, Vec state) {
 }
 
 int main(int argc, char** argv) {
-  DM da = NULL;
-  Vec u = NULL;
-  TS ts = NULL;
-  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  DM da = nullptr;
+  Vec u = nullptr;
+  TS ts = nullptr;
+  PetscCall(PetscInitialize(&argc, &argv, nullptr, nullptr));
   PetscCall(tase_petsc_register()); /* the added line */
 
   PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_PERIODIC, DM_BOUNDARY_PERIODIC,
-                         DMDA_STENCIL_STAR, 60, 45, PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL,
-                         &da));
+                         DMDA_STENCIL_STAR, 60, 45, PETSC_DECIDE, PETSC_DECIDE, 1, 1, nullptr,
+                         nullptr, &da));
   PetscCall(DMSetFromOptions(da));
   PetscCall(DMSetUp(da));
-  PetscCall(DMDATSSetRHSFunctionLocal(da, INSERT_VALUES, rates, NULL));
-  PetscCall(DMDATSSetRHSJacobianLocal(da, jacobian, NULL));
+  PetscCall(DMDATSSetRHSFunctionLocal(da, INSERT_VALUES, rates, nullptr));
+  PetscCall(DMDATSSetRHSJacobianLocal(da, jacobian, nullptr));
   PetscCall(DMCreateGlobalVector(da, &u));
   PetscCall(set_waves(da, u));
 

@@ -17,7 +17,7 @@ int main(void) {
   const tase_system system = {.struct_size = sizeof system, .size = 3, .rhs = kinetics};
   const tase_options options = {
       .struct_size = sizeof options, .method = "rodas4p", .rtol = 1e-7, .atol = 1e-12};
-  tase_integrator* solver = NULL;
+  tase_integrator* solver = nullptr;
   tase_error error;
   const int failed = tase_integrator_create(&solver, &system, &options, &error) != TASE_OK ||
                      tase_integrator_advance(solver, y, 40, &error) != TASE_OK;

@@ -49,7 +49,8 @@ __global__ void pad_kernel(const __grid_constant__ Calls<PadCall<Real>> calls) {
   const std::size_t source =
       ((array * volume.points[0] + inside[0]) * volume.points[1] + inside[1]) * volume.points[2] +
       inside[2];
-  Real value = call.addends.add_to(call.values[source], source);
+  Real value = call.values[source];
+  if (call.addends.count > 0) value = call.addends.add_to(value, source);
   Real direction = call.directions != nullptr ? call.directions[source] : 0;
   TASE_UNROLL
   for (int axis = 0; axis < 3; ++axis) {
@@ -97,6 +98,17 @@ __global__ void fold_kernel(const __grid_constant__ Calls<FoldCall<Real>> calls)
               call.band + member * (2 * call.half_band + 1) * rules.fields * points);
 }
 
+// The unused ones read the values again, which are in the cache.
+template <class Real>
+Addends<Real> addends_of(const Real* values, int count, const Real* const* arrays,
+                         const Real* factors) {
+  Addends<Real> addends = {count};
+  std::fill_n(addends.arrays, addends.most, values);
+  std::copy_n(arrays, count, addends.arrays);
+  std::copy_n(factors, count, addends.factors);
+  return addends;
+}
+
 template <class Real>
 class DeviceModel final : public ModelEquations<Real> {
   using ModelEquations<Real>::code_, ModelEquations<Real>::volume_;
@@ -135,10 +147,8 @@ class DeviceModel final : public ModelEquations<Real> {
 
   void slope_at_sum(double time, const Combination<Real>& sum, const Feed<Real>& feed,
                     Real* result) override {
-    Addends<Real> addends;
-    addends.count = sum.count - 1;
-    std::copy_n(sum.terms + 1, addends.count, addends.arrays);
-    std::copy_n(sum.factors + 1, addends.count, addends.factors);
+    const Addends<Real> addends =
+        addends_of(sum.terms[0], sum.count - 1, sum.terms + 1, sum.factors + 1);
     BoxCall<Real> call = call_for(time, sum.terms[0], false, nullptr, 0, result, addends);
     call.feed = feed;
     if (rim_) rim_->find_slope(call.time, sum.terms[0], feed);
@@ -152,9 +162,7 @@ class DeviceModel final : public ModelEquations<Real> {
     if (halo_ > 0) return ModelEquations<Real>::extrapolated_slope(time, sums);
     BoxCall<Real> call = call_for(time, sums.state, false, nullptr, 0, sums.rate);
     call.sum = sums.value;
-    call.addends.count = sums.count;
-    std::copy_n(sums.increments, sums.count, call.addends.arrays);
-    std::copy_n(sums.to_value, sums.count, call.addends.factors);
+    call.addends = addends_of(sums.state, sums.count, sums.increments, sums.to_value);
     std::copy_n(sums.to_rate, sums.count, call.to_result);
     run_passes(ModelKernel::box_sum, call);
   }

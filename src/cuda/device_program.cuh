@@ -117,6 +117,7 @@ class DeviceProgram {
  private:
   static std::vector<LevelSizes> levels_of(const equation::WaveProgram& program) {
     std::vector<LevelSizes> sizes;
+    sizes.reserve(program.levels.size());
     for (const equation::WaveLevel& level : program.levels)
       sizes.push_back({static_cast<int>(level.inputs.size()),
                        static_cast<int>(level.tape.steps.size()),

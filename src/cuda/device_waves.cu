@@ -119,7 +119,7 @@ class DeviceWaves final : public WaveEngine<Real> {
  private:
   static constexpr std::size_t most_blocks = 1024;  // to a member
 
-  static const WaveSetting& with_room(const WaveSetting& setting) {
+  static WaveSetting with_room(const WaveSetting& setting) {
     const ProgramView<Real> sizes = DeviceProgram<Real>::sizes_of(setting.program);
     const auto points = static_cast<double>(setting.members * setting.grid.points());
     if (sizes.widest * points > 2e9)

@@ -152,12 +152,12 @@ StepCounts counts_of_step(const std::string& walls, const Method& method, double
 
 TEST(Counts, AnAdaptiveStepOnAPlaneTakesFewPassesAndOneWait) {
   const std::string closed = ".u = { left = { slope = 0 }, right = { slope = 0 } }\n";
+  const std::string walls = "walls.x" + closed + "walls.y" + closed;
   // At the highest order, imex_bdf reads five increments, and all of them again at every third
   // step.
   for (const auto& [method, most] : {std::pair(Method::imex_bdf, 26), {Method::etdrk4, 92}}) {
     const StepCounts plain = counts_of_step("", method, 1e-5);
-    const StepCounts between_walls =
-        counts_of_step("walls.x" + closed + "walls.y" + closed, method, 1e-5);
+    const StepCounts between_walls = counts_of_step(walls, method, 1e-5);
     EXPECT_LE(plain.passes, most);
     EXPECT_LE(between_walls.passes, 1.5 * plain.passes);
     EXPECT_LE(std::max(plain.waits, between_walls.waits), 1);
@@ -198,6 +198,7 @@ void expect_one_wait_per_step(const Model& model, const tase::Grid& grid,
   auto solver = make_ensemble<double>(std::vector(members, model), grid, {matrix}, options);
   std::vector<double> states;
   const std::size_t size = solver.size() / members;
+  states.reserve(solver.size());
   for (std::size_t i = 0; i < solver.size(); ++i)
     states.push_back(
         0.5 + 0.3 * std::sin(2 * pi * static_cast<double>(i % size) / static_cast<double>(size)));

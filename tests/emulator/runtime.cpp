@@ -14,7 +14,7 @@ cudaError_t last_error = cudaSuccess;
 int calls_until_failure = -1;
 // A test of a whole program has no other way to set it.
 const char* const devices_wanted = std::getenv("TASE_EMULATED_DEVICES");
-int device_count = devices_wanted != nullptr ? std::atoi(devices_wanted) : 1;
+int device_count = devices_wanted != nullptr ? std::stoi(devices_wanted) : 1;
 cudaError_t device_count_result = cudaSuccess;
 int device = 0;
 Device traits;
@@ -56,7 +56,8 @@ std::size_t allowed_shared_bytes(const void* kernel) {
 
 bool enter(const char* name) {
   ++counters().calls[name];
-  return calls_until_failure >= 0 && calls_until_failure-- == 0;
+  if (calls_until_failure < 0) return false;
+  return calls_until_failure-- == 0;
 }
 
 cudaError_t report(cudaError_t error) {

@@ -7,7 +7,7 @@ import re
 import sys
 from pathlib import Path
 
-from check_machine_code import MODEL_KERNELS, run
+from check_machine_code import run
 
 
 def main(folder):
@@ -20,8 +20,7 @@ def main(folder):
         registers, stack = map(int, re.search(r"REG:(\d+) STACK:(\d+)", usage).groups())
         print(f"{registers} registers and a stack of {stack} bytes in {kernel.stem}")
         # Controllers and sines keep arrays on the stack, so a spill shows only with the registers.
-        which = MODEL_KERNELS[int(kernel.stem.rpartition("-")[2])]
-        if stack > 0 and registers >= (128 if which == "box_sum" else 255):
+        if stack > 0 and registers == 255:
             faults.append(f"{kernel.stem} has run out of registers")
     # What a newer GPU gets must be PTX that its driver can assemble.
     newer = folder / "newer.ptx"

@@ -13,7 +13,9 @@ std::atomic<long> live = 0;
 
 template <class Allocate>
 void* counted(const Allocate& allocate) {
-  if (emulator::Inside::depth == 0 && countdown >= 0 && countdown-- == 0) return nullptr;
+  if (emulator::Inside::depth == 0 && countdown >= 0) {
+    if (countdown-- == 0) return nullptr;
+  }
   ++live;
   return allocate();
 }

@@ -29,9 +29,9 @@ static PetscReal rate(PetscReal t, PetscReal u) {
 }
 
 static PetscErrorCode function(TS ts, PetscReal t, Vec state, Vec slope, Vec result, void* user) {
-  const PetscScalar* u = NULL;
-  const PetscScalar* du = NULL;
-  PetscScalar* f = NULL;
+  const PetscScalar* u = nullptr;
+  const PetscScalar* du = nullptr;
+  PetscScalar* f = nullptr;
   (void)ts;
   (void)user;
   PetscCall(VecGetArrayRead(state, &u));
@@ -51,8 +51,8 @@ static PetscErrorCode jacobian(TS ts, PetscReal t, Vec state, Vec slope, PetscRe
   (void)slope;
   (void)unused;
   (void)user;
-  PetscCall(VecMax(state, NULL, &u));
-  PetscCall(MatGetOwnershipRange(matrix, &row, NULL));
+  PetscCall(VecMax(state, nullptr, &u));
+  PetscCall(MatGetOwnershipRange(matrix, &row, nullptr));
   PetscCall(MatSetValue(matrix, row, row, shift * mass(t, u) - (rate(t, u + 1) - rate(t, u)),
                         INSERT_VALUES));
   PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
@@ -61,7 +61,7 @@ static PetscErrorCode jacobian(TS ts, PetscReal t, Vec state, Vec slope, PetscRe
 
 static PetscErrorCode after_step(TS ts) {
   PetscInt step = 0;
-  Vec u = NULL;
+  Vec u = nullptr;
   PetscCall(TSGetStepNumber(ts, &step));
   PetscCall(TSGetSolution(ts, &u));
   if (step == 10 && is("restart")) {
@@ -74,27 +74,27 @@ static PetscErrorCode after_step(TS ts) {
 static PetscErrorCode after_stage(TS ts, PetscReal t, PetscInt index, Vec* values) {
   (void)ts;
   (void)t;
-  hooks += values[index] != NULL;
+  hooks += values[index] != nullptr;
   return (PetscErrorCode)0;
 }
 
 int main(int argc, char** argv) {
-  TS ts = NULL;
-  Vec u = NULL;
-  Mat matrix = NULL;
+  TS ts = nullptr;
+  Vec u = nullptr;
+  Mat matrix = nullptr;
   PetscReal result = 0;
-  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(PetscInitialize(&argc, &argv, nullptr, nullptr));
   PetscCall(tase_petsc_register());
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-case", name, sizeof name, NULL));
-  PetscCall(
-      MatCreateAIJ(PETSC_COMM_WORLD, 1, 1, PETSC_DECIDE, PETSC_DECIDE, 1, NULL, 0, NULL, &matrix));
-  PetscCall(MatCreateVecs(matrix, &u, NULL));
+  PetscCall(PetscOptionsGetString(nullptr, nullptr, "-case", name, sizeof name, nullptr));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, 1, 1, PETSC_DECIDE, PETSC_DECIDE, 1, nullptr, 0, nullptr,
+                         &matrix));
+  PetscCall(MatCreateVecs(matrix, &u, nullptr));
   PetscCall(VecSet(u, 1));
 
   PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
   PetscCall(TSSetType(ts, "tase"));
-  PetscCall(TSSetIFunction(ts, NULL, function, NULL));
-  PetscCall(TSSetIJacobian(ts, matrix, matrix, jacobian, NULL));
+  PetscCall(TSSetIFunction(ts, nullptr, function, nullptr));
+  PetscCall(TSSetIJacobian(ts, matrix, matrix, jacobian, nullptr));
   PetscCall(TSSetPostStep(ts, after_step));
   PetscCall(TSSetPostStage(ts, after_stage));
   PetscCall(TSSetSolution(ts, u));
@@ -104,7 +104,7 @@ int main(int argc, char** argv) {
   PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP));
   PetscCall(TSSetFromOptions(ts));
   PetscCall(TSSolve(ts, u));
-  PetscCall(VecMax(u, NULL, &result));
+  PetscCall(VecMax(u, nullptr, &result));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.12g after %d stages\n", (double)result, (int)hooks));
 
   PetscCall(TSDestroy(&ts));

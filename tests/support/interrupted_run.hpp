@@ -22,7 +22,7 @@ bool survives_failure(const Make& make, tase::Span<double> state, double end, co
     solver.emplace(make());
     solver->advance(state, end);
   } catch (const tase::Error&) {     // NOLINT(bugprone-empty-catch)
-  } catch (const std::bad_alloc&) {  // from the arguments, before the library is entered
+  } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): from the arguments
   }
   const bool got_through = disarm();
   if (!solver) solver.emplace(make());

@@ -111,7 +111,8 @@ double find_limit(const Case& model, const tase::Matrix& matrix) {
   };
   double good = 1e-8;
   while (is_stable(4 * good)) {
-    if ((good *= 4) > 2) return 0;
+    good *= 4;
+    if (good > 2) return 0;
   }
   for (double ratio = 2; ratio > 1.01; ratio = std::sqrt(ratio)) {
     if (is_stable(good * ratio)) good *= ratio;
@@ -161,8 +162,8 @@ void survey(unsigned seed, Tally& tally) {
 }  // namespace test
 
 int main(int argc, char** argv) try {
-  const int models = argc > 1 ? std::atoi(argv[1]) : 2000;
-  const int first = argc > 2 ? std::atoi(argv[2]) : 0;
+  const int models = argc > 1 ? std::stoi(argv[1]) : 2000;
+  const int first = argc > 2 ? std::stoi(argv[2]) : 0;
   test::Tally tally;
   for (int seed = first; seed < first + models; ++seed) {
     test::survey<test::LinearCase>(seed, tally);

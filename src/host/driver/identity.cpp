@@ -78,6 +78,7 @@ std::string values_of_members(const std::vector<double>& values) {
 // Each parameter and each table has a trait of its own, so a refusal can name it.
 std::vector<Trait> traits_of_file(const FileIdentity& file, const Grid& grid) {
   std::vector<Trait> traits;
+  traits.reserve(file.parameters.size());
   for (const auto& [name, values] : file.parameters)
     traits.push_back({"parameter " + name, values_of_members(values)});
   for (std::size_t i = 0; i < file.tables.size(); ++i)

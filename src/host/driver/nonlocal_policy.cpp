@@ -56,7 +56,8 @@ void append_numbers(std::vector<double>& numbers, const Plain* values, std::size
 template <class Plain>
 void take_numbers(const double*& numbers, Plain* values, std::size_t count) {
   std::memcpy(static_cast<void*>(values), numbers, count * sizeof(Plain));
-  numbers += count * sizeof(Plain) / sizeof(double);
+  const std::size_t taken = count * sizeof(Plain) / sizeof(double);
+  numbers += taken;
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ namespace {
 template <class Real>
 std::vector<Real> values_in(std::string_view bytes) {
   std::vector<Real> values(bytes.size() / sizeof(Real));
-  if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(Real));
+  bytes.copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof(Real));
   return values;
 }
 

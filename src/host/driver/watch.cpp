@@ -86,6 +86,7 @@ class Watch {
 
   void make_finder() {
     std::vector<Crossing> crossings;
+    crossings.reserve(observers_.events.size());
     for (const Event<Real>& event : observers_.events) crossings.push_back(event.crossing);
     const auto functions = [this](double time, const Values& state) {
       const Real* values = nullptr;

@@ -152,6 +152,7 @@ void take_diagonal(WaveProgram& program) {
     for (Mix& input : level.inputs) input = substituted(graph, input, from_basis);
   }
   std::vector<Mix> rates;
+  rates.reserve(program.results.size());
   for (const Mix& result : program.results) rates.push_back(substituted(graph, result, from_basis));
   for (int field = 0; field < program.states; ++field)
     program.results[field] = substituted(graph, to_basis[field], rates);

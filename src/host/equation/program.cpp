@@ -158,6 +158,7 @@ Program make_program(Equation equation, const std::function<int(const Program&)>
   program.tangent = tangent_of(graph, equation.rates);
   program.splits = split_linear(graph, equation.rates);
   std::vector<int> rests;
+  rests.reserve(program.splits.size());
   for (const Split& split : program.splits) rests.push_back(split.rest);
   program.rest_tangent = tangent_of(graph, rests);
   if (graph.dimensions == 1) add_band(program, equation.rates);

@@ -148,7 +148,7 @@ class Reader {
   template <class Value>
   void number(Value& value) {
     Stored<Value> stored = 0;
-    std::memcpy(&stored, take(sizeof stored).data(), sizeof stored);
+    take(sizeof stored).copy(reinterpret_cast<char*>(&stored), sizeof stored);
     if constexpr (std::is_enum_v<Value>) {
       require(stored >= 0 && stored <= static_cast<int>(Status::too_many_steps));
     } else if constexpr (std::is_same_v<Value, int>) {

@@ -29,6 +29,7 @@ class VariableFitter {
 
   StateFile fit() && {
     std::vector<std::string> names;
+    names.reserve(variables_.size());
     for (const Variable& variable : variables_) names.push_back(variable.name);
     roles_ = find_roles(names, layout_, path_);
     if (roles_.fields.empty()) take_fields_in_order();
@@ -177,6 +178,7 @@ class VariableFitter {
     if (shape(index) == field) return values(index);
 
     std::vector<std::size_t> lengths;
+    lengths.reserve(roles_.coordinates.size());
     for (const std::size_t other : roles_.coordinates) lengths.push_back(values(other).size());
     // meshgrid swaps the first two axes.
     if (lengths != field && lengths.size() > 1) {

@@ -47,6 +47,7 @@ std::vector<std::size_t> typical_points(const Linearization& at) {
     return std::pair(key[a], a) < std::pair(key[b], b);
   });
   std::vector<std::size_t> typical;
+  typical.reserve(typical_count);
   for (std::size_t i = 0; i < typical_count; ++i)
     typical.push_back(scattered[(2 * i + 1) * scattered.size() / (2 * typical_count)]);
   return typical;

@@ -127,13 +127,13 @@ class AdamsGroup {
           if (member.round.loads != 0) member.history.drift = 0;
         }
       } while (any(loads));
-      if (values != states) store(states);
+      for (std::size_t i = 0; i < members_.size(); ++i)
+        run.progress[setting_.first_member + i] = members_[i].progress;
+      if (values != states) deliver(run, [&] { store(states); });
     } catch (...) {
       for (AdamsMember& member : members_) member.history = {};
       throw;
     }
-    for (std::size_t i = 0; i < members_.size(); ++i)
-      run.progress[setting_.first_member + i] = members_[i].progress;
   }
 
   // A history holds every wave's mode in the grid's order, so it opens in any layout.

@@ -78,8 +78,7 @@ std::string device_tree(const equation::Program& program, const std::string& nam
 }
 
 std::string entry_of(const KernelRequest& request) {
-  return std::format(R"(extern "C" __global__ void
-__launch_bounds__(cuda::max_threads, (cuda::resident_blocks<Model, cuda::ModelKernel({1})>))
+  return std::format(R"(extern "C" __global__ void __launch_bounds__(cuda::max_threads, 1)
 tase_kernel(const __grid_constant__ cuda::ParameterOf<{0}, cuda::ModelKernel({1})> parameter) {{
   cuda::run_kernel<Model, {0}, cuda::ModelKernel({1})>(parameter);
 }}

@@ -22,6 +22,7 @@ std::vector<cpu::Address> band_addresses(const equation::Program& program) {
   const int fields = program.fields;
   const int half_band = std::max(1, fields * (program.radius + 1) - 1);
   std::vector<cpu::Address> addresses;
+  addresses.reserve(program.band_entries.size());
   for (const auto [rate, field, offset] : program.band_entries)
     addresses.push_back({fields == 1 ? cpu::Space::results : cpu::Space::band,
                          half_band + offset * fields + field - rate,
@@ -94,8 +95,8 @@ void HostCode::run(const void* model, const Tile<Real>& tile) {
   if (before >= code.work_to_compile_ || before + work < code.work_to_compile_) return;
   try {
     code.compile<Real>();
-  } catch (
-      ...) {  // NOLINT(bugprone-empty-catch): without a compiler or a cache, it goes on as it is
+  } catch (...) {  // NOLINT(bugprone-empty-catch)
+    // Without a compiler or a cache, it goes on as it is.
   }
 }
 

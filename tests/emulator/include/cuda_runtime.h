@@ -184,7 +184,7 @@ cudaError_t cudaLaunchKernel(void (*kernel)(Parameter), dim3 grid, dim3 block, v
 #endif
   return emulator::enqueue_launch({[kernel, parameter] { kernel(parameter); }, grid, block,
                                    shared_bytes, reinterpret_cast<const void*>(kernel)},
-                                  inspected, sizeof parameter, stream);
+                                  inspected, sizeof(Parameter), stream);
 }
 
 inline void __syncthreads(const char* file = __builtin_FILE(), int line = __builtin_LINE()) {

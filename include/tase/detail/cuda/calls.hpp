@@ -125,7 +125,8 @@ struct KernelTime {
 };
 
 // Arrays that a kernel adds to its values as it reads them, so that a stage value needs no pass
-// over memory of its own.
+// over memory of its own. Those past `count` must be readable, with the factor 0: loads without a
+// condition can be shared among the terms of a model.
 template <class Real>
 struct Addends {
   static constexpr int most = highest_bdf_order;
@@ -137,7 +138,7 @@ struct Addends {
   TASE_INLINE Real weighted(const Real (&weights)[most], std::size_t place) const {
     Real sum = 0;
     TASE_UNROLL
-    for (int j = 0; j < most; ++j) sum += j < count ? weights[j] * arrays[j][place] : 0;
+    for (int j = 0; j < most; ++j) sum += weights[j] * arrays[j][place];
     return sum;
   }
   TASE_INLINE Real add_to(Real value, std::size_t place) const {

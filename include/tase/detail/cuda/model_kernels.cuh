@@ -88,12 +88,6 @@ TASE_INLINE constexpr bool has_kernel() {
                                                   : is_line || Which != ModelKernel::band;
 }
 
-// The blocks that ptxas is to leave room for. Given all registers, it would load all addends at
-// once.
-template <class Model, ModelKernel Which>
-inline constexpr int resident_blocks =
-    Which == ModelKernel::box_sum && ModelTraits<Model>::fields <= 2 ? 2 : 1;
-
 template <class Model, class Real, ModelKernel Which>
 __device__ __forceinline__ void run_kernel(const ParameterOf<Real, Which>& parameter) {
   constexpr int fields = ModelTraits<Model>::fields;
@@ -117,7 +111,7 @@ __device__ __forceinline__ void run_kernel(const ParameterOf<Real, Which>& param
 
 #ifndef __CUDACC_RTC__
 template <class Model, class Real, ModelKernel Which>
-__global__ void __launch_bounds__(max_threads, (resident_blocks<Model, Which>))
+__global__ void __launch_bounds__(max_threads, 1)
     model_kernel(const __grid_constant__ ParameterOf<Real, Which> parameter) {
   run_kernel<Model, Real, Which>(parameter);
 }
