@@ -91,20 +91,25 @@ auto PaceProbe<Real>::bend(const Clock& clock, double length, int order) -> Bend
     moved_[i] = static_cast<Real>(state_[i] + length * here_[i]);
   slope_.evaluate(clock.clamp(clock.origin + (clock.offset + length), 1), moved_, there_);
   for (std::size_t i = 0; i < slope_.size(); ++i) there_[i] -= here_[i];
-  const double largest = norm(there_) / length;
+  const double change = norm(there_);
+  const double largest = change / length;
   if (!std::isfinite(largest)) return {HUGE_VAL, 0};
 
   double least = HUGE_VAL;  // of (k / length)^order
-  for_weights([&](std::size_t i, double weight) {
-    const double second = std::abs(there_[i]) * weight * length;
-    if (second == 0) return;
-    const double size = std::max(1.0, std::abs(state_[i]) * weight);
-    const double scale =
-        std::max(std::abs(here_[i]) * weight * length / second, std::sqrt(size / second));
-    double power = 1 / second;
-    for (int factor = 2; factor < order; ++factor) power *= scale;
-    least = std::min(least, power);
-  });
+  // Up to this order the time scale drops out.
+  if (order <= 2 && change * length > 0) least = 1 / (change * length);
+  if (order > 2) {
+    for_weights([&](std::size_t i, double weight) {
+      const double second = std::abs(there_[i]) * weight * length;
+      if (second == 0) return;
+      const double size = std::max(1.0, std::abs(state_[i]) * weight);
+      const double scale =
+          std::max(std::abs(here_[i]) * weight * length / second, std::sqrt(size / second));
+      double power = 1 / second;
+      for (int factor = 2; factor < order; ++factor) power *= scale;
+      least = std::min(least, power);
+    });
+  }
   return {largest, length * std::pow(least, 1.0 / order)};
 }
 

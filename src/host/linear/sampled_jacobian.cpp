@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "host/model/assemble.hpp"
 #include "host/model/grid_access.hpp"
@@ -24,9 +25,9 @@ std::vector<std::size_t> typical_points(const Linearization& at) {
   const std::size_t points = at.grid.points();
   std::vector<std::size_t> scattered(std::min<std::size_t>(points, 96));
   for (std::size_t i = 0; i < scattered.size(); ++i) {
-    int index[3];
+    int index[3] = {};
     constexpr double strides[] = {0.6180339887, 0.4142135624, 0.7320508076};
-    for (int axis = 0; axis < 3; ++axis) {
+    for (int axis = 0; axis < at.axes; ++axis) {
       const double turns = 0.5 + strides[axis] * static_cast<double>(i);
       index[axis] = static_cast<int>((turns - static_cast<int>(turns)) * at.volume.points[axis]);
     }
@@ -43,13 +44,17 @@ std::vector<std::size_t> typical_points(const Linearization& at) {
         (values[*high] - values[*low]) / (std::abs(values[*high]) + std::abs(values[*low]));
     if (spread > most) std::tie(most, key) = std::pair(spread, values);
   }
-  std::sort(scattered.begin(), scattered.end(), [&](std::size_t a, std::size_t b) {
-    return std::pair(key[a], a) < std::pair(key[b], b);
-  });
-  std::vector<std::size_t> typical;
-  typical.reserve(typical_count);
-  for (std::size_t i = 0; i < typical_count; ++i)
-    typical.push_back(scattered[(2 * i + 1) * scattered.size() / (2 * typical_count)]);
+  std::vector<std::pair<double, std::size_t>> ranked;
+  ranked.reserve(scattered.size());
+  for (const std::size_t point : scattered) ranked.emplace_back(key[point], point);
+  std::vector<std::size_t> typical(typical_count);
+  auto placed = ranked.begin();
+  for (std::size_t i = 0; i < typical_count; ++i) {
+    const auto wanted = ranked.begin() + static_cast<std::ptrdiff_t>((2 * i + 1) * ranked.size() /
+                                                                     (2 * typical_count));
+    std::nth_element(std::exchange(placed, wanted), wanted, ranked.end());
+    typical[i] = wanted->second;
+  }
   return typical;
 }
 
@@ -215,7 +220,7 @@ SampledJacobian::SampledJacobian(const Linearization& at) : at_(at) {
   for (std::size_t i = 0; i < mean_.size(); ++i) {
     const double drift = odd_size(mean_[i]);
     double scatter = 0;
-    for (std::size_t j = 0; j < samples_.size() && drift > 0; ++j)
+    for (std::size_t j = 0; j < samples_.size() && drift > 0 && drift >= 0.5 * scatter; ++j)
       scatter = std::max(scatter, odd_size(samples_[j][i] - mean_[i]));
     if (drift < 0.5 * scatter) mean_[i] = even_part(mean_[i], 0, 2);
   }

@@ -86,18 +86,37 @@ std::size_t JacobianRows::place_of(const int* index) const {
   return place;
 }
 
-// One point needs no colours: each tangent gives one tap.
-void JacobianRows::differentiate_point(const Tile<double>& tile) {
-  for (std::size_t tap = 0; tap < taps_.size(); ++tap) {
+// One point needs no colours: each tangent gives one tap. On a line, a file's loop takes a whole
+// row of lanes anyway, so copies of the point's neighbourhood lie side by side and give a tap each.
+void JacobianRows::differentiate_point(Tile<double> tile) {
+  static constexpr double same_place[ModelShape::plain_width] = {};
+  const int width = 2 * at_.radius + 1;
+  std::size_t copies = 1;
+  if (at_.axes == 1 && at_.shape.program != nullptr && at_.shape.inners == 0) {
+    copies = std::min<std::size_t>(taps_.size(), 1 + (ModelShape::plain_width - 1) / width);
+    tile.lanes.lane_start = same_place;
+    for (int array = 0; array < at_.fields + at_.shape.tables; ++array) {
+      double* first = space_->values(array) - at_.radius;
+      for (std::size_t copy = 1; copy < copies; ++copy)
+        std::copy_n(first, width, first + copy * width);
+    }
+  }
+  const auto direction = [&](std::size_t tap) -> double& {
     const int packed = taps_[tap].offset;
     const int offset[3] = {offset_along(packed, 0), offset_along(packed, 1),
                            offset_along(packed, 2)};
-    double& direction = space_->directions(taps_[tap].field)[space_->distance(offset)];
-    direction = 1;
+    return (space_->directions(taps_[tap].field) + tap % copies * width)[space_->distance(offset)];
+  };
+  for (std::size_t first = 0; first < taps_.size(); first += copies) {
+    const std::size_t end = std::min(taps_.size(), first + copies);
+    for (std::size_t tap = first; tap < end; ++tap) direction(tap) = 1;
     tangent_(at_.model, tile);
-    direction = 0;
-    for (int rate = 0; rate < at_.fields; ++rate)
-      entries_[rate * taps_.size() + tap] = tile.result[rate * tile.result_stride];
+    for (std::size_t tap = first; tap < end; ++tap) {
+      direction(tap) = 0;
+      for (int rate = 0; rate < at_.fields; ++rate)
+        entries_[rate * taps_.size() + tap] =
+            tile.result[rate * tile.result_stride + tap % copies * width];
+    }
   }
 }
 

@@ -28,7 +28,7 @@ class JacobianRows {
  private:
   void take_linear_part(const equation::Program& program);
   void differentiate(const Patch& patch);
-  void differentiate_point(const Tile<double>& tile);
+  void differentiate_point(Tile<double> tile);
   void evaluate_at(std::size_t point);
   // Within the patch in hand.
   std::size_t place_of(const int* index) const;

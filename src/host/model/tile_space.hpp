@@ -52,6 +52,8 @@ class TileSpace {
   // The tile's result is this object's own array, until the caller points it elsewhere.
   Tile<Real> load(const Patch& patch, const TileInput<Real>& input, bool with_directions);
 
+  // The loaded values of a field, or after those of a table, at the tile's first point.
+  Real* values(int index) const { return array(index); }
   // The directions of a field at the tile's first point, to be set by the caller.
   Real* directions(int field) const { return array(values_count() + field); }
   // From the tile's first point to another.

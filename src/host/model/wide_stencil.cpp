@@ -34,8 +34,9 @@ WideStencil WideStencil::from_differences(double row_sum, const std::vector<Term
         detail::reject("terms: an offset is ", offset, ", and the most is 127");
     }
   }
-  std::sort(sorted.begin(), sorted.end(),
-            [](const Term& a, const Term& b) { return a.offset < b.offset; });
+  const auto is_before = [](const Term& a, const Term& b) { return a.offset < b.offset; };
+  if (!std::ranges::is_sorted(sorted, is_before))
+    std::sort(sorted.begin(), sorted.end(), is_before);
   WideStencil stencil;
   stencil.row_sum_ = row_sum;
   std::size_t kept = 0;
