@@ -91,9 +91,10 @@ std::vector<std::size_t> extreme_points(const Linearization& at, Vector& sizes, 
                                        static_cast<std::size_t>(high - values)});
     sizes.push_back(std::max(-*low, *high));
     const double size = std::max(sizes.back(), least_size);
-    for (int row = 0; row < counts[0] * counts[1]; ++row) {
-      const int parity = row / counts[1] + row % counts[1];
-      for (int k = 0; k < counts[2]; ++k) *next++ = (parity + k) % 2 == 0 ? size : -size;
+    for (int i = 0; i < counts[0]; ++i) {
+      for (int j = 0; j < counts[1]; ++j) {
+        for (int k = 0; k < counts[2]; ++k) *next++ = ((i + j + k) & 1) == 0 ? size : -size;
+      }
     }
   }
   answer = tangent_of(at, wave.data());
