@@ -6,6 +6,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
     "${CMAKE_CXX_COMPILER_VERSION}. Set CXX to a newer one, and configure in an empty folder.")
 endif()
 
+# The libraries do without std::format, whose helpers the libgcc of an older gfortran lacks.
 set(CMAKE_C_STANDARD 23)
 set(CMAKE_CXX_STANDARD 23)
 set(CMAKE_CUDA_STANDARD 20)  # the newest that nvcc 13.0 knows

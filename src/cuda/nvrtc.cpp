@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <format>
 #include <memory>
 #include <vector>
 
@@ -68,7 +67,7 @@ std::string target_for(int architecture) {
     fail(ErrorCode::compiler_failure, "compiler: this GPU, sm_", architecture, ", is too old for ",
          nvrtc_name());
   const int newest = std::ranges::max(known);
-  return std::format("{}_{}", newest == architecture ? "sm" : "compute", newest);
+  return concat(newest == architecture ? "sm_" : "compute_", newest);
 }
 
 std::string text_of(nvrtcProgram program, nvrtcResult (*get_size)(nvrtcProgram, std::size_t*),
@@ -86,7 +85,7 @@ std::string nvrtc_name() try {
   int major = 0;
   int minor = 0;
   require_nvrtc(TASE_NVRTC(nvrtcVersion)(&major, &minor));
-  return std::format("NVRTC {}.{}", major, minor);
+  return concat("NVRTC ", major, ".", minor);
 } catch (const Error&) {
   return "";
 }

@@ -4,7 +4,6 @@
 #include "host/text/device_code.hpp"
 
 #include <cstdlib>
-#include <format>
 #include <optional>
 #include <utility>
 
@@ -78,12 +77,15 @@ std::string device_tree(const equation::Program& program, const std::string& nam
 }
 
 std::string entry_of(const KernelRequest& request) {
-  return std::format(R"(extern "C" __global__ void __launch_bounds__(cuda::max_threads, 1)
-tase_kernel(const __grid_constant__ cuda::ParameterOf<{0}, cuda::ModelKernel({1})> parameter) {{
-  cuda::run_kernel<Model, {0}, cuda::ModelKernel({1})>(parameter);
-}}
-)",
-                     request.is_float ? "float" : "double", std::to_underlying(request.which));
+  const std::string kind = concat(request.is_float ? "float" : "double", ", cuda::ModelKernel(",
+                                  std::to_underlying(request.which), ")");
+  return concat(
+      "extern \"C\" __global__ void __launch_bounds__(cuda::max_threads, 1)\n"
+      "tase_kernel(const __grid_constant__ cuda::ParameterOf<",
+      kind,
+      "> parameter) {\n"
+      "  cuda::run_kernel<Model, ",
+      kind, ">(parameter);\n}\n");
 }
 
 bool is_nvcc_named() {
