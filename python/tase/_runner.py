@@ -52,7 +52,10 @@ def _first_states(members: list[Problem], real: type[np.floating[Any]], given: A
         return all_states.astype(real, copy=False)
     problem = members[0]
     shape = (len(members), len(problem.fields), *problem.shape)
-    own_shape = tuple(given.shape if is_on_device(given) else np.shape(given))
+    try:
+        own_shape = tuple(given.shape if is_on_device(given) else np.shape(given))
+    except ValueError:
+        raise InputError("state: has rows of unlike lengths") from None
     if own_shape not in (shape, shape[1:]):
         for_each = f", or {shape} with one for each member" if len(members) > 1 else ""
         raise InputError(f"state: has the shape {own_shape}, but needs {shape[1:]}{for_each}")

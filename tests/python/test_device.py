@@ -122,6 +122,7 @@ def test_bad_states_are_named():
     good = tase.DeviceArray(np.zeros((1, 45)))
     for state, options, words in [
         (good[0], {}, r"state: has the shape \(45,\), but needs \(1, 45\)"),
+        ([[1, 2], [3]], {}, "state: has rows of unlike lengths"),
         (good, {"dtype": "float32"}, "state: holds float64, but the run is in float32"),
         (
             tase.DeviceArray(np.zeros((1, 90)))[:, ::2],
